@@ -1,0 +1,1 @@
+"""Annealing on a predicted logical error rate."""

@@ -1,0 +1,145 @@
+"""The command line. Nothing heavy is imported here, so that --help answers at once."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from prophunt_hpc.errors import ProphuntError, suggestion
+
+STUDIES = ("predictors", "codes", "starts", "maxsat", "scaling", "idle", "zne")
+FITS = ("linear", "polynomial", "exponential")
+_EPILOG = """\
+`prophunt-hpc CONFIG` is short for `prophunt-hpc run CONFIG`. For many cores, put `mpirun -n N`
+before run, resume, evaluate, distance, study or zne.
+
+exit status: 0 done, 1 failure, 2 bad input, 3 max_depth not met, 75 stopped (run again to resume)
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ProphuntError(f"{message} (see {self.prog} --help)")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+        from importlib import metadata
+
+        print(f"prophunt-hpc {metadata.version('prophunt-hpc')}")
+        parser.exit()
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def _count(text: str) -> int:
+    return math.ceil(_positive(text))
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="prophunt-hpc",
+        description="Finds low-error syndrome-measurement circuits for CSS codes.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, settings: str = "") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if settings:
+            purpose = f"set a config key, such as {settings}; may be repeated"
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="KEY=VALUE", help=purpose
+            )
+        return sub
+
+    _add_run_commands(command)
+    _add_schedule_commands(command)
+    _add_research_commands(command)
+    argv = list(argv)
+    if argv and argv[0] not in (*commands.choices, "-h", "--help", "--version"):
+        if argv[0].isalpha() and not Path(argv[0]).exists():
+            raise ProphuntError(
+                f"no command or file '{argv[0]}'; {suggestion(argv[0], commands.choices)}"
+            )
+        argv.insert(0, "run")
+    return parser.parse_args(argv)
+
+
+def _add_run_commands(command: Any) -> None:
+    run = command("run", "optimize a code's schedule, or carry on doing so", "noise.p=2e-3")
+    run.add_argument("config", type=Path)
+    run.add_argument("--overwrite", action="store_true", help="replace the output folder's run")
+    resume = command("resume", "carry on with a run from its folder", "optimize.time_limit=600")
+    resume.add_argument("folder", type=Path)
+    for sub in (run, resume):
+        purpose = "stop after this long, ready to resume"
+        sub.add_argument("--stop-after", type=_positive, metavar="SECONDS", help=purpose)
+    command("check", "validate a config without running it", "seed=2").add_argument(
+        "config", type=Path
+    )
+    status = command("status", "show a run's progress, best circuit and rank utilisation")
+    status.add_argument("folder", type=Path)
+    status.add_argument("--json", action="store_true", help="print the summary as JSON")
+    command("report", "write a run's report.html and figures").add_argument("folder", type=Path)
+
+
+def _add_schedule_commands(command: Any) -> None:
+    source = "a schedule file, a Stim circuit or a run's folder"
+    evaluate = command(
+        "evaluate", "compare schedules' logical error rates", "evaluate.max_errors=1000"
+    )
+    evaluate.add_argument("schedules", type=Path, nargs="+", help=source)
+    evaluate.add_argument("--p", type=float, nargs="+", help="physical error rates (default 1e-3)")
+    evaluate.add_argument("--idle", nargs="+", help="idle strengths, or names of them")
+    evaluate.add_argument("--decoder", help="auto, matching, bplsd, bposd or tesseract")
+    evaluate.add_argument("--csv", type=Path, help="also write sinter's CSV here")
+    distance = command("distance", "bound a circuit's effective distance", "noise.idle=1e-4")
+    distance.add_argument(
+        "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"
+    )
+    export = command("export", "write a schedule in another format", "noise.p=2e-3")
+    for sub in (distance, export):
+        sub.add_argument("schedule", type=Path, help=source)
+    export.add_argument("--format", choices=("stim", "dem", "qasm", "wcnf", "json"), default="stim")
+    export.add_argument("--basis", type=str.upper, choices=("X", "Z"), default="Z")
+    export.add_argument("--both-detectors", action="store_true", help="both X and Z detectors")
+    export.add_argument("-o", "--output", type=Path, help="default: standard output")
+    for sub in (evaluate, distance, export):
+        sub.add_argument("--rounds", type=int, help="default: the run's, or the code's distance")
+    for sub in (evaluate, distance):
+        sub.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _add_research_commands(command: Any) -> None:
+    study = command("study", "repeat one of the PropHunt paper's experiments")
+    study.add_argument("name", choices=STUDIES)
+    study.add_argument("--size", choices=("quick", "full"), default="quick")
+    study.add_argument(
+        "-o", "--output", type=Path, default=Path("runs/studies"), help="default runs/studies"
+    )
+    study.add_argument("--seed", type=_count, default=1)
+    zne = command("zne", "export a run's circuits as a noise ladder, or extrapolate results")
+    zne.add_argument("folder", type=Path)
+    zne.add_argument("--rungs", type=_count, default=4, help="circuits in the ladder (default 4)")
+    zne.add_argument("--shots", type=_count, default=20_000, help="to split (default 20000)")
+    zne.add_argument(
+        "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"
+    )
+    zne.add_argument("--overwrite", action="store_true", help="replace an exported ladder")
+    zne.add_argument("--values", type=Path, metavar="CSV", help="extrapolate these measured values")
+    zne.add_argument("--fit", choices=FITS, default="linear")
+    zne.add_argument("--order", type=_count, default=2, help="of the polynomial fit (default 2)")
+    zne.add_argument("--json", action="store_true", help="print the result as JSON")

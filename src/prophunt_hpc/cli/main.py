@@ -1,0 +1,93 @@
+"""The entry point: joins the team, runs a command on rank 0, and maps outcomes to exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from prophunt_hpc.cli.arguments import parse
+from prophunt_hpc.errors import DepthCapError, ProphuntError
+from prophunt_hpc.heartbeat import Stopped, listening
+from prophunt_hpc.parallel.launch import join_team
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.stopping import RESUME_ME, StopRequest
+
+_MODULES = {
+    "runs": ("run", "resume", "check", "status", "report"),
+    "schedules": ("evaluate", "distance", "export"),
+    "research": ("study", "zne"),
+}
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_FAILURE, _BAD_INPUT, _DEPTH_NOT_MET = 1, 2, 3
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    stop = StopRequest()
+    stop.catch_signals()
+    # A rank is one core. These must be set before NumPy loads.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    try:
+        team = join_team()
+    except ProphuntError as error:
+        _say(f"error: {error}")
+        return _BAD_INPUT
+    # Some MPI libraries install handlers of their own as they start.
+    stop.catch_signals()
+    try:
+        if team.rank:
+            return team.serve(stop.asked)
+        status = _lead(sys.argv[1:] if argv is None else argv, team, stop)
+        team.dismiss(status)
+    except Exception as error:
+        if not isinstance(error, ProphuntError):
+            traceback.print_exc()
+        _say(f"error on rank {team.rank}: {type(error).__name__}: {error}")
+        team.abort(_FAILURE)
+        return _FAILURE
+    return status
+
+
+def _lead(argv: Sequence[str], team: Team, stop: StopRequest) -> int:
+    try:
+        arguments = parse(argv)
+        if getattr(arguments, "stop_after", None):
+            stop.stop_after(arguments.stop_after)
+        with listening(stop.check):
+            _dispatch(arguments, team, stop)
+        sys.stdout.flush()
+    except SystemExit:  # After --help or --version.
+        pass
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _FAILURE
+    except ProphuntError as error:
+        _say(f"error: {error}")
+        return _DEPTH_NOT_MET if isinstance(error, DepthCapError) else _BAD_INPUT
+    except Stopped as cause:
+        _say(f"stopped by {cause}; run the same command again to carry on")
+        return RESUME_ME
+    return 0
+
+
+def _dispatch(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> None:
+    [module] = [name for name, commands in _MODULES.items() if arguments.command in commands]
+    arguments.seconds_allowed = stop.seconds_allowed
+    getattr(importlib.import_module(f"prophunt_hpc.cli.{module}"), arguments.command)(
+        arguments, team
+    )
+
+
+def _say(message: str) -> None:
+    sys.stderr.write(f"prophunt-hpc: {' '.join(message.splitlines())}\n")
+    sys.stderr.flush()

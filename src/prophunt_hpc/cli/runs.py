@@ -1,0 +1,110 @@
+"""The commands on configs and run folders."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from prophunt_hpc.cli.progress import progress_display
+from prophunt_hpc.config.overrides import with_overrides
+from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.tally import gain_in_words
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.report.page import write_report
+from prophunt_hpc.run import checkpoint, lease
+from prophunt_hpc.run.folder import Folder
+from prophunt_hpc.run.inputs import ConfigFile, carry_on, checked_state, opened_run
+from prophunt_hpc.run.loop import require_depth_met, run_stages
+from prophunt_hpc.run.state import RunState
+from prophunt_hpc.run.summary import rate_of, summarize
+
+_LONGEST_STEP = 60.0
+
+
+def run(arguments: Namespace, team: Team) -> None:
+    file = ConfigFile.read(arguments.config, arguments.set)
+    with opened_run(file.config, file.start, file.output, arguments.overwrite) as (state, folder):
+        assert folder
+        _carry_out(state, folder, arguments, team)
+
+
+def resume(arguments: Namespace, team: Team) -> None:
+    checkpoint.require_run(arguments.folder)
+    with Folder.owned(arguments.folder) as folder:
+        stored = checkpoint.load(folder.path, repair=True)
+        config = parse_config(with_overrides(stored.config.as_data(), arguments.set))
+        for key in ("code", "start", "output"):
+            if getattr(config, key) != getattr(stored.config, key):
+                raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
+        _carry_out(carry_on(stored, config, stored.start), folder, arguments, team)
+
+
+def check(arguments: Namespace, team: Team) -> None:
+    file = ConfigFile.read(arguments.config, arguments.set)
+    state = checked_state(file)
+    print(_heading(state))
+    action = "resume" if checkpoint.exists(file.output) else "start"
+    print(f"{arguments.config} is valid; it would {action} a run in {file.output}")
+
+
+def status(arguments: Namespace, team: Team) -> None:
+    state = checkpoint.load(arguments.folder)
+    summary = summarize(state)
+    if summary["status"] == "running" and not lease.in_use(arguments.folder):
+        summary["status"] = "interrupted"
+    if arguments.json:
+        print(json.dumps(summary, indent=1))
+        return
+    print(_heading(state))
+    print(
+        f"{summary['status']} (stage: {summary['stage']}), after {summary['hunt_iterations']} hunt "
+        f"iterations and {summary['anneal_generations']} anneal generations"
+    )
+    _print_results(summary)
+    if shares := summary["rank_utilisation"]:
+        print(
+            f"rank utilisation: mean {sum(shares) / len(shares):.0%}, least {min(shares):.0%}, "
+            f"rank 0 {shares[0]:.0%}, over {len(shares)} ranks; {summary['core_hours']:.3g} core-hours"
+        )
+
+
+def report(arguments: Namespace, team: Team) -> None:
+    print(write_report(checkpoint.load(arguments.folder), arguments.folder))
+
+
+def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team) -> None:
+    resuming = f", resuming after {len(state.history)} iterations" if state.history else ""
+    print(f"{_heading(state)}, {team.size} rank{'s' * (team.size > 1)}{resuming}", flush=True)
+    with progress_display() as tell:
+        run_stages(state, team, folder, tell, min(_LONGEST_STEP, arguments.seconds_allowed / 3))
+    write_report(state, folder.path)
+    summary = summarize(state)
+    _print_results(summary)
+    print(f"finished in {summary['core_hours']:.3g} core-hours; results are in {folder.path}")
+    require_depth_met(state)
+
+
+def _heading(state: RunState) -> str:
+    code = state.code
+    return (
+        f"[[{code.num_data}, {code.num_logical}, <={state.code_distance}]] code, "
+        f"{state.rounds} rounds, decoder {state.problem.decoder}"
+    )
+
+
+def _print_results(summary: dict[str, Any]) -> None:
+    for name in ("start", "best"):
+        circuit = summary[name]
+        facts = [f"depth {circuit['depth']}"]
+        if "distance" in circuit:
+            facts.append(f"distance {bounds_in_words(circuit['distance'])}")
+        if rate := rate_of(circuit):
+            facts.append(f"error rate {rate}")
+        elif circuit.get("score"):
+            facts.append(f"score {circuit['score']:.3e}")
+        print(f"{name + ':':7}{', '.join(facts)}")
+    if summary["gain"]:
+        print(f"gain:  {gain_in_words(summary['gain'])}")

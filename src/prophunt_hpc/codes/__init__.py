@@ -1,0 +1,1 @@
+"""CSS codes: validation, logical operators, families, symmetry and matrix files."""

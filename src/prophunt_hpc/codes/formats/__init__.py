@@ -1,0 +1,1 @@
+"""Readers for check matrices as people save them."""

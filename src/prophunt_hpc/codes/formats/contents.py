@@ -1,0 +1,24 @@
+"""What a reader gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from prophunt_hpc.codes.gf2 import Matrix
+
+
+@dataclass(frozen=True)
+class Alist:
+    """The file does not say whether it lists columns or rows first. `matrix` assumes columns."""
+
+    matrix: Matrix
+
+
+@dataclass(frozen=True)
+class SupportLists:
+    rows: list[list[int]]
+    num_data: int | None = None
+
+
+Checks = Matrix | Alist | SupportLists
+Contents = Checks | dict[str, Checks]  # One matrix, or "hx" and "hz".

@@ -1,0 +1,126 @@
+"""Tells a file's format by its content, and puts the two matrices together as a code."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from prophunt_hpc.codes.css import Code, matrix_of
+from prophunt_hpc.codes.formats.alist import looks_like_alist, read_alist
+from prophunt_hpc.codes.formats.arrays import PICKLE_REFUSAL, read_arrays
+from prophunt_hpc.codes.formats.contents import Alist, Checks, Contents, SupportLists
+from prophunt_hpc.codes.formats.dense import read_dense
+from prophunt_hpc.codes.formats.lists import read_lists
+from prophunt_hpc.codes.formats.matrix_market import read_matrix_market
+from prophunt_hpc.codes.formats.paulis import looks_like_paulis, read_pauli_text
+from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.textfiles import decode, parse_json, read_bytes
+
+ALIST_ORDERS = ("columns-first", "rows-first")
+
+
+def read_contents(path: Path) -> Contents:
+    data = read_bytes(path)
+    try:
+        return _parse(data, path.suffix.lower())
+    except ProphuntError as error:
+        raise ProphuntError(f"{path}: {error}") from None
+
+
+def _parse(data: bytes, suffix: str) -> Contents:
+    if data.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")):
+        return read_arrays(data)
+    if re.match(rb"\x80[\x02-\x05]", data) or suffix in (".pkl", ".pickle"):
+        raise ProphuntError(PICKLE_REFUSAL)
+    text = decode(data)
+    start = text.lstrip()
+    if not start:
+        raise ProphuntError("the file is empty")
+    if start[:14].lower() == "%%matrixmarket":
+        return read_matrix_market(text)
+    if suffix == ".alist" or looks_like_alist(text):
+        return read_alist(text)
+    if suffix == ".json" or start.startswith("{"):
+        return read_lists(parse_json(text))
+    if start.startswith("["):
+        try:
+            lists = parse_json(text)
+        except ProphuntError:
+            pass  # NumPy prints brackets too.
+        else:
+            return read_lists(lists)
+    if suffix in (".mtx", ".mm") and not re.match(r"[01\s]+\Z", text):
+        raise ProphuntError("its first line must start with %%MatrixMarket")
+    return read_pauli_text(text) if looks_like_paulis(text) else read_dense(text)
+
+
+def pick(contents: Contents, role: str) -> Checks:
+    if not isinstance(contents, dict):
+        return contents
+    if role not in contents:
+        raise ProphuntError(f"the file given for {role} holds no {role}")
+    return contents[role]
+
+
+def assemble(
+    checks: Mapping[str, Checks],
+    num_data: int | None = None,
+    first_index: int | None = None,
+    alist: str | None = None,
+) -> Code:
+    """The code of checks["hx"] and checks["hz"]. The options settle what files leave open."""
+    plain = _with_supports_expanded(checks, num_data, first_index)
+    if not any(isinstance(each, Alist) for each in plain.values()):
+        return Code.from_matrices(plain.get("hx"), plain.get("hz"))
+    codes, errors = set(), []
+    for order in [alist] if alist else ALIST_ORDERS:
+        matrices = {role: oriented(each, order) for role, each in plain.items()}
+        try:
+            codes.add(Code.from_matrices(matrices.get("hx"), matrices.get("hz")))
+        except ProphuntError as error:
+            errors.append((sum(len(matrix) for matrix in matrices.values()), str(error)))
+    if len(codes) > 1:
+        raise ProphuntError(
+            "the alist gives a valid code whether it lists columns or rows first; "
+            "set code.alist to columns-first (MacKay's order) or rows-first"
+        )
+    if not codes:
+        raise ProphuntError(min(errors)[1])
+    return codes.pop()
+
+
+def oriented(checks: Matrix | Alist, order: str) -> Matrix:
+    if not isinstance(checks, Alist):
+        return checks
+    return checks.matrix if order == ALIST_ORDERS[0] else checks.matrix.T
+
+
+def _with_supports_expanded(
+    checks: Mapping[str, Checks], num_data: int | None, first_index: int | None
+) -> dict[str, Matrix | Alist]:
+    lists = {role: each for role, each in checks.items() if isinstance(each, SupportLists)}
+    plain = {role: each for role, each in checks.items() if not isinstance(each, SupportLists)}
+    used = {qubit for each in lists.values() for row in each.rows for qubit in row}
+    widths = [each.num_data for each in lists.values()]
+    widths += [each.shape[1] for each in plain.values() if not isinstance(each, Alist)]
+    num_data = num_data or next(filter(None, widths), None)
+    if first_index is None and num_data is None and used and 0 not in used:
+        raise ProphuntError(
+            "no check names qubit 0, so the supports may count from 1; set code.first_index to 0 or 1"
+        )
+    first = first_index or 0
+    for role, each in lists.items():
+        width = each.num_data or num_data or max(used, default=-1) + 1 - first
+        for index, row in enumerate(each.rows):
+            if len(set(row)) < len(row):
+                raise ProphuntError(f"{role}: check {index} names a qubit twice")
+            for qubit in row:
+                if not first <= qubit < width + first:
+                    raise ProphuntError(
+                        f"{role}: check {index} names qubit {qubit}, but the {width} qubits "
+                        f"count from {first} (see code.first_index)"
+                    )
+        plain[role] = matrix_of([[qubit - first for qubit in row] for row in each.rows], width)
+    return plain

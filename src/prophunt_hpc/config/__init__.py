@@ -1,0 +1,1 @@
+"""The config: its file, its keys and its checks."""

@@ -1,0 +1,49 @@
+"""Which changes to a config a stored run can carry on with."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from prophunt_hpc.config.schema import Config
+
+_BUDGETS = {
+    "optimize.iterations",
+    "optimize.time_limit",
+    "optimize.generations",
+    "evaluate.max_errors",
+    "evaluate.max_shots",
+    "evaluate.max_seconds",
+    "evaluate.iterations",
+    "distance_seconds",
+}
+# The code and the start are compared by content, not by how they were named.
+_FREE = {"code", "start", "rounds", "output"}
+
+
+def refused_change(stored: Config, wanted: Config) -> str | None:
+    """The first difference that is not a larger budget, in words."""
+    for key, old, new in _differences(stored.as_data(), wanted.as_data(), ""):
+        if key in _BUDGETS:
+            grows = old is None or new is None or new > old
+        elif key in ("evaluate.p", "evaluate.idle"):
+            grows = set(old or ()) <= set(new or ())
+        else:
+            grows = key == "evaluate" and old is False
+        if not grows:
+            return f"{key} was {_shown(old)} and is now {_shown(new)}"
+    return None
+
+
+def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in sorted(old | new, key=lambda name: name != "name"):
+            if key or name not in _FREE:
+                yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
+    elif old != new:
+        yield key, old, new
+
+
+def _shown(value: Any) -> str:
+    return "on" if isinstance(value, dict) else json.dumps(value)

@@ -1,0 +1,1 @@
+"""Bounds on a circuit's effective distance."""

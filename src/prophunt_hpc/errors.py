@@ -1,0 +1,27 @@
+"""The errors that users are meant to read."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class ProphuntError(Exception):
+    """A problem with the input or the environment. The message names the cause in one line."""
+
+
+class DepthCapError(ProphuntError):
+    """No schedule within `max_depth` was found. The shallowest one has been kept."""
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word."""
+    choices = list(choices)
+    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+
+
+def excerpt(value: object) -> str:
+    """A value from the user's input, short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

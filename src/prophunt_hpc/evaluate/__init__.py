@@ -1,0 +1,1 @@
+"""Decoders and Monte Carlo estimates of logical error rates."""

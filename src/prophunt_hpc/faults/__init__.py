@@ -1,0 +1,1 @@
+"""Noise, the detector error model and the Stim circuit."""

@@ -1,0 +1,97 @@
+"""The detector error model, with every fault traced to its gates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.schedule import Schedule
+
+_KINDS = ("data", "hook", "readout")
+_PARTS = ("data", "ancilla", "both")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What a schedule is judged by."""
+
+    rounds: int
+    noise: Noise
+
+
+class ErrorModel:
+    """The merged faults of a memory experiment in one basis."""
+
+    def __init__(self, schedule: Schedule, basis: str, experiment: Experiment) -> None:
+        self.schedule, self.basis = schedule, basis
+        self.rates = experiment.noise.rates()
+        self.native = _core.ErrorModel(
+            schedule._code.tanner,
+            schedule._layers,
+            BASES.index(basis),
+            experiment.rounds,
+            self.rates,
+        )
+
+    def __len__(self) -> int:
+        return len(self.native)
+
+    def describe(self, fault: int) -> dict[str, Any]:
+        """A fault as plain data. Detectors and observables are numbered as in the circuit."""
+        code = self.schedule._code
+        own = code.check_range(self.basis)
+        causes = [self._cause(*cause) for cause in self.native.causes(code.tanner, fault)]
+        flips = code.logicals[self.basis][:, causes[0]["data_qubits"]].sum(axis=1) % 2
+        detectors = self.native.detectors(fault)
+        return {
+            "probability": self.native.probability(fault),
+            "detectors": [step * len(own) + check - own.start for step, check in detectors],
+            "observables": np.flatnonzero(flips).tolist(),
+            "causes": causes,
+        }
+
+    def _cause(
+        self, kind: int, owner: int, after: int, round_: int, gates: list[tuple[int, int]]
+    ) -> dict[str, Any]:
+        code, layers = self.schedule._code, self.schedule._layers
+        name, qubits = _KINDS[kind], []
+        if name == "data":
+            qubits = [owner]
+        elif name == "hook":
+            qubits = [code.gates[g][1] for g in code.check_gates[owner] if layers[g] > after]
+        return {
+            "kind": name,
+            "where": f"data qubit {owner}" if name == "data" else code.check_name(owner),
+            "round": round_,
+            "after_layer": after,
+            "pauli": "Z" if self.basis == "X" else "X",
+            "data_qubits": qubits,
+            "gates": [
+                {
+                    "check": code.check_name(code.gates[gate][0]),
+                    "qubit": code.gates[gate][1],
+                    "layer": layers[gate],
+                    "strikes": _PARTS[part],
+                }
+                for gate, part in gates
+            ],
+        }
+
+
+def in_words(fault: dict[str, Any]) -> str:
+    """One line on a described fault, by its first cause that is a gate, if any is."""
+    cause = next((cause for cause in fault["causes"] if cause["gates"]), fault["causes"][0])
+    what = {
+        "data": f"{cause['pauli']} on {cause['where']}",
+        "hook": f"{cause['pauli']} hook of {cause['where']} onto qubits {cause['data_qubits']}",
+        "readout": f"wrong result of {cause['where']}",
+    }[cause["kind"]]
+    source = "while idle"
+    for gate in cause["gates"][:1]:
+        source = f"at the CNOT of {gate['check']} and qubit {gate['qubit']}, layer {gate['layer']}"
+    return f"round {cause['round']}: {what}, {source}"

@@ -1,0 +1,121 @@
+"""One iteration of the paper's loop: sample, solve and prune anywhere, then apply in one place."""
+
+from __future__ import annotations
+
+import math
+import statistics
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.faults.model import ErrorModel, Experiment
+from prophunt_hpc.heartbeat import abandoned_after, beat
+from prophunt_hpc.hunt.solvers import Solver
+from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.schedule import Schedule, from_layers
+from prophunt_hpc.seeds import derive_seed
+
+if TYPE_CHECKING:
+    from prophunt_hpc.native._core import _Finding
+
+_MOST_DETECTORS = 2000
+
+
+@dataclass(frozen=True)
+class Sample:
+    faults: int  # The subgraph's size.
+    detectors: int
+    ambiguous: bool
+    by_maxsat: bool = False
+    seconds: float = 0.0  # In the solver.
+    weight: int = 0  # Of the logical error. Zero if there is none, or the budget ran out.
+    finding: _Finding | None = None
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """The error model as it is broadcast: each rank expands it, faster than it could be sent."""
+
+    schedule: Schedule
+    experiment: Experiment
+    solver: Solver
+    seed: int
+    deadline: float = math.inf  # By the wall clock, which ranks share.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hunt, (self.schedule, self.experiment, self.solver, self.seed, self.deadline)
+
+    @cached_property
+    def growers(self) -> list[tuple[ErrorModel, _core.SubgraphGrower]]:
+        models = [ErrorModel(self.schedule, basis, self.experiment) for basis in BASES]
+        return [(model, _core.SubgraphGrower(model.native)) for model in models]
+
+    def subgraph(self, index: int) -> tuple[ErrorModel, _core.Subgraph, _core.FaultList]:
+        """Samples alternate between the bases."""
+        model, grower = self.growers[index % 2]
+        subgraph = grower.grow(_MOST_DETECTORS, derive_seed(self.seed, index))
+        return model, subgraph, grower.problem(subgraph)
+
+    def sample(self, index: int) -> Sample:
+        model, subgraph, problem = self.subgraph(index)
+        size = len(problem), problem.num_detectors
+        if not subgraph.ambiguous:
+            return Sample(*size, ambiguous=False)
+        began = time.perf_counter()
+        solution = self.solver.solve(problem)
+        solved = (*size, True, solution.by_maxsat, time.perf_counter() - began)
+        if solution.faults is None:
+            return Sample(*solved)
+        tanner, seed = self.schedule._code.tanner, derive_seed(self.seed, index, "screen")
+        finding = _core.screen(tanner, model.native, model.rates, subgraph, solution.faults, seed)
+        return Sample(*solved, len(solution.faults), finding)
+
+
+def take_samples(hunt: Hunt, indices: range) -> list[Sample]:
+    """As many of these samples as the time allows."""
+    samples = []
+    with abandoned_after(hunt.deadline - time.time()):
+        for index in indices:
+            beat()
+            samples.append(hunt.sample(index))
+    return samples
+
+
+def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[Schedule, dict[str, Any]]:
+    """The next schedule, and the iteration's statistics. The lightest errors go first."""
+    code, experiment = hunt.schedule._code, hunt.experiment
+    solved = sorted((s for s in samples if s.finding), key=lambda sample: sample.weight)
+    findings = [sample.finding for sample in solved if sample.finding]
+    layers, applied = _core.resolve(
+        code.tanner,
+        hunt.schedule._layers,
+        experiment.rounds,
+        experiment.noise.rates(),
+        [finding for finding in findings if finding[3]],
+    )
+    by_weight = {}
+    for weight in sorted({sample.weight for sample in solved}):
+        alike = [sample for sample in solved if sample.weight == weight]
+        by_weight[str(weight)] = {
+            "count": len(alike),
+            "median_faults": statistics.median(sample.faults for sample in alike),
+            "median_detectors": statistics.median(sample.detectors for sample in alike),
+            "median_seconds": round(statistics.median(sample.seconds for sample in alike), 7),
+            "max_seconds": round(max(sample.seconds for sample in alike), 7),
+        }
+    return from_layers(code, layers), {
+        "samples": len(samples),
+        "errors_found": len(solved),
+        "skipped": sum(sample.ambiguous for sample in samples) - len(solved),
+        "by_maxsat": sum(sample.by_maxsat for sample in samples),
+        "distance_bound": solved[0].weight if solved else None,
+        "candidates": sum(finding[4] for finding in findings),
+        "changes_verified": sum(len(finding[3]) for finding in findings),
+        "changes_applied": applied,
+        "model_faults": sum(len(model) for model, _ in hunt.growers),
+        "solve_seconds": round(sum(sample.seconds for sample in samples), 6),
+        "by_weight": by_weight,
+    }

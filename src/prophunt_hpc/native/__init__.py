@@ -1,0 +1,1 @@
+"""C++ kernels. `_core.pyi` describes what they offer."""

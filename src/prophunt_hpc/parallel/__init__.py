@@ -1,0 +1,1 @@
+"""Hands tasks to ranks. The only importer of mpi4py."""

@@ -1,0 +1,39 @@
+"""Works out how this process was launched."""
+
+from __future__ import annotations
+
+import os
+
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.parallel.team import Team
+
+# mpirun's own count comes first: inside a Slurm job, the step that it made may have another size.
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE", "MV2_COMM_WORLD_RANK")
+
+
+def join_team() -> Team:
+    """MPI is loaded only under a launcher, so one process needs no MPI library."""
+    variable = next((name for name in _SIZE_VARIABLES if os.environ.get(name, "").isdigit()), None)
+    launched = int(os.environ[variable]) if variable else 1
+    if launched == 1 and (variable or not any(name in os.environ for name in _LAUNCHER_VARIABLES)):
+        return Team()
+    try:
+        from prophunt_hpc.parallel.mpi import MpiTeam
+    except (ImportError, RuntimeError) as error:
+        raise ProphuntError(
+            f"launched as several ranks, but MPI does not load ({str(error).splitlines()[0]}); "
+            "load the site's MPI module, or pip install 'prophunt-hpc[mpich]'"
+        ) from None
+    team = MpiTeam()
+    if team.size == 1 < launched:
+        fix = (
+            "give srun the --mpi flag of this MPI: --mpi=pmi2 for MPICH, --mpi=pmix for Open MPI"
+            if variable == "SLURM_STEP_NUM_TASKS"
+            else "use the mpirun of the MPI that mpi4py loads, or choose that with MPI4PY_LIBMPI"
+        )
+        raise ProphuntError(
+            f"the launcher started {launched} processes ({variable}), but each is alone in its "
+            f"MPI world; {fix}"
+        )
+    return team

@@ -1,0 +1,1 @@
+"""The config, the loop over stages, stopping and the checkpoint."""

@@ -1,0 +1,69 @@
+"""The `hunt` stage: the paper's iterations, each one checkpointed."""
+
+from __future__ import annotations
+
+import time
+
+from prophunt_hpc.hunt.iteration import Hunt, Sample, apply_changes, take_samples
+from prophunt_hpc.run.runner import Runner
+from prophunt_hpc.seeds import derive_seed
+
+# When annealing follows, it makes better use of the time than further hunting would.
+_SHARE_BEFORE_ANNEAL = 0.04
+_SHARE_ALONE = 0.9
+_FIRST_WAVE = 16
+_HARD_SHARE = 0.1
+_LARGEST_BATCH = 8
+
+
+def run_hunt(runner: Runner) -> None:
+    state, settings = runner.state, runner.state.config.optimize
+    hands_over = "anneal" in settings.stages
+    share = _SHARE_BEFORE_ANNEAL if hands_over else _SHARE_ALONE
+    runner.enter("hunt")
+    while len(done := state.iterations("hunt")) < settings.iterations:
+        seconds = runner.seconds_left()
+        if settings.time_limit:
+            seconds = min(seconds, share * settings.time_limit - runner.seconds_in("hunt"))
+        if seconds < 0.01 or state.progress.hunt_handed_over:
+            return
+        hunt = Hunt(
+            done[-1].schedule if done else state.start,
+            state.problem.experiment,
+            settings.make_solver(),
+            derive_seed(state.config.seed, "hunt", len(done)),
+            time.time() + seconds,
+        )
+        # A first wave tells early if subgraphs are too hard for the hunt to be worth its time.
+        first = min(_FIRST_WAVE, settings.samples) if hands_over and not done else 0
+        samples = _sample(runner, hunt, range(first))
+        if not _too_hard(hunt, samples):
+            samples += _sample(runner, hunt, range(first, settings.samples))
+        if not samples:
+            return
+        schedule, stats = apply_changes(hunt, samples)
+        assert state.population
+        state.population, scored = state.population.with_schedule(schedule, runner.team.spread)
+        state.progress.hunt_handed_over = hands_over and _too_hard(hunt, samples)
+        stats = runner.record(schedule, **stats, **scored)
+        runner.commit(
+            stats["number"] / settings.iterations,
+            f"hunt {stats['number']}/{settings.iterations}: {stats['errors_found']} errors found, "
+            f"{stats['skipped']} skipped, distance <= {stats['distance_bound']}, "
+            f"{stats['changes_applied']} changes, depth {schedule.depth}",
+        )
+
+
+def _sample(runner: Runner, hunt: Hunt, indices: range) -> list[Sample]:
+    """Small batches, because solve times have a long tail."""
+    size = max(1, min(_LARGEST_BATCH, len(indices) // (4 * runner.team.size)))
+    batches = [indices[first : first + size] for first in range(0, len(indices), size)]
+    return [sample for batch in runner.team.spread(take_samples, hunt, batches) for sample in batch]
+
+
+def _too_hard(hunt: Hunt, samples: list[Sample]) -> bool:
+    if hunt.solver.name == "auto":
+        hard = sum(sample.by_maxsat or not sample.ambiguous for sample in samples)
+    else:
+        hard = sum(not sample.weight for sample in samples)
+    return hard > max(_HARD_SHARE * len(samples), 4)

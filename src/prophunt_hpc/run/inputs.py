@@ -1,0 +1,145 @@
+"""From a config to the state that a run begins or carries on with."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.config.changes import refused_change
+from prophunt_hpc.config.code_section import build_code, reads_files, resolve_path
+from prophunt_hpc.config.overrides import with_overrides
+from prophunt_hpc.config.schema import Config, parse_config
+from prophunt_hpc.config.yaml_file import read_yaml
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.hunt import loandra
+from prophunt_hpc.run import checkpoint
+from prophunt_hpc.run.folder import Folder, require_no_results
+from prophunt_hpc.run.state import RunState
+from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.files import read_schedule
+from prophunt_hpc.schedule.schedule import Schedule, for_code
+from prophunt_hpc.seeds import derive_seed
+
+
+@dataclass(frozen=True)
+class ConfigFile:
+    config: Config
+    folder: Path  # What its paths are relative to.
+    output: Path
+
+    @staticmethod
+    def read(path: Path, overrides: Sequence[str] = ()) -> ConfigFile:
+        data = with_overrides(read_yaml(path), overrides)
+        try:
+            config = parse_config(data)
+            if config.code is None and config.start == "coloration":
+                raise ProphuntError("the key code is required, unless start names a file")
+        except ProphuntError as error:
+            raise ProphuntError(f"{path}: {error}") from None
+        output = resolve_path(config.output or f"runs/{path.stem}", path.parent)
+        return ConfigFile(config, path.parent, output)
+
+    def start(self, stored: RunState | None = None) -> Schedule:
+        config, code = self.config, None
+        if (
+            stored
+            and config.code
+            and config.code == stored.config.code
+            and not reads_files(config.code)
+        ):
+            code = stored.code  # This spares importing qldpc again.
+        elif config.code:
+            code = build_code(config.code, self.folder)
+        if stored and code == stored.code and config.start == stored.config.start == "coloration":
+            return stored.start
+        given = None
+        if config.start != "coloration":
+            given = read_schedule(resolve_path(config.start, self.folder))
+        return starting_schedule(config, code, given)
+
+
+def starting_schedule(config: Config, code: Code | None, given: Schedule | None) -> Schedule:
+    if given is None:
+        assert code
+        return coloration(code, derive_seed(config.seed, "start"))
+    try:
+        return for_code(given, code) if code else given
+    except ProphuntError as error:
+        raise ProphuntError(
+            f"the start does not fit the code: {error}; leave the code out to use the start's own"
+        ) from None
+
+
+def require_tools(config: Config, code: Code) -> None:
+    Decoder.choose(code, **config.decoder_settings).require_installed()
+    if config.optimize.solver == "loandra" and "hunt" in config.optimize.stages:
+        loandra.require_available()
+
+
+def carry_on(stored: RunState, config: Config, start: Schedule) -> RunState:
+    """The stored run under a config that may differ only by larger budgets."""
+    rounds = config.rounds or stored.code_distance
+    change = "code differs" if start._code != stored.code else refused_change(stored.config, config)
+    if not change and start != stored.start:
+        change = "start differs"
+    if not change and rounds != stored.rounds:
+        change = f"rounds was {stored.rounds} and is now {rounds}"
+    if change:
+        raise ProphuntError(
+            f"the output folder holds a run with another config: {change}; only budgets may grow. "
+            "Choose another output, or overwrite that run (--overwrite)"
+        )
+    if config.optimize != stored.config.optimize:
+        stored.progress = replace(stored.progress, optimized=False, final_heats=0)
+    stored.config = config
+    return stored
+
+
+@contextmanager
+def opened_run(
+    config: Config,
+    start: Callable[[RunState | None], Schedule],
+    output: Path | None,
+    overwrite: bool,
+) -> Iterator[tuple[RunState, Folder | None]]:
+    """The stored run to carry on with, or a new one. Bad input is found before anything is written."""
+    new = None
+    if output is None or overwrite or not checkpoint.exists(output):
+        new = RunState.new(config, start(None))
+        require_tools(config, new.code)
+    if output is None:
+        assert new
+        yield new, None
+        return
+    with Folder.owned(output) as folder:
+        if overwrite:
+            folder.clear()
+        if stored := folder.stored_run():
+            yield carry_on(stored, config, start(stored)), folder
+        else:
+            yield new or RunState.new(config, start(None)), folder
+
+
+def checked_state(file: ConfigFile) -> RunState:
+    """Raises what running this config would, and writes nothing."""
+    config = file.config
+    if checkpoint.exists(file.output):
+        stored = checkpoint.load(file.output)
+        state = carry_on(stored, config, file.start(stored))
+    else:
+        require_no_results(file.output)
+        state = RunState.new(config, file.start())
+    require_tools(config, state.code)
+    nearest = next(path for path in (file.output, *file.output.parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise ProphuntError(f"cannot write in {file.output}: {nearest} is not a writable folder")
+    if (cap := config.optimize.max_depth) and cap < state.code.least_depth:
+        raise ProphuntError(
+            f"max_depth {cap} is impossible: a check or qubit has {state.code.least_depth} gates"
+        )
+    return state

@@ -1,0 +1,1 @@
+"""Schedules: validity, layering and file formats."""

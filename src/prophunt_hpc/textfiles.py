@@ -1,0 +1,100 @@
+"""The one place where users' files are read and decoded, and where outputs are written."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from prophunt_hpc.errors import ProphuntError
+
+MAX_FILE_BYTES = 256 << 20
+_CHUNK = 1 << 22
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            # A pipe or a device has no size, and may have no end.
+            size, chunks = os.fstat(file.fileno()).st_size, []
+            while size <= limit and (chunk := file.read(_CHUNK)):
+                chunks.append(chunk)
+                size = max(size, sum(map(len, chunks)))
+    except (OSError, ValueError) as error:
+        raise ProphuntError(f"cannot read {path}: {reason(error)}") from None
+    if size > limit:
+        raise ProphuntError(f"{path}: larger than the limit of {limit >> 20} MB")
+    return b"".join(chunks)
+
+
+def reason(error: Exception) -> str:
+    """An exception's message on one line."""
+    return " ".join(str(getattr(error, "strerror", None) or error).split())
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends and spaces, whatever editor saved it."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and len(data) > 1 and data[:2].count(0) == 1:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ProphuntError(f"starts as {encoding} text, but is cut off or damaged") from None
+        # Only titles and comments hold such bytes, so the exact code page does not matter.
+        text = data.decode("latin-1")
+    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+    if "\0" in text:
+        raise ProphuntError("not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    data = read_bytes(path, limit)
+    try:
+        return decode(data)
+    except ProphuntError as error:
+        raise ProphuntError(f"{path}: {error}") from None
+
+
+def parse_json(text: str) -> Any:
+    def without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in mapping:
+                raise ProphuntError(f"the key {key!r} appears twice")
+            mapping[key] = value
+        return mapping
+
+    try:
+        return json.loads(text, object_pairs_hook=without_duplicates)
+    except RecursionError:
+        raise ProphuntError("JSON nested too deeply") from None
+    except ValueError as error:
+        raise ProphuntError(f"not valid JSON: {error}") from None
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write aside and rename, so that a crash or a full disk leaves the old file as it was."""
+    aside = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with aside.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            aside.replace(path)
+        finally:
+            aside.unlink(missing_ok=True)
+    except OSError as error:
+        raise ProphuntError(f"cannot write {path}: {reason(error)}") from None

@@ -1,0 +1,1 @@
+"""Zero-noise extrapolation over a run's own circuits (Hook-ZNE)."""
