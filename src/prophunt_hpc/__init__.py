@@ -1,0 +1,50 @@
+"""Finds low-error syndrome-measurement circuits for CSS codes.
+
+The names in `__all__` are the public API. Everything in the subpackages is private.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from prophunt_hpc.api.functions import load, optimize, read_schedule, write_schedule
+    from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
+    from prophunt_hpc.api.result import Result
+    from prophunt_hpc.errors import DepthCapError, ProphuntError
+    from prophunt_hpc.evaluate.tally import ErrorRate
+    from prophunt_hpc.schedule.schedule import Schedule
+
+__all__ = [
+    "DepthCapError",
+    "ErrorRate",
+    "PropHuntStrategy",
+    "ProphuntError",
+    "Result",
+    "Schedule",
+    "load",
+    "optimize",
+    "read_schedule",
+    "write_schedule",
+]
+
+# Names load on first use, so that the command line starts at once and workers stay small.
+_HOMES = {
+    "DepthCapError": "errors",
+    "ErrorRate": "evaluate.tally",
+    "PropHuntStrategy": "api.qldpc_strategy",
+    "ProphuntError": "errors",
+    "Result": "api.result",
+    "Schedule": "schedule.schedule",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api.functions')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class ProphuntError(Exception):
@@ -12,6 +13,8 @@ class ProphuntError(Exception):
 
 class DepthCapError(ProphuntError):
     """No schedule within `max_depth` was found. The shallowest one has been kept."""
+
+    result: Any = None  # From the Python API, the `Result` with that schedule.
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

@@ -37,7 +37,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def reason(error: Exception) -> str:
     """An exception's message on one line."""
-    return " ".join(str(getattr(error, "strerror", None) or error).split())
+    return " ".join(str(getattr(error, "strerror", None) or error).split())[:200]
 
 
 def decode(data: bytes) -> str:

@@ -61,7 +61,7 @@ class Population:
     def with_schedule(
         self, schedule: Schedule, spread: Spread
     ) -> tuple[Population, dict[str, Any]]:
-        """Takes in a schedule, and gives its score too. The cutoff rises only if the score has gone blind."""
+        """Takes in a schedule, and gives its score. The cutoff rises only if that is zero."""
         newcomer = Candidate(schedule, 0, score_of(self.problem, self.scoring, schedule))
         grown = self._joined([newcomer])._culled()
         facts = self.score_facts(newcomer)

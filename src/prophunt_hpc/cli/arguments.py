@@ -26,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
         from importlib import metadata
 
         print(f"prophunt-hpc {metadata.version('prophunt-hpc')}")
@@ -137,6 +137,12 @@ def _add_research_commands(command: Any) -> None:
     zne.add_argument("--shots", type=_count, default=20_000, help="to split (default 20000)")
     zne.add_argument(
         "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"
+    )
+    zne.add_argument(
+        "--basis",
+        choices=("both", "X", "Z"),
+        default="both",
+        help="whose error rate sets the scale",
     )
     zne.add_argument("--overwrite", action="store_true", help="replace an exported ladder")
     zne.add_argument("--values", type=Path, metavar="CSV", help="extrapolate these measured values")

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 import contextlib
+import os
+import shutil
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from prophunt_hpc.heartbeat import listening
 from prophunt_hpc.run.runner import Listener
 
+_LAUNCHERS = ("mpirun", "mpiexec", "hydra_pmi_proxy", "orterun", "prterun")
+
 
 @contextlib.contextmanager
 def progress_display() -> Iterator[Listener]:
-    if not sys.stdout.isatty():
+    if not _on_a_terminal():
         yield _log_line
         return
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0
+    width = shutil.get_terminal_size().columns - 1
     shape = "{desc:9}{percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
-    with tqdm(total=1.0, bar_format=shape, file=sys.stdout, leave=False) as bar:
+    with tqdm(
+        total=1.0, bar_format=shape, file=sys.stdout, leave=False, ncols=width, nrows=2
+    ) as bar:
         drawn = [0.0]
 
         def tick() -> None:
@@ -35,6 +43,16 @@ def progress_display() -> Iterator[Listener]:
 
         with listening(tick):
             yield tell
+
+
+def _on_a_terminal() -> bool:
+    """Under mpirun it is the launcher's output that counts: a rank's own tells nothing."""
+    answer, pid = sys.stdout.isatty(), str(os.getppid())
+    with contextlib.suppress(OSError):
+        while Path(f"/proc/{pid}/comm").read_text().startswith(_LAUNCHERS):
+            answer = str(Path(f"/proc/{pid}/fd/1").readlink()).startswith(("/dev/pts", "/dev/tty"))
+            pid = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[1]
+    return answer
 
 
 def _log_line(stage: str, share: float, news: str) -> None:

@@ -67,7 +67,8 @@ def status(arguments: Namespace, team: Team) -> None:
     if shares := summary["rank_utilisation"]:
         print(
             f"rank utilisation: mean {sum(shares) / len(shares):.0%}, least {min(shares):.0%}, "
-            f"rank 0 {shares[0]:.0%}, over {len(shares)} ranks; {summary['core_hours']:.3g} core-hours"
+            f"rank 0 {shares[0]:.0%}, over {len(shares)} ranks; "
+            f"{summary['core_hours']:.3g} core-hours"
         )
 
 

@@ -108,7 +108,8 @@ def _with_supports_expanded(
     num_data = num_data or next(filter(None, widths), None)
     if first_index is None and num_data is None and used and 0 not in used:
         raise ProphuntError(
-            "no check names qubit 0, so the supports may count from 1; set code.first_index to 0 or 1"
+            "no check names qubit 0, so the supports may count from 1; "
+            "set code.first_index to 0 or 1"
         )
     first = first_index or 0
     for role, each in lists.items():

@@ -54,12 +54,12 @@ def free_groups(code: Code, seed: int) -> list[Group]:
 
 
 def _random_element(automorphisms: list[Permutation], rng: np.random.Generator) -> Permutation:
-    """A step of product replacement, then a small power, which may be free where its base is not."""
+    """A step of product replacement, then a power, which may be free where its base is not."""
     first, second = rng.integers(len(automorphisms), size=2)
     element = automorphisms[first][automorphisms[second]]
     if first != second:
         automorphisms[first] = element
-    power = element
+    power: Permutation = element
     for _ in range(rng.choice([0, 0, 0, 1, 2, 3, 5])):
         power = power[element]
     return power

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from prophunt_hpc.codes.css import Code
 from prophunt_hpc.config.code_section import check_code
 from prophunt_hpc.config.values import (
     Check,
@@ -22,7 +23,7 @@ from prophunt_hpc.config.values import (
     whole,
 )
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.decoders import DEFAULT_SETTINGS
+from prophunt_hpc.evaluate.decoders import DEFAULT_SETTINGS, Decoder
 from prophunt_hpc.evaluate.sampling import Limits
 from prophunt_hpc.faults.noise import IDLE_POINTS, MODELS, Noise
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
@@ -153,6 +154,9 @@ class Config:
     @property
     def decoder_settings(self) -> dict[str, Any]:
         return self.decoder or {"name": "auto"}
+
+    def decoder_for(self, code: Code) -> Decoder:
+        return Decoder.choose(code, **self.decoder_settings)
 
     def as_data(self) -> dict[str, Any]:
         """With the defaults filled in. `parse_config` reads it back."""

@@ -52,8 +52,8 @@ class _Search:
 
 def distance_bounds(
     schedule: Schedule, experiment: Experiment, seconds: float, lanes: int, spread: Spread
-) -> dict[str, Bounds]:
-    """Bounds for the memory in each basis."""
+) -> dict[str, Any]:
+    """As data: `lower`, `upper` and `exact`, and under `x` and `z` the same with a `witness`."""
     search = _Search(schedule, experiment, time.time() + seconds)
     bounds = {basis: Bounds() for basis in BASES}
     for basis, (witness, proved) in zip(BASES, spread(_first_look, search, BASES), strict=True):
@@ -75,11 +75,10 @@ def distance_bounds(
         for (basis, *_), witness in zip(tasks, spread(_sample, search, tasks), strict=True):
             bounds[basis].offer(witness)
         sampled, wave = sampled + time.monotonic() - began, wave + 1
-    return bounds
+    return _overall({basis: each.as_data() for basis, each in bounds.items()})
 
 
-def overall(bounds: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """Both bases' bounds, as data, with the lesser of each beside them."""
+def _overall(bounds: dict[str, dict[str, Any]]) -> dict[str, Any]:
     failing = [each for each in bounds.values() if each["upper"]]
     lower = min((each["lower"] for each in failing), default=1)
     upper = min((each["upper"] for each in failing), default=None)

@@ -57,7 +57,7 @@ def sample_waves(
     lanes: int,
     spread: Spread,
 ) -> Iterator[None]:
-    """Adds to `tallies`, pausing after each wave. Each point gets some shots, however short the time."""
+    """Adds to `tallies`, pausing after each wave. Each point gets some shots in any case."""
     deadline, length = time.monotonic() + limits.max_seconds, _FIRST_WAVE
     distinct = list({point.name: point for point in points}.values())
     while True:
@@ -85,6 +85,16 @@ def sample_waves(
             tallies[point.name] = tallies.get(point.name, Tally()) + tally
         length = min(2 * length, _LONGEST_WAVE)
         yield
+
+
+def measure(
+    points: Sequence[Point], limits: Limits, seed: int, lanes: int, spread: Spread
+) -> list[Tally]:
+    """`sample_waves` to the end, for callers with nothing to do in between."""
+    tallies: dict[str, Tally] = {}
+    for _ in sample_waves(points, tallies, limits, seed, lanes, spread):
+        beat()
+    return [tallies[point.name] for point in points]
 
 
 @functools.lru_cache(maxsize=2)

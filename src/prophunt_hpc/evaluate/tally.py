@@ -77,4 +77,4 @@ def gain(before: ErrorRate, after: ErrorRate) -> dict[str, float | None] | None:
 def gain_in_words(ratios: dict[str, float | None]) -> str:
     if ratios["ratio"] is None:
         return f"at least {ratios['low']:.3g}x (95%)"
-    return "{ratio:.3g}x (95%: {low:.3g}x to {high:.3g}x)".format(**ratios)
+    return f"{ratios['ratio']:.3g}x (95%: {ratios['low']:.3g}x to {ratios['high']:.3g}x)"

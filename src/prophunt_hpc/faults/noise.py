@@ -11,7 +11,7 @@ from prophunt_hpc.native import _core
 IDLE_POINTS = {"neutral-atoms": 3e-8, "atoms-with-movement": 1e-4, "superconducting": 4.5e-4}
 
 # Each rate as a multiple of p. SI1000 is from Gidney, Newman, Fowler and Broughton (2021).
-MODELS = {
+MODELS: dict[str, dict[str, float]] = {
     "default": {"gate1": 1, "gate2": 1, "reset": 0, "measure": 1, "measure_idle": 0, "wait": 0},
     "si1000": {"gate1": 0.1, "gate2": 1, "reset": 2, "measure": 5, "measure_idle": 2, "wait": 0.1},
 }

@@ -20,9 +20,16 @@ class Annealer {
   public:
     // `non_edge_cost` is given for a matching decoder. It is added to the energy for each fault
     // that lights more than two detectors.
-    Annealer(const Tanner& code, const Ties& ties, Layers start, int depth, const Rates& rates, std::optional<double> non_edge_cost)
-        : code_(code), ties_(ties), depth_(depth), rates_(rates), non_edge_cost_(non_edge_cost.value_or(0)),
-          layers_((code.require_fit(start), std::move(start))), best_(layers_), walk_(code, ties, layers_, depth),
+    Annealer(const Tanner& code, const Ties& ties, Layers start, int depth, const Rates& rates,
+             std::optional<double> non_edge_cost)
+        : code_(code),
+          ties_(ties),
+          depth_(depth),
+          rates_(rates),
+          non_edge_cost_(non_edge_cost.value_or(0)),
+          layers_((code.require_fit(start), std::move(start))),
+          best_(layers_),
+          walk_(code, ties, layers_, depth),
           table_(code, ties, layers_, depth, rates, non_edge_cost.has_value()) {}
     Annealer(const Annealer&) = delete;
 
@@ -30,9 +37,12 @@ class Annealer {
     double count_sets(SetScoreOptions options, Work& work) {
         return begin(std::make_unique<SetScore>(code_, table_, options), work);
     }
-    double sum_paths(int cutoff, Work& work) { return begin(std::make_unique<PathScore>(code_, table_, cutoff), work); }
+    double sum_paths(int cutoff, Work& work) {
+        return begin(std::make_unique<PathScore>(code_, table_, cutoff), work);
+    }
     double use_pool(const std::vector<PooledLogical>& pool, Work& work) {
-        return begin(std::make_unique<PoolScore>(code_, ties_, layers_, depth_, rates_, pool), work);
+        return begin(std::make_unique<PoolScore>(code_, ties_, layers_, depth_, rates_, pool),
+                     work);
     }
 
     // Cools geometrically from `hot` to `cold`, and returns the number of moves scored.
@@ -42,14 +52,17 @@ class Annealer {
         const Word work_before = work.spent();
         Word attempts = 0, scored = 0;
         // A score of zero cannot tell schedules apart, so the caller must look deeper.
-        while (std::isfinite(energy_) && current_score() > kBlind && table_.families.size() * ties_.elements.size() < kMostFaults) {
+        while (std::isfinite(energy_) && current_score() > kBlind &&
+               table_.families.size() * ties_.elements.size() < kMostFaults) {
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
-            const double progress = std::max({double(attempts++) / span.moves, double(work.spent() - work_before) / span.work,
+            const double progress = std::max({double(attempts++) / span.moves,
+                                              double(work.spent() - work_before) / span.work,
                                               elapsed.count() / span.seconds});
             if (!(progress < 1)) break;
             if (!walk_.propose(random, work)) continue;
             ++scored;
-            judge(energy_ - hot * std::pow(cold / hot, progress) * std::log(random.uniform()), work);
+            judge(energy_ - hot * std::pow(cold / hot, progress) * std::log(random.uniform()),
+                  work);
         }
         return scored;
     }
@@ -92,7 +105,8 @@ class Annealer {
     void copy_moved_layers() {
         moved_gates_.clear();
         for (auto [orbit, before] : walk_.moved())
-            for (int gate : ties_.orbits[orbit]) layers_[gate] = walk_.layers()[orbit], moved_gates_.push_back(gate);
+            for (int gate : ties_.orbits[orbit])
+                layers_[gate] = walk_.layers()[orbit], moved_gates_.push_back(gate);
     }
 
     // The threshold is drawn first, so that the score can give up as soon as it is passed.

@@ -10,9 +10,9 @@ namespace prophunt {
 // A logical error tied to gates, so that it can be followed into a changed schedule.
 struct Finding {
     int basis;
-    Ints detectors;                              // Of its subgraph.
+    Ints detectors;                                 // Of its subgraph.
     std::vector<std::pair<GateError, int>> errors;  // Each with its round.
-    std::vector<Change> changes;                 // Those that survived pruning.
+    std::vector<Change> changes;                    // Those that survived pruning.
     int candidates = 0;
 };
 
@@ -20,7 +20,11 @@ struct Finding {
 class AmbiguityCheck {
   public:
     AmbiguityCheck(const Tanner& code, const Finding& finding, int rounds, const Rates& rates)
-        : code_(code), finding_(finding), rounds_(rounds), rates_(rates), rows_(std::size_t(rounds + 1) * code.num_checks(), -1) {
+        : code_(code),
+          finding_(finding),
+          rounds_(rounds),
+          rates_(rates),
+          rows_(std::size_t(rounds + 1) * code.num_checks(), -1) {
         int row = 0;
         for (Detector detector : finding.detectors) {
             rows_[slot(detector, 0)] = row++;
@@ -33,7 +37,8 @@ class AmbiguityCheck {
         dedupe(qubits_);
         for (int qubit : qubits_)
             for (int gate : code.qubit_gates[qubit])
-                if (code.gate_basis(gate) != finding.basis) checks_.push_back(code.gate_check[gate]);
+                if (code.gate_basis(gate) != finding.basis)
+                    checks_.push_back(code.gate_check[gate]);
         dedupe(checks_);
     }
 
@@ -88,7 +93,8 @@ class AmbiguityCheck {
     }
 };
 
-inline void add_candidates(const Sector& sector, GateError error, Random& random, std::vector<Change>& changes) {
+inline void add_candidates(const Sector& sector, GateError error, Random& random,
+                           std::vector<Change>& changes) {
     const Tanner& code = sector.code;
     const int gate = error.gate, check = code.gate_check[gate], qubit = code.gate_qubit[gate];
     const Site site = site_of(sector, error);
@@ -103,7 +109,8 @@ inline void add_candidates(const Sector& sector, GateError error, Random& random
             // A second swap on another shared qubit keeps the two checks commuting.
             Ints shared;
             for (int mine : code.check_gates[check])
-                if (mine != gate && code.gate_between(flipped, code.gate_qubit[mine]) >= 0) shared.push_back(mine);
+                if (mine != gate && code.gate_between(flipped, code.gate_qubit[mine]) >= 0)
+                    shared.push_back(mine);
             change.third = random.pick(shared);
             change.fourth = code.gate_between(flipped, code.gate_qubit[change.third]);
         }
@@ -111,16 +118,18 @@ inline void add_candidates(const Sector& sector, GateError error, Random& random
     }
 }
 
-// Traces a subgraph's logical error to gates, and keeps the valid changes that remove the ambiguity.
-inline Finding screen(const Tanner& code, const ErrorModel& model, const Rates& rates, const Subgraph& subgraph,
-                      const Ints& logical, Random& random, Work& work) {
+// Traces a subgraph's logical error to gates, and keeps the valid changes that remove the
+// ambiguity.
+inline Finding screen(const Tanner& code, const ErrorModel& model, const Rates& rates,
+                      const Subgraph& subgraph, const Ints& logical, Random& random, Work& work) {
     const Sector sector{code, model.layers, model.basis};
     Finding finding{model.basis, subgraph.detectors, {}, {}};
     std::vector<Change> candidates;
     for (int index : logical) {
         std::vector<std::pair<GateError, int>> sources;
         for (const Cause& cause : model.causes[subgraph.faults.at(index)])
-            for (GateError error : gate_errors_at(sector, cause.site)) sources.push_back({error, cause.round});
+            for (GateError error : gate_errors_at(sector, cause.site))
+                sources.push_back({error, cause.round});
         if (sources.empty()) continue;
         finding.errors.push_back(random.pick(sources));
         add_candidates(sector, finding.errors.back().first, random, candidates);
@@ -133,7 +142,8 @@ inline Finding screen(const Tanner& code, const ErrorModel& model, const Rates& 
         if (!seen.insert(change.key()).second) continue;
         ++finding.candidates;
         work.spend(15 * code.num_gates());
-        if (graph.preview(change, layers) && !check.still_logical(layers) && !check.ambiguous(layers, work))
+        if (graph.preview(change, layers) && !check.still_logical(layers) &&
+            !check.ambiguous(layers, work))
             finding.changes.push_back(change);
     }
     return finding;
@@ -141,7 +151,8 @@ inline Finding screen(const Tanner& code, const ErrorModel& model, const Rates& 
 
 // Applies at most one change a finding, the one that gives the shallowest circuit, and returns
 // how many were applied. Earlier changes may have removed an error or spoilt its changes.
-inline int resolve(const Tanner& code, Layers& layers, int rounds, const Rates& rates, const std::vector<Finding>& findings, Work& work) {
+inline int resolve(const Tanner& code, Layers& layers, int rounds, const Rates& rates,
+                   const std::vector<Finding>& findings, Work& work) {
     ScheduleGraph graph(code, layers);
     Layers trial, best_layers;
     int applied = 0;
@@ -151,8 +162,10 @@ inline int resolve(const Tanner& code, Layers& layers, int rounds, const Rates& 
         const Change* best = nullptr;
         for (const Change& change : finding.changes) {
             work.spend(15 * code.num_gates());
-            if (!graph.preview(change, trial) || (best && depth_of(trial) >= depth_of(best_layers))) continue;
-            if (!check.still_logical(trial) && !check.ambiguous(trial, work)) best = &change, best_layers = trial;
+            if (!graph.preview(change, trial) || (best && depth_of(trial) >= depth_of(best_layers)))
+                continue;
+            if (!check.still_logical(trial) && !check.ambiguous(trial, work))
+                best = &change, best_layers = trial;
         }
         if (!best) continue;
         graph.apply(*best);

@@ -28,7 +28,8 @@ struct ErrorModel {
         sector.all_sites(noise, [&](const Site& site, double rate) {
             Effect effect = sector.effect<Effect>(site);
             if (effect.harmless()) return;
-            for (int round = 0; round < rounds; ++round, effect.shift(1)) add(effect, rate, {site, round});
+            for (int round = 0; round < rounds; ++round, effect.shift(1))
+                add(effect, rate, {site, round});
         });
     }
 
@@ -41,7 +42,8 @@ struct ErrorModel {
             Ints faults;
             for (Effect& effect : set) {
                 effect.shift(attempt ? 1 : -first);
-                if (const auto found = index_.find(effect); found != index_.end()) faults.push_back(found->second);
+                if (const auto found = index_.find(effect); found != index_.end())
+                    faults.push_back(found->second);
             }
             if (faults.size() == set.size()) return faults;
         }

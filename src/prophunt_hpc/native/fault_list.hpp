@@ -15,7 +15,8 @@ struct FaultList {
     explicit FaultList(std::vector<Effect> effects) : faults(std::move(effects)) {
         std::unordered_map<Detector, int> number;
         for (Effect& fault : faults) {
-            for (Detector& detector : fault.detectors) detector = number.try_emplace(detector, int(number.size())).first->second;
+            for (Detector& detector : fault.detectors)
+                detector = number.try_emplace(detector, int(number.size())).first->second;
             std::sort(fault.detectors.begin(), fault.detectors.end());
         }
         num_detectors = int(number.size());
@@ -24,7 +25,8 @@ struct FaultList {
     int size() const { return int(faults.size()); }
 
     bool graphlike() const {
-        return std::all_of(faults.begin(), faults.end(), [](const Effect& fault) { return fault.detectors.size() <= 2; });
+        return std::all_of(faults.begin(), faults.end(),
+                           [](const Effect& fault) { return fault.detectors.size() <= 2; });
     }
 };
 

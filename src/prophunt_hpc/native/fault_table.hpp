@@ -18,7 +18,9 @@ struct Family {
     std::int64_t ticks = 0;       // The rate in fixed point, so that it returns to exactly zero.
 
     static constexpr double kTick = 0x1p-50;
-    static double probability_at(std::int64_t ticks, std::size_t size) { return probability_of(double(ticks) * kTick / double(size)); }
+    static double probability_at(std::int64_t ticks, std::size_t size) {
+        return probability_of(double(ticks) * kTick / double(size));
+    }
     double probability() const { return probability_at(ticks, members.size()); }
     bool is_edge() const { return members[0].detectors.size() <= 2; }
 };
@@ -29,10 +31,16 @@ class FaultTable {
     // The families whose rate the last update changed, with their ticks before it.
     std::vector<std::pair<int, std::int64_t>> changed;
 
-    FaultTable(const Tanner& code, const Ties& ties, const Layers& layers, int depth, const Rates& rates, bool matching)
-        : code_(code), ties_(ties), depth_(depth), rates_(rates), matching_(matching),
+    FaultTable(const Tanner& code, const Ties& ties, const Layers& layers, int depth,
+               const Rates& rates, bool matching)
+        : code_(code),
+          ties_(ties),
+          depth_(depth),
+          rates_(rates),
+          matching_(matching),
           sectors_{Sector{code, layers, 0}, Sector{code, layers, 1}},
-          shares_(code.num_data + code.num_checks()), vertex_stamp_(shares_.size()) {}
+          shares_(code.num_data + code.num_checks()),
+          vertex_stamp_(shares_.size()) {}
 
     // Catches up with the layers after these gates moved. It must be told of every tied gate.
     void update(const Ints& gates, Work& work) {
@@ -42,7 +50,8 @@ class FaultTable {
             refresh(qubit, work);
             refresh(code_.num_data + code_.gate_check[gate], work);
             for (int other : code_.qubit_gates[qubit])
-                if (code_.gate_basis(other) != code_.gate_basis(gate)) refresh(code_.num_data + code_.gate_check[other], work);
+                if (code_.gate_basis(other) != code_.gate_basis(gate))
+                    refresh(code_.num_data + code_.gate_check[other], work);
         }
         end();
     }
@@ -55,7 +64,8 @@ class FaultTable {
 
     void undo() {
         for (auto [family, ticks] : changed) families[family].ticks = ticks;
-        for (std::size_t i = 0; i < refreshed_.size(); ++i) shares_[refreshed_[i]].swap(old_shares_[i]);
+        for (std::size_t i = 0; i < refreshed_.size(); ++i)
+            shares_[refreshed_[i]].swap(old_shares_[i]);
         non_edges_ = old_non_edges_;
     }
 
@@ -85,7 +95,9 @@ class FaultTable {
     }
 
     void end() {
-        const auto same = [&](const auto& entry) { return families[entry.first].ticks == entry.second; };
+        const auto same = [&](const auto& entry) {
+            return families[entry.first].ticks == entry.second;
+        };
         changed.erase(std::remove_if(changed.begin(), changed.end(), same), changed.end());
         for (auto [id, before] : changed)
             if (const Family& family = families[id]; !family.is_edge())
@@ -113,8 +125,10 @@ class FaultTable {
                 }
                 shares.push_back({family, ticks});
             };
-            if (vertex < code_.num_data) sector.qubit_sites(vertex, rates_, depth_, add);
-            else sector.check_sites(vertex - code_.num_data, rates_, depth_, add);
+            if (vertex < code_.num_data)
+                sector.qubit_sites(vertex, rates_, depth_, add);
+            else
+                sector.check_sites(vertex - code_.num_data, rates_, depth_, add);
         }
         work.spend(50 * shares.size());
         if (shares == old) return;
@@ -138,9 +152,13 @@ class FaultTable {
         for (int later : {0, 1})
             for (int at = cut;;) {
                 const int gate = gates[later ? at++ : --at];
-                const int data = family_at(sector, {Kind::data, code_.gate_qubit[gate], sector.layers[gate]}, 1);
+                const int data =
+                    family_at(sector, {Kind::data, code_.gate_qubit[gate], sector.layers[gate]}, 1);
                 if (data >= 0) ways[later].push_back(data);
-                const int rest = at ? family_at(sector, {Kind::hook, hook.owner, sector.layers[gates[at - 1]]}, 1) : -1;
+                const int rest =
+                    at ? family_at(sector, {Kind::hook, hook.owner, sector.layers[gates[at - 1]]},
+                                   1)
+                       : -1;
                 if (rest < 0) break;
                 if (!families[rest].is_edge()) continue;
                 ways[later].push_back(rest);
@@ -151,7 +169,9 @@ class FaultTable {
 
     // Gives -1 for a harmless fault.
     int family_at(const Sector& sector, const Site& site, int edges) {
-        const auto key_at = [&](const Site& where) { return sector.effect<Fingerprint>(where).key() * (2 * edges - 1); };
+        const auto key_at = [&](const Site& where) {
+            return sector.effect<Fingerprint>(where).key() * (2 * edges - 1);
+        };
         const Word key = key_at(site);
         if (!key) return -1;
         auto& known = family_of_[sector.basis];

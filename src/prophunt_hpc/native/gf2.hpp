@@ -43,7 +43,8 @@ class AmbiguityTest {
                 column_.pop_back();
                 continue;
             }
-            auto& [bits, basis_label] = basis_[64 * column_.size() - 1 - __builtin_clzll(column_.back())];
+            auto& [bits, basis_label] =
+                basis_[64 * column_.size() - 1 - __builtin_clzll(column_.back())];
             if (bits.empty()) {
                 bits = column_;
                 basis_label = label;

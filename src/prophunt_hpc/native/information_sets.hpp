@@ -14,7 +14,8 @@ namespace prophunt {
 
 class InformationSets {
   public:
-    InformationSets(const FaultList& list, Random& random, Work& work) : words_(list.num_detectors / 64 + 1), basis_(64 * words_, -1) {
+    InformationSets(const FaultList& list, Random& random, Work& work)
+        : words_(list.num_detectors / 64 + 1), basis_(64 * words_, -1) {
         faults_.resize(list.size());
         std::iota(faults_.begin(), faults_.end(), 0);
         random.shuffle(faults_);
@@ -39,8 +40,11 @@ class InformationSets {
         std::unordered_set<Word> seen;
         int heaviest = int(basis_.size()) + 1;
         const auto prune = [&] {
-            std::stable_sort(found.begin(), found.end(), [](const Ints& a, const Ints& b) { return a.size() < b.size(); });
-            while (!found.empty() && (found.size() > most || found.back().size() > found[0].size() + slack)) found.pop_back();
+            std::stable_sort(found.begin(), found.end(),
+                             [](const Ints& a, const Ints& b) { return a.size() < b.size(); });
+            while (!found.empty() &&
+                   (found.size() > most || found.back().size() > found[0].size() + slack))
+                found.pop_back();
             if (found.size() == most) heaviest = std::min(heaviest, int(found.back().size()) - 1);
         };
         const auto inspect = [&](int j) {
@@ -60,7 +64,8 @@ class InformationSets {
         while (!faults_.empty() && work.spent() < work_limit) {
             const int j = random.below(faults_.size());
             work.spend(100);
-            if (const Ints rows = rows_of(j); !rows.empty()) pivot(j, random.pick(rows), work, inspect);
+            if (const Ints rows = rows_of(j); !rows.empty())
+                pivot(j, random.pick(rows), work, inspect);
         }
         prune();
         return found;
@@ -77,11 +82,13 @@ class InformationSets {
     Ints rows_of(int j) {
         Ints rows;
         for (int w = 0; w < words_; ++w)
-            for (Word bits = column(j)[w]; bits; bits &= bits - 1) rows.push_back(64 * w + __builtin_ctzll(bits));
+            for (Word bits = column(j)[w]; bits; bits &= bits - 1)
+                rows.push_back(64 * w + __builtin_ctzll(bits));
         return rows;
     }
 
-    template <class Visit> void pivot(int j, int row, Work& work, Visit changed) {
+    template <class Visit>
+    void pivot(int j, int row, Work& work, Visit changed) {
         std::swap(basis_[row], faults_[j]);
         Word touched = 0;
         for (int other = 0; other < int(faults_.size()); ++other) {

@@ -21,7 +21,8 @@ class LayerWalk {
         };
         for (int orbit = 0; orbit < ties.size(); ++orbit) {
             const int gate = ties.orbits[orbit][0];
-            if (layers[gate] < 0 || layers[gate] >= depth) throw std::invalid_argument("a layer is out of range");
+            if (layers[gate] < 0 || layers[gate] >= depth)
+                throw std::invalid_argument("a layer is out of range");
             layers_.push_back(layers[gate]);
             gates_[orbit].same_check = tied(code.check_gates[code.gate_check[gate]], orbit);
             gates_[orbit].same_qubit = tied(code.qubit_gates[code.gate_qubit[gate]], orbit);
@@ -31,7 +32,8 @@ class LayerWalk {
             for (auto& [x, z] : overlap) {
                 x = ties.orbit_of[x], z = ties.orbit_of[z];
                 for (Ints* list : {&gates_[x].overlaps, &gates_[z].overlaps})
-                    if (list->empty() || list->back() != int(overlaps_.size())) list->push_back(int(overlaps_.size()));
+                    if (list->empty() || list->back() != int(overlaps_.size()))
+                        list->push_back(int(overlaps_.size()));
             }
             overlaps_.push_back(overlap);
         }
@@ -50,20 +52,23 @@ class LayerWalk {
         const Word began = clock_;
         disturb(random);
         work.spend(100);
-        if (repair(kLongestRepair, [&] { return began; }, random, work) && !moved_.empty()) return true;
+        if (repair(kLongestRepair, [&] { return began; }, random, work) && !moved_.empty())
+            return true;
         undo();
         return false;
     }
 
     void undo() {
-        for (auto entry = moved_.rbegin(); entry != moved_.rend(); ++entry) layers_[entry->first] = entry->second;
+        for (auto entry = moved_.rbegin(); entry != moved_.rend(); ++entry)
+            layers_[entry->first] = entry->second;
     }
 
     // Tries to make any layering valid.
     bool settle(Word steps, Random& random, Work& work) {
         for (int gate = 0; gate < int(gates_.size()); ++gate) suspect(gate);
         clock_ += 8;
-        return repair(steps, [&] { return moved_.clear(), clock_ - random.below(4); }, random, work);
+        return repair(
+            steps, [&] { return moved_.clear(), clock_ - random.below(4); }, random, work);
     }
 
   private:
@@ -115,7 +120,8 @@ class LayerWalk {
     }
 
     // Gates that moved after `frozen_since()` stay where they are.
-    template <class Tabu> bool repair(Word steps, Tabu frozen_since, Random& random, Work& work) {
+    template <class Tabu>
+    bool repair(Word steps, Tabu frozen_since, Random& random, Work& work) {
         while (!suspects_.empty()) {
             const Conflict conflict = random.take(suspects_);
             if (conflict.overlap < 0 ? layers_[conflict.first] != layers_[conflict.second]
@@ -128,8 +134,10 @@ class LayerWalk {
             const auto consider = [&](int gate) {
                 if (gates_[gate].moved_at <= frozen) choose_layer(gate, best, random, work);
             };
-            if (conflict.overlap < 0) consider(conflict.first), consider(conflict.second);
-            else for (auto [x, z] : overlaps_[conflict.overlap]) consider(x), consider(z);
+            if (conflict.overlap < 0)
+                consider(conflict.first), consider(conflict.second);
+            else
+                for (auto [x, z] : overlaps_[conflict.overlap]) consider(x), consider(z);
             if (best.gate >= 0) move(best.gate, best.layer);
         }
         return true;
@@ -153,8 +161,10 @@ class LayerWalk {
         }
         for (int overlap : gates_[gate].overlaps) add_commutation_cost(gate, overlaps_[overlap]);
         for (int layer = 0; layer < depth_; ++layer) {
-            // Keeping the check's own order keeps its hooks, so the move is likelier to be accepted.
-            float cost = cost_[layer] - cost_[from] + (layer < earliest || layer > latest ? kReorderCost : 0);
+            // Keeping the check's own order keeps its hooks, so the move is likelier to be
+            // accepted.
+            float cost = cost_[layer] - cost_[from] +
+                         (layer < earliest || layer > latest ? kReorderCost : 0);
             if (layer == from || cost >= best.cost) continue;
             cost += kNoise * float(random.uniform());
             if (cost < best.cost) best = {gate, layer, cost};
@@ -167,15 +177,19 @@ class LayerWalk {
         bool odd = false;
         cuts_.clear();
         for (auto [x, z] : overlap) {
-            if (x == gate) odd ^= 1, cuts_.push_back(layers_[z]);
-            else if (z == gate) cuts_.push_back(layers_[x] + 1);
-            else odd ^= layers_[x] < layers_[z];
+            if (x == gate)
+                odd ^= 1, cuts_.push_back(layers_[z]);
+            else if (z == gate)
+                cuts_.push_back(layers_[x] + 1);
+            else
+                odd ^= layers_[x] < layers_[z];
         }
         if (cuts_.size() > 1) std::sort(cuts_.begin(), cuts_.end());
         cuts_.push_back(depth_);
         int layer = 0;
         for (int cut : cuts_) {
-            if (odd) for (; layer < cut; ++layer) cost_[layer] += 1;
+            if (odd)
+                for (; layer < cut; ++layer) cost_[layer] += 1;
             layer = cut;
             odd ^= 1;
         }

@@ -40,10 +40,13 @@ inline Ints shortest_cycle(const FaultList& list, Work& work) {
                 if (reached[next].root != root) {
                     reached[next] = {root, here.distance + 1, node, fault, label};
                     queue.push_back(next);
-                } else if (reached[next].label != label && (best.empty() || here.distance + reached[next].distance + 1 < int(best.size()))) {
+                } else if (reached[next].label != label &&
+                           (best.empty() ||
+                            here.distance + reached[next].distance + 1 < int(best.size()))) {
                     best.assign(1, fault);
                     for (int end : {node, next})
-                        for (; end != root; end = reached[end].parent) best.push_back(reached[end].fault);
+                        for (; end != root; end = reached[end].parent)
+                            best.push_back(reached[end].fault);
                 }
             }
         }
@@ -67,7 +70,8 @@ inline std::optional<Ints> lightest_logical(const FaultList& list, Word budget, 
         // Every logical error holds a fault that flips an observable.
         for (int root = 0; root < list.size(); ++root) {
             if (!list.faults[root].label) continue;
-            if (!search.search(root, weight, work, work_limit, keep)) return found.empty() ? std::nullopt : std::optional(found);
+            if (!search.search(root, weight, work, work_limit, keep))
+                return found.empty() ? std::nullopt : std::optional(found);
             search.set_barred(root, true);
         }
         for (int root = 0; root < list.size(); ++root) search.set_barred(root, false);
@@ -78,8 +82,9 @@ inline std::optional<Ints> lightest_logical(const FaultList& list, Word budget, 
 // Searches every round at once, for a proof that no logical error has at most `weight` faults.
 // It covers the sets whose first fault is number `share` modulo `shares`, and returns some that it
 // found, each as its faults' effects.
-inline std::vector<std::vector<Effect>> periodic_logicals(const Sector& sector, const Rates& rates, int weight, int share,
-                                                          int shares, std::size_t most, Work& work) {
+inline std::vector<std::vector<Effect>> periodic_logicals(const Sector& sector, const Rates& rates,
+                                                          int weight, int share, int shares,
+                                                          std::size_t most, Work& work) {
     std::map<Effect, int> distinct;
     sector.all_sites(rates, [&](const Site& site, double) {
         Effect effect = sector.effect<Effect>(site);
@@ -88,11 +93,13 @@ inline std::vector<std::vector<Effect>> periodic_logicals(const Sector& sector, 
     });
     SetSearch search(sector.code.num_checks(), distinct.size() / 2 + 1, weight > 4);
     std::vector<Effect> faults;
-    for (const auto& entry : distinct) faults.push_back(entry.first), search.activate(search.define(entry.first), work);
+    for (const auto& entry : distinct)
+        faults.push_back(entry.first), search.activate(search.define(entry.first), work);
     std::vector<std::vector<Effect>> found;
     const auto keep = [&](const std::vector<Placed>& set) {
         found.emplace_back();
-        for (const Placed& placed : set) found.back().emplace_back(faults[placed.fault]).shift(placed.round);
+        for (const Placed& placed : set)
+            found.back().emplace_back(faults[placed.fault]).shift(placed.round);
         return found.size() < most;
     };
     for (int root = 0, turn = 0; root < int(faults.size()); ++root) {

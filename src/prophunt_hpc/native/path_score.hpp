@@ -17,16 +17,19 @@ class PathScore : public Score {
             // With many observables, a few random products stand for all.
             const bool few = __builtin_popcountll(used) <= kMostObservables;
             for (int i = 0; i < (few ? 64 : kMostObservables); ++i)
-                if (const Word mask = used & (few ? Word{1} << i : key_of(i))) plan(code, basis, mask);
+                if (const Word mask = used & (few ? Word{1} << i : key_of(i)))
+                    plan(code, basis, mask);
         }
     }
 
     double propose(double, Work& work) override {
         amplitudes_.resize(table_.families.size());
-        for (auto [id, before] : table_.changed) set_amplitude(id, table_.families[id].probability());
+        for (auto [id, before] : table_.changed)
+            set_amplitude(id, table_.families[id].probability());
         if (!table_.changed.empty() || proposed_ < 0) {
             proposed_ = 0;
-            for (const Observable& observable : observables_) proposed_ += sum_walks(observable, work);
+            for (const Observable& observable : observables_)
+                proposed_ += sum_walks(observable, work);
         } else {
             proposed_ = total_;
         }
@@ -79,10 +82,16 @@ class PathScore : public Score {
                 for (int gate : code.check_gates[queue[i]])
                     for (int other : code.qubit_gates[code.gate_qubit[gate]]) {
                         const int check = queue[i], neighbour = code.gate_check[other];
-                        if (other == gate || code.gate_basis(other) != basis || side[check] == kStart) continue;
-                        const int wanted = side[check] ^ __builtin_parityll(code.labels[basis][code.gate_qubit[gate]] & mask);
-                        if (side[neighbour] < 0) side[neighbour] = wanted, queue.push_back(neighbour);
-                        if (side[neighbour] != kStart && side[neighbour] != wanted) side[check] = kStart, observable.starts.push_back(check);
+                        if (other == gate || code.gate_basis(other) != basis ||
+                            side[check] == kStart)
+                            continue;
+                        const int wanted =
+                            side[check] ^
+                            __builtin_parityll(code.labels[basis][code.gate_qubit[gate]] & mask);
+                        if (side[neighbour] < 0)
+                            side[neighbour] = wanted, queue.push_back(neighbour);
+                        if (side[neighbour] != kStart && side[neighbour] != wanted)
+                            side[check] = kStart, observable.starts.push_back(check);
                     }
         }
         observables_.push_back(observable);
@@ -94,22 +103,30 @@ class PathScore : public Score {
         for (int id : live_) {
             if (table_.families[id].basis != observable.basis) continue;
             for (const Effect& fault : table_.families[id].members) {
-                const auto end = [&](std::size_t i) { return i < fault.detectors.size() ? check_of(fault.detectors[i]) : boundary_; };
+                const auto end = [&](std::size_t i) {
+                    return i < fault.detectors.size() ? check_of(fault.detectors[i]) : boundary_;
+                };
                 const int delay = fault.detectors.empty() ? 0 : round_of(fault.detectors.back());
-                edges_.push_back({end(0), end(1), __builtin_parityll(fault.label & observable.mask), delay, amplitudes_[id]});
+                edges_.push_back({end(0), end(1), __builtin_parityll(fault.label & observable.mask),
+                                  delay, amplitudes_[id]});
                 mean += amplitudes_[id];
             }
         }
         mean /= double(std::max<std::size_t>(edges_.size(), 1));
         // A walk from the boundary may end in any round. A loop must end in its first.
         double total = walks_from<1>(observable.starts, 0, mean, work);
-        for (std::size_t i = 1; i < observable.starts.size(); ++i) total += walks_from<kLoopRounds>(observable.starts, i, mean, work);
+        for (std::size_t i = 1; i < observable.starts.size(); ++i)
+            total += walks_from<kLoopRounds>(observable.starts, i, mean, work);
         return total;
     }
 
-    // Odd walks back to starts[index] that avoid earlier starts, with rounds counted modulo kRounds.
-    template <int kRounds> double walks_from(const Ints& starts, std::size_t index, double mean, Work& work) {
-        const auto state = [](int check, int round, int parity) { return 2 * (check * kRounds + round % kRounds) + parity; };
+    // Odd walks back to starts[index] that avoid earlier starts, with rounds counted modulo
+    // kRounds.
+    template <int kRounds>
+    double walks_from(const Ints& starts, std::size_t index, double mean, Work& work) {
+        const auto state = [](int check, int round, int parity) {
+            return 2 * (check * kRounds + round % kRounds) + parity;
+        };
         double total = 0;
         here_.assign(state(boundary_ + 1, 0, 0), 0);
         here_[state(starts[index], 0, 0)] = 1;
@@ -118,13 +135,16 @@ class PathScore : public Score {
             for (const Edge& edge : edges_)
                 for (int round = 0; round < kRounds; ++round)
                     for (int parity : {0, 1}) {
-                        const int from = state(edge.from, round, parity), to = state(edge.to, round + edge.delay, parity ^ edge.odd);
+                        const int from = state(edge.from, round, parity),
+                                  to = state(edge.to, round + edge.delay, parity ^ edge.odd);
                         next_[to] += edge.amplitude * here_[from];
                         next_[from] += edge.amplitude * here_[to];
                     }
             // Each walk is met in both directions.
-            total += next_[state(starts[index], 0, 1)] / 2 * balanced_splits(length) * (length % 2 ? mean : 1);
-            for (std::size_t i = 0; i <= index; ++i) std::fill_n(&next_[state(starts[i], 0, 0)], 2 * kRounds, 0.0);
+            total += next_[state(starts[index], 0, 1)] / 2 * balanced_splits(length) *
+                     (length % 2 ? mean : 1);
+            for (std::size_t i = 0; i <= index; ++i)
+                std::fill_n(&next_[state(starts[i], 0, 0)], 2 * kRounds, 0.0);
             here_.swap(next_);
         }
         work.spend(2 * kRounds * cutoff_ * edges_.size());

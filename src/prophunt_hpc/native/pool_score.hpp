@@ -17,17 +17,19 @@ struct PooledLogical {
 
 class PoolScore : public Score {
   public:
-    PoolScore(const Tanner& code, const Ties& ties, const Layers& layers, int depth, const Rates& rates,
-              const std::vector<PooledLogical>& pool)
+    PoolScore(const Tanner& code, const Ties& ties, const Layers& layers, int depth,
+              const Rates& rates, const std::vector<PooledLogical>& pool)
         : code_(code), layers_(layers), cuts_(code.num_checks()), meetings_(code.num_checks()) {
         const double idle = rates.layer + rates.wait;
         // Twice the root of a probability: a fault may fall in either half of a split.
         const auto amplitude = [](double rate) { return 2 * std::sqrt(probability_of(rate)); };
         const double gates_per_qubit = double(code.num_gates()) / code.num_data;
-        qubit_amplitude_ = amplitude(2 * gates_per_qubit * rates.gate + depth * idle + rates.data_before + rates.data_after);
+        qubit_amplitude_ = amplitude(2 * gates_per_qubit * rates.gate + depth * idle +
+                                     rates.data_before + rates.data_after);
         hook_amplitude_ = amplitude(2 * rates.gate + rates.layer);
         for (int check = 0; check < code.num_checks(); ++check)
-            if (ties.orbit_size[code.num_data + check] && code.check_gates[check].size() <= 64) leaders_.push_back(check);
+            if (ties.orbit_size[code.num_data + check] && code.check_gates[check].size() <= 64)
+                leaders_.push_back(check);
         for (const PooledLogical& logical : pool) add(ties, logical);
     }
 
@@ -39,7 +41,8 @@ class PoolScore : public Score {
             find_cuts(check);
             if (scratch_ == cuts_[check]) continue;
             for (const Meeting& meeting : meetings_[check]) {
-                const double ratio = gain(check, scratch_, meeting.gates) / gain(check, cuts_[check], meeting.gates);
+                const double ratio =
+                    gain(check, scratch_, meeting.gates) / gain(check, cuts_[check], meeting.gates);
                 for (int id : meeting.logicals) {
                     if (ratio == 1) break;
                     old_terms_.push_back({id, terms_[id]});
@@ -56,12 +59,14 @@ class PoolScore : public Score {
     void accept(Work&) override {
         // A fall by orders of magnitude would leave mostly rounding error.
         peak_ = std::max(peak_, total_ = proposed_);
-        if (total_ < 1e-4 * peak_) peak_ = total_ = std::accumulate(terms_.begin(), terms_.end(), 0.0);
+        if (total_ < 1e-4 * peak_)
+            peak_ = total_ = std::accumulate(terms_.begin(), terms_.end(), 0.0);
     }
 
     void reject(Work&) override {
         for (auto& [check, cuts] : old_cuts_) cuts_[check].swap(cuts);
-        for (auto entry = old_terms_.rbegin(); entry != old_terms_.rend(); ++entry) terms_[entry->first] = entry->second;
+        for (auto entry = old_terms_.rbegin(); entry != old_terms_.rend(); ++entry)
+            terms_[entry->first] = entry->second;
     }
 
   private:
@@ -88,13 +93,16 @@ class PoolScore : public Score {
             for (int qubit : logical.qubits)
                 for (int gate : code_.qubit_gates.at(element.at(qubit))) {
                     const int check = code_.gate_check[gate];
-                    if (code_.check_basis(check) != logical.basis && std::binary_search(leaders_.begin(), leaders_.end(), check))
+                    if (code_.check_basis(check) != logical.basis &&
+                        std::binary_search(leaders_.begin(), leaders_.end(), check))
                         met[check] |= Word{1} << (gate - code_.check_gates[check][0]);
                 }
             for (auto [check, gates] : met)
-                if (gates & (gates - 1)) meeting(check, gates).logicals.push_back(int(terms_.size()));
+                if (gates & (gates - 1))
+                    meeting(check, gates).logicals.push_back(int(terms_.size()));
         }
-        terms_.push_back(std::pow(qubit_amplitude_, double(logical.qubits.size())) * double(ties.elements.size()));
+        terms_.push_back(std::pow(qubit_amplitude_, double(logical.qubits.size())) *
+                         double(ties.elements.size()));
         total_ += terms_.back();
     }
 
@@ -120,8 +128,11 @@ class PoolScore : public Score {
         const Word all = ~Word{0} >> (64 - code_.check_gates[check].size());
         double gain = 1;
         for (Word before : cuts) {
-            const auto saved = [&](Word side) { return __builtin_popcountll(side & met) - __builtin_popcountll(side & ~met); };
-            gain += hook_amplitude_ * std::pow(qubit_amplitude_, -std::max(saved(before), saved(all & ~before)));
+            const auto saved = [&](Word side) {
+                return __builtin_popcountll(side & met) - __builtin_popcountll(side & ~met);
+            };
+            gain += hook_amplitude_ *
+                    std::pow(qubit_amplitude_, -std::max(saved(before), saved(all & ~before)));
         }
         return gain;
     }

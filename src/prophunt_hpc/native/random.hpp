@@ -26,13 +26,18 @@ class Random {
     int below(std::size_t bound) { return int(((next() >> 32) * bound) >> 32); }
     double uniform() { return (double(next() >> 11) + 0.5) * 0x1p-53; }
 
-    template <class T> const T& pick(const std::vector<T>& items) { return items[below(items.size())]; }
+    template <class T>
+    const T& pick(const std::vector<T>& items) {
+        return items[below(items.size())];
+    }
 
-    template <class T> void shuffle(std::vector<T>& items) {
+    template <class T>
+    void shuffle(std::vector<T>& items) {
         for (std::size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
     }
 
-    template <class T> T take(std::vector<T>& items) {
+    template <class T>
+    T take(std::vector<T>& items) {
         std::swap(items[below(items.size())], items.back());
         T item = items.back();
         items.pop_back();

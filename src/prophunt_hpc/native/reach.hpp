@@ -11,7 +11,9 @@ namespace prophunt {
 
 struct Shadow {
     Word syndrome = 0, label = 0;
-    Shadow operator^(const Shadow& other) const { return {syndrome ^ other.syndrome, label ^ other.label}; }
+    Shadow operator^(const Shadow& other) const {
+        return {syndrome ^ other.syndrome, label ^ other.label};
+    }
 };
 
 // A multiset of shadows that answers "is there one with this syndrome and another label?"
@@ -35,7 +37,8 @@ class ShadowFilter {
     }
 
   private:
-    static std::uint32_t digest(Word label) { return std::uint32_t(scramble(label)); }
+    // One round of mixing is too few: it can map a doubled label to a doubled digest.
+    static std::uint32_t digest(Word label) { return std::uint32_t(scramble(key_of(label))); }
     std::size_t mask_;
     std::vector<std::uint16_t> counts_;
     std::vector<std::uint32_t> label_sums_;
@@ -44,7 +47,8 @@ class ShadowFilter {
 class Reach {
   public:
     Reach(std::size_t shadows, bool want_pairs)
-        : has_pairs_(want_pairs && shadows <= kMostShadowsForPairs), singles_(32 * shadows),
+        : has_pairs_(want_pairs && shadows <= kMostShadowsForPairs),
+          singles_(32 * shadows),
           pairs_(has_pairs_ ? 4 * shadows * shadows : 0) {
         singles_.change({}, 1);
         pairs_.change({}, 1);
@@ -52,7 +56,8 @@ class Reach {
     }
 
     int intern(Shadow shadow) {
-        const auto [entry, is_new] = ids_.try_emplace(shadow.syndrome ^ scramble(shadow.label), int(known_.size()));
+        const auto [entry, is_new] =
+            ids_.try_emplace(shadow.syndrome ^ scramble(shadow.label), int(known_.size()));
         if (is_new) known_.push_back({shadow, 0, 0});
         return entry->second;
     }

@@ -29,7 +29,8 @@ class ScheduleGraph {
         followers_.assign(gates, {-1, -1});
         for (int side : {0, 1})
             for (const Ints& order : side ? qubit_order_ : check_order_)
-                for (std::size_t i = 1; i < order.size(); ++i) followers_[order[i - 1]][side] = order[i], ++waiting_[order[i]];
+                for (std::size_t i = 1; i < order.size(); ++i)
+                    followers_[order[i - 1]][side] = order[i], ++waiting_[order[i]];
         layers.assign(gates, 0);
         ready_.clear();
         for (int gate = 0; gate < gates; ++gate)
@@ -48,21 +49,25 @@ class ScheduleGraph {
         const std::array<Ints*, 2> touched = orders_of(change);
         saved_[0] = *touched[0], saved_[1] = *touched[1];
         apply(change);
-        const bool valid = layer(layers) && (change.reorders || (commutes_on(*touched[0], layers) && commutes_on(*touched[1], layers)));
+        const bool valid = layer(layers) && (change.reorders || (commutes_on(*touched[0], layers) &&
+                                                                 commutes_on(*touched[1], layers)));
         *touched[0] = saved_[0], *touched[1] = saved_[1];
         return valid;
     }
 
     void apply(const Change& change) {
         const auto [order, second_order] = orders_of(change);
-        const auto at = [](Ints* gates, int gate) { return std::find(gates->begin(), gates->end(), gate); };
+        const auto at = [](Ints* gates, int gate) {
+            return std::find(gates->begin(), gates->end(), gate);
+        };
         if (change.reorders) {
             order->erase(at(order, change.first));
             order->insert(at(order, change.second), change.first);
             return;
         }
         std::iter_swap(at(order, change.first), at(order, change.second));
-        if (change.third >= 0) std::iter_swap(at(second_order, change.third), at(second_order, change.fourth));
+        if (change.third >= 0)
+            std::iter_swap(at(second_order, change.third), at(second_order, change.fourth));
     }
 
   private:
@@ -73,7 +78,8 @@ class ScheduleGraph {
     std::array<Ints, 2> saved_;
 
     std::array<Ints*, 2> orders_of(const Change& change) {
-        Ints* first = change.reorders ? &check_order_[code_.gate_check[change.first]] : &qubit_order_[code_.gate_qubit[change.first]];
+        Ints* first = change.reorders ? &check_order_[code_.gate_check[change.first]]
+                                      : &qubit_order_[code_.gate_qubit[change.first]];
         return {first, change.third < 0 ? first : &qubit_order_[code_.gate_qubit[change.third]]};
     }
 

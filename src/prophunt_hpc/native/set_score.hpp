@@ -28,14 +28,17 @@ class SetScore : public Score {
 
     SetScore(const Tanner& code, const FaultTable& table, SetScoreOptions options)
         : table_(table), options_(options) {
-        if (options.cutoff < 1 || options.cutoff > kMaxCutoff) throw std::invalid_argument("cutoff must be from 1 to 8");
+        if (options.cutoff < 1 || options.cutoff > kMaxCutoff)
+            throw std::invalid_argument("cutoff must be from 1 to 8");
         for (int basis : {0, 1}) {
             std::size_t shadows = code.num_data + 1;
             for (int check = 0; check < code.num_checks(); ++check)
-                if (code.check_basis(check) != basis) shadows += std::max<std::size_t>(code.check_gates[check].size(), 3) - 3;
+                if (code.check_basis(check) != basis)
+                    shadows += std::max<std::size_t>(code.check_gates[check].size(), 3) - 3;
             searches_.emplace_back(code.num_checks(), shadows, options.cutoff > 4);
         }
-        for (int weight = 1; weight <= kMaxCutoff; ++weight) splits_[weight] = balanced_splits(weight);
+        for (int weight = 1; weight <= kMaxCutoff; ++weight)
+            splits_[weight] = balanced_splits(weight);
     }
 
     double propose(double limit, Work& work) override {
@@ -43,7 +46,8 @@ class SetScore : public Score {
         born_.clear();
         first_new_set_ = sets_.size();
         for (auto [family, before] : table_.changed) {
-            old_amplitudes_[family] = std::exchange(amplitudes_[family], std::sqrt(table_.families[family].probability()));
+            old_amplitudes_[family] = std::exchange(
+                amplitudes_[family], std::sqrt(table_.families[family].probability()));
             if (!before) born_.push_back(family);
         }
         proposed_ = total_ + reweigh(work);
@@ -55,7 +59,8 @@ class SetScore : public Score {
         const Word work_limit = work.spent() + options_.work_limit;
         // Light sets are cheap to find and weigh the most, so they get the first chance to refuse.
         const int light = options_.cutoff > 4 ? (options_.cutoff - 1) / 2 * 2 : 0;
-        if ((!light || count_new(0, light, limit, work, work_limit)) && count_new(light, options_.cutoff, limit, work, work_limit))
+        if ((!light || count_new(0, light, limit, work, work_limit)) &&
+            count_new(light, options_.cutoff, limit, work, work_limit))
             return std::max(proposed_, 0.0);
         return kInfinity;
     }
@@ -113,18 +118,21 @@ class SetScore : public Score {
         if (product == 0) return 0;
         if (set.misjudged) return set.copies * misjudged_term(set);
         if (set.weight > 4)
-            return set.copies * splits_[set.weight] * product * (set.weight % 2 ? sum / set.weight + options_.doubt : 1);
+            return set.copies * splits_[set.weight] * product *
+                   (set.weight % 2 ? sum / set.weight + options_.doubt : 1);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
         if (set.weight == 2) return set.copies * (std::min(p, q) + whole);
         const double r = a(2) * a(2);
         if (set.weight == 3)
-            return set.copies * (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) + whole + 3 * options_.doubt * product);
+            return set.copies * (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) +
+                                 whole + 3 * options_.doubt * product);
         const double s = a(3) * a(3);
-        return set.copies * (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
-                             std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
-                             std::min(s, p * q * r) + whole);
+        return set.copies *
+               (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
+                std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
+                std::min(s, p * q * r) + whole);
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.
@@ -142,7 +150,8 @@ class SetScore : public Score {
         const int all = (1 << set.weight) - 1;
         double sum = 0;
         for (int half = 1; half <= all; ++half)
-            if (2 * edges[half] >= edges[all]) sum += chance[half] * (2 * edges[half] == edges[all] ? 0.5 : 1);
+            if (2 * edges[half] >= edges[all])
+                sum += chance[half] * (2 * edges[half] == edges[all] ? 0.5 : 1);
         return sum;
     }
 
@@ -160,9 +169,11 @@ class SetScore : public Score {
         sets_through_.resize(first_fault_.size());
     }
 
-    template <class Visit> void each_fault(int id, Visit visit) {
+    template <class Visit>
+    void each_fault(int id, Visit visit) {
         const Family& family = table_.families[id];
-        for (int i = 0; i < int(family.members.size()); ++i) visit(searches_[family.basis], first_fault_[id] + i);
+        for (int i = 0; i < int(family.members.size()); ++i)
+            visit(searches_[family.basis], first_fault_[id] + i);
     }
 
     // Faults come before others go, so that a shadow which both have is never dropped.
@@ -204,11 +215,13 @@ class SetScore : public Score {
                 if (int(faults.size()) > above) store(id, faults);
                 return proposed_ <= limit && sets_.size() < kMostSets;
             };
-            going = searches_[table_.families[id].basis].search(first_fault_[id], most, work, work_limit, add);
+            going = searches_[table_.families[id].basis].search(first_fault_[id], most, work,
+                                                                work_limit, add);
             if (!going) break;
             each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, true); });
         }
-        for (int id : born_) each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, false); });
+        for (int id : born_)
+            each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, false); });
         return going;
     }
 
@@ -222,25 +235,30 @@ class SetScore : public Score {
             rootlike += set.families[i] == root;
             const Ints& detectors = searches_[basis].detectors(faults[i].fault);
             first = std::min(first, faults[i].round);
-            last = std::max(last, faults[i].round + (detectors.empty() ? 0 : round_of(detectors.back())));
+            last = std::max(last,
+                            faults[i].round + (detectors.empty() ? 0 : round_of(detectors.back())));
         }
         // A set that spans many rounds has fewer places in a short experiment.
         const int places = std::min(options_.rounds, options_.rounds + 1 - (last - first));
         if (places <= 0) return;
         // The search meets a set once for each of its faults in the root's family.
-        set.copies = float(double(table_.families[root].members.size()) * places / (rootlike * options_.rounds));
+        set.copies = float(double(table_.families[root].members.size()) * places /
+                           (rootlike * options_.rounds));
         set.term = term(set);
         proposed_ += set.term;
         sets_.push_back(set);
     }
 
     void index(int id) {
-        for (int i = 0; i < sets_[id].weight; ++i) sets_through_[sets_[id].families[i]].push_back(id);
+        for (int i = 0; i < sets_[id].weight; ++i)
+            sets_through_[sets_[id].families[i]].push_back(id);
     }
 
     // Also sums afresh, which clears rounding error.
     void compact(Work& work) {
-        sets_.erase(std::remove_if(sets_.begin(), sets_.end(), [](const Set& set) { return !set.weight; }), sets_.end());
+        sets_.erase(
+            std::remove_if(sets_.begin(), sets_.end(), [](const Set& set) { return !set.weight; }),
+            sets_.end());
         for (Ints& list : sets_through_) list.clear();
         total_ = 0;
         gone_ = 0;

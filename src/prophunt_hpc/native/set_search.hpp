@@ -46,7 +46,8 @@ class SetSearch {
     void deactivate(int id, Work& work) {
         for (Detector detector : faults_[id].detectors) {
             auto& list = touching_[check_of(detector)];
-            *std::find_if(list.begin(), list.end(), [&](const Touch& t) { return t.fault == id; }) = list.back();
+            *std::find_if(list.begin(), list.end(), [&](const Touch& t) { return t.fault == id; }) =
+                list.back();
             list.pop_back();
         }
         work.spend(70 + reach_.remove(faults_[id].shadow_id));
@@ -59,7 +60,8 @@ class SetSearch {
 
     // Calls visit(set) for each logical set that has `root` in round 0, until visit returns false
     // or work.spent() passes `work_limit`. Returns whether it got through them all.
-    template <class Visit> bool search(int root, int max_weight, Work& work, Word work_limit, Visit visit) {
+    template <class Visit>
+    bool search(int root, int max_weight, Work& work, Word work_limit, Visit visit) {
         const Fault& fault = faults_[root];
         set_.assign(1, {root, 0});
         if (fault.detectors.empty()) return !fault.shadow.label || visit(set_);
@@ -67,7 +69,8 @@ class SetSearch {
         lit_[1] = fault.detectors;
         work_limit_ = work_limit;
         barred_[root] ^= round_bit(0);
-        const bool finished = extend(std::min(max_weight, kMaxWeight) - 1, fault.hash, fault.shadow, work, visit);
+        const bool finished =
+            extend(std::min(max_weight, kMaxWeight) - 1, fault.hash, fault.shadow, work, visit);
         barred_[root] ^= round_bit(0);
         return finished;
     }
@@ -95,7 +98,8 @@ class SetSearch {
 
     static Word round_bit(int round) { return rotate(1, round); }
 
-    template <class Visit> bool extend(int left, Word hash, Shadow shadow, Work& work, Visit& visit) {
+    template <class Visit>
+    bool extend(int left, Word hash, Shadow shadow, Work& work, Visit& visit) {
         const Detector detector = rarest(lit_[set_.size()]);
         const auto& candidates = touching_[check_of(detector)];
         const int now = round_of(detector);
@@ -115,8 +119,10 @@ class SetSearch {
             tried_.push_back(placed);
             const Word next_hash = hash ^ rotate(touch.hash, now);
             set_.push_back(placed);
-            if (!next_hash) going = !next_shadow.label || report(work, visit);
-            else if (light(placed) <= widest_ * (left - 1)) going = extend(left - 1, next_hash, next_shadow, work, visit);
+            if (!next_hash)
+                going = !next_shadow.label || report(work, visit);
+            else if (light(placed) <= widest_ * (left - 1))
+                going = extend(left - 1, next_hash, next_shadow, work, visit);
             set_.pop_back();
         }
         for (; tried_.size() > first_tried; tried_.pop_back())
@@ -125,7 +131,8 @@ class SetSearch {
     }
 
     template <class Visit>
-    bool close(const std::vector<Touch>& candidates, int now, Word hash, Word label, Work& work, Visit& visit) {
+    bool close(const std::vector<Touch>& candidates, int now, Word hash, Word label, Work& work,
+               Visit& visit) {
         for (const Touch& touch : candidates) {
             if (touch.hash != hash || touch.shadow.label == label) continue;
             if (barred_[touch.fault] & round_bit(now - touch.round)) continue;
@@ -140,7 +147,8 @@ class SetSearch {
     Detector rarest(const Ints& lit) const {
         Detector best = lit[0];
         for (Detector detector : lit)
-            if (touching_[check_of(detector)].size() < touching_[check_of(best)].size()) best = detector;
+            if (touching_[check_of(detector)].size() < touching_[check_of(best)].size())
+                best = detector;
         return best;
     }
 
@@ -154,15 +162,18 @@ class SetSearch {
         for (Detector flip : flips) {
             flip += shift;
             while (old != before.end() && *old < flip) after.push_back(*old++);
-            if (old != before.end() && *old == flip) ++old;
-            else after.push_back(flip);
+            if (old != before.end() && *old == flip)
+                ++old;
+            else
+                after.push_back(flip);
         }
         while (old != before.end()) after.push_back(*old++);
         return int(after.size());
     }
 
     // A set has no undetected subset exactly when all its faults but one are independent.
-    template <class Visit> bool report(Work& work, Visit& visit) {
+    template <class Visit>
+    bool report(Work& work, Visit& visit) {
         work.spend(60);
         std::array<Word, kMaxWeight> basis;
         for (std::size_t i = 0; i + 1 < set_.size(); ++i) {

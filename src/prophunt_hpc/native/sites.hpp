@@ -11,11 +11,11 @@ namespace prophunt {
 
 // Flip rates, as -ln(1 - 2p) / 2 so that the rates of merged faults add.
 struct Rates {
-    double gate = 0;         // Each of the three ways that a CNOT fails within one basis.
-    double layer = 0;        // Every qubit, after every CNOT layer.
-    double wait = 0;         // A qubit that sits out a CNOT layer.
-    double data_before = 0;  // A data qubit, before the first layer.
-    double data_after = 0;   // A data qubit, after the last layer.
+    double gate = 0;                  // Each of the three ways that a CNOT fails within one basis.
+    double layer = 0;                 // Every qubit, after every CNOT layer.
+    double wait = 0;                  // A qubit that sits out a CNOT layer.
+    double data_before = 0;           // A data qubit, before the first layer.
+    double data_after = 0;            // A data qubit, after the last layer.
     std::array<double, 2> readout{};  // An X or a Z ancilla, outside the CNOT layers.
 };
 
@@ -41,8 +41,10 @@ struct Effect {
 
     void toggle(Detector detector) {
         auto at = std::lower_bound(detectors.begin(), detectors.end(), detector);
-        if (at != detectors.end() && *at == detector) detectors.erase(at);
-        else detectors.insert(at, detector);
+        if (at != detectors.end() && *at == detector)
+            detectors.erase(at);
+        else
+            detectors.insert(at, detector);
     }
     void light(int round, int check) { toggle(detector_at(round, check)); }
     void shift(int rounds) {
@@ -72,7 +74,8 @@ struct Sector {
 
     bool detects(int check) const { return code.check_basis(check) == basis; }
 
-    template <class Result> Result effect(const Site& site) const {
+    template <class Result>
+    Result effect(const Site& site) const {
         Result result;
         if (site.kind == Kind::data) {
             add_data_error(result, site.owner, site.after);
@@ -81,13 +84,15 @@ struct Sector {
             result.light(1, site.owner);
         } else {
             for (int gate : code.check_gates[site.owner])
-                if (layers[gate] > site.after) add_data_error(result, code.gate_qubit[gate], layers[gate]);
+                if (layers[gate] > site.after)
+                    add_data_error(result, code.gate_qubit[gate], layers[gate]);
         }
         return result;
     }
 
     // Calls visit(site, rate) for each stretch between a data qubit's gates.
-    template <class Visit> void qubit_sites(int qubit, const Rates& rates, int depth, Visit visit) const {
+    template <class Visit>
+    void qubit_sites(int qubit, const Rates& rates, int depth, Visit visit) const {
         int after = -1;
         double rate = rates.data_before;
         for (int gate : in_order(code.qubit_gates[qubit])) {
@@ -103,7 +108,8 @@ struct Sector {
     }
 
     // Calls visit(site, rate) for a check's readout error or for its hooks.
-    template <class Visit> void check_sites(int check, const Rates& rates, int depth, Visit visit) const {
+    template <class Visit>
+    void check_sites(int check, const Rates& rates, int depth, Visit visit) const {
         const int weight = int(code.check_gates[check].size());
         if (detects(check)) {
             const double rate = rates.readout[basis] + weight * rates.gate + depth * rates.layer +
@@ -119,10 +125,12 @@ struct Sector {
         }
     }
 
-    template <class Visit> void all_sites(const Rates& rates, Visit visit) const {
+    template <class Visit>
+    void all_sites(const Rates& rates, Visit visit) const {
         const int depth = depth_of(layers);
         for (int qubit = 0; qubit < code.num_data; ++qubit) qubit_sites(qubit, rates, depth, visit);
-        for (int check = 0; check < code.num_checks(); ++check) check_sites(check, rates, depth, visit);
+        for (int check = 0; check < code.num_checks(); ++check)
+            check_sites(check, rates, depth, visit);
     }
 
     mutable Ints sorted_{};
@@ -134,9 +142,11 @@ struct Sector {
         return sorted_;
     }
 
-    template <class Result> void add_data_error(Result& result, int qubit, int after) const {
+    template <class Result>
+    void add_data_error(Result& result, int qubit, int after) const {
         for (int gate : code.qubit_gates[qubit])
-            if (code.gate_basis(gate) == basis) result.light(layers[gate] <= after, code.gate_check[gate]);
+            if (code.gate_basis(gate) == basis)
+                result.light(layers[gate] <= after, code.gate_check[gate]);
         result.label ^= code.labels[basis][qubit];
     }
 };
@@ -150,11 +160,13 @@ struct GateError {
 };
 
 inline Site site_of(const Sector& sector, GateError error) {
-    const int check = sector.code.gate_check[error.gate], qubit = sector.code.gate_qubit[error.gate];
+    const int check = sector.code.gate_check[error.gate],
+              qubit = sector.code.gate_qubit[error.gate];
     const int layer = sector.layers[error.gate];
     if (error.part == Part::data) return {Kind::data, qubit, layer};
     if (!sector.detects(check)) return {Kind::hook, check, layer - (error.part == Part::both)};
-    return error.part == Part::both ? Site{Kind::data, qubit, layer - 1} : Site{Kind::readout, check, -1};
+    return error.part == Part::both ? Site{Kind::data, qubit, layer - 1}
+                                    : Site{Kind::readout, check, -1};
 }
 
 // The gate errors that land on a site. There are none where only idling strikes.

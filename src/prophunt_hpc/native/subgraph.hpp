@@ -17,7 +17,8 @@ class SubgraphGrower {
   public:
     explicit SubgraphGrower(const ErrorModel& model) : model_(model) {
         for (int fault = 0; fault < int(model.effects.size()); ++fault)
-            for (Detector detector : model.effects[fault].detectors) nodes_[detector].faults.push_back(fault);
+            for (Detector detector : model.effects[fault].detectors)
+                nodes_[detector].faults.push_back(fault);
     }
 
     // Stops without an ambiguity once it has `most_detectors`, or nowhere left to grow.
@@ -29,7 +30,8 @@ class SubgraphGrower {
         AmbiguityTest test;
         Ints frontier{random.below(model_.effects.size())}, rows;
         if (model_.effects[frontier[0]].detectors.empty()) return {{}, frontier, true};
-        while (!subgraph.ambiguous && !frontier.empty() && subgraph.detectors.size() < most_detectors)
+        while (!subgraph.ambiguous && !frontier.empty() &&
+               subgraph.detectors.size() < most_detectors)
             for (Detector detector : model_.effects[random.take(frontier)].detectors) {
                 Node& node = nodes_[detector];
                 if (std::exchange(node.stamp, stamp_) == stamp_) continue;

@@ -20,15 +20,19 @@ struct Tanner {
     int num_data, num_x_checks;
     Ints gate_check, gate_qubit;
     std::vector<Ints> check_gates, qubit_gates;
-    // labels[basis][qubit]: the observables of that basis (0 is X) that an error on the qubit flips.
+    // labels[basis][qubit]: the observables of that basis (0 is X) that an error on the qubit
+    // flips.
     std::array<std::vector<Word>, 2> labels;
     std::vector<Overlap> overlaps;
     std::vector<Ints> gate_overlaps;
 
     Tanner(int num_data, int num_x_checks, const std::vector<Ints>& supports,
            std::vector<Word> x_labels, std::vector<Word> z_labels)
-        : num_data(num_data), num_x_checks(num_x_checks), check_gates(supports.size()),
-          qubit_gates(num_data), labels{std::move(x_labels), std::move(z_labels)} {
+        : num_data(num_data),
+          num_x_checks(num_x_checks),
+          check_gates(supports.size()),
+          qubit_gates(num_data),
+          labels{std::move(x_labels), std::move(z_labels)} {
         for (int check = 0; check < num_checks(); ++check)
             for (int qubit : supports[check]) {
                 check_gates[check].push_back(num_gates());
@@ -51,7 +55,8 @@ struct Tanner {
     }
 
     void require_fit(const Layers& layers) const {
-        if (int(layers.size()) != num_gates()) throw std::invalid_argument("need one layer per gate");
+        if (int(layers.size()) != num_gates())
+            throw std::invalid_argument("need one layer per gate");
     }
 
   private:

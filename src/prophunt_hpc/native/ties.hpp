@@ -33,8 +33,9 @@ struct Ties {
     void add_orbit(const Tanner& code, int gate) {
         orbits.emplace_back();
         for (const Ints& element : elements) {
-            const int image = code.gate_between(element[code.num_data + code.gate_check[gate]] - code.num_data,
-                                                element[code.gate_qubit[gate]]);
+            const int image =
+                code.gate_between(element[code.num_data + code.gate_check[gate]] - code.num_data,
+                                  element[code.gate_qubit[gate]]);
             if (image < 0) throw std::invalid_argument("a permutation is no symmetry of the code");
             orbit_of[image] = size() - 1;
             orbits.back().push_back(image);

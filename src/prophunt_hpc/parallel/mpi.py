@@ -80,7 +80,7 @@ class MpiTeam(Team):
         job.free.clear()
         if cancelling := job.owed > 0:
             job.sends += [self._world.isend(None, rank, _CANCEL) for rank in range(1, self.size)]
-            _wait(lambda: self._answer() or not job.owed)
+            _wait(self._answer)
         self._broadcast((None, status, cancelling))
         _wait(lambda: MPI.Request.Testall(job.sends))
 
@@ -140,7 +140,8 @@ class MpiTeam(Team):
         if self._job.stop_reason:
             raise Stopped(self._job.stop_reason)
 
-    def _answer(self) -> None:
+    def _answer(self) -> bool:
+        """Takes the results that have come, and says whether that was all of them."""
         job, status = self._job, MPI.Status()
         # A probe that finds nothing may itself bring a message in, so there is a second one.
         probe = self._world.improbe
@@ -153,6 +154,7 @@ class MpiTeam(Team):
             following = [job.free.popleft()] if job.free else []
             job.owed += len(following) - 1
             job.sends.append(self._world.isend(following, status.source, _NEXT))
+        return not job.owed
 
     def _broadcast(self, value: Any) -> Any:
         data = bytearray(pickle.dumps(value, pickle.HIGHEST_PROTOCOL) if self.rank == 0 else b"")

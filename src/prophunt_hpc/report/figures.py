@@ -48,10 +48,10 @@ def rendered(figure: Figure, kind: str) -> bytes:
 def plot_rates(
     axes: Axes, xs: Sequence[float], rates: Sequence[dict[str, Any]], **style: Any
 ) -> None:
-    """Error rates with their intervals. Where no failure was seen, an arrow marks the upper bound."""
+    """Error rates with their intervals. With no failure seen, an arrow marks the upper bound."""
     seen = [(x, rate) for x, rate in zip(xs, rates, strict=True) if rate["failures"]]
     bars = [[r["ler"] - r["low"] for _, r in seen], [r["high"] - r["ler"] for _, r in seen]]
-    style = {"marker": "o", "markersize": 4, "capsize": 2} | style
+    style = {"marker": "o", "markersize": 4, "capsize": 2, **style}
     drawn = axes.errorbar([x for x, _ in seen], [r["ler"] for _, r in seen], bars, **style)
     for x, rate in zip(xs, rates, strict=True):
         if not rate["failures"]:

@@ -88,7 +88,8 @@ def _headline(state: RunState, summary: dict[str, Any]) -> list[str]:
     code, noise = summary["code"], state.config.noise
     setting = (
         f"A code with {code['num_data']} data qubits, {code['num_logical']} logical qubits and "
-        f"distance at most {code['distance_upper_bound']}. {state.rounds} rounds at p = {noise.p:g}, "
+        f"distance at most {code['distance_upper_bound']}. {state.rounds} rounds at "
+        f"p = {noise.p:g}, "
         f"idle = {noise.idle:g}, decoded by {summary['decoder']}. The error rate is the X-memory "
         f"plus the Z-memory failure rate, per round. Status: {summary['status']}."
     )

@@ -15,7 +15,6 @@ from prophunt_hpc.config.overrides import with_overrides
 from prophunt_hpc.config.schema import Config, parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.decoders import Decoder
 from prophunt_hpc.hunt import loandra
 from prophunt_hpc.run import checkpoint
 from prophunt_hpc.run.folder import Folder, require_no_results
@@ -76,7 +75,7 @@ def starting_schedule(config: Config, code: Code | None, given: Schedule | None)
 
 
 def require_tools(config: Config, code: Code) -> None:
-    Decoder.choose(code, **config.decoder_settings).require_installed()
+    config.decoder_for(code).require_installed()
     if config.optimize.solver == "loandra" and "hunt" in config.optimize.stages:
         loandra.require_available()
 
@@ -107,7 +106,7 @@ def opened_run(
     output: Path | None,
     overwrite: bool,
 ) -> Iterator[tuple[RunState, Folder | None]]:
-    """The stored run to carry on with, or a new one. Bad input is found before anything is written."""
+    """The stored run, or a new one. Bad input is found before anything is written."""
     new = None
     if output is None or overwrite or not checkpoint.exists(output):
         new = RunState.new(config, start(None))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds, overall
+from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds
 from prophunt_hpc.evaluate.sampling import Point, sample_waves
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.run.runner import Runner
@@ -36,10 +36,9 @@ def run_distance(runner: Runner) -> None:
     seconds, known = state.config.distance_seconds, state.progress.distances
     for index, (name, schedule) in enumerate(named_circuits(state, False).items()):
         if known.get(content_name(schedule), {"seconds": -1})["seconds"] < seconds:
-            found = distance_bounds(
+            bounds = distance_bounds(
                 schedule, state.problem.experiment, seconds / 2, team.size, team.spread
             )
-            bounds = overall({basis: each.as_data() for basis, each in found.items()})
             known[content_name(schedule)] = {"seconds": seconds, "bounds": bounds}
             runner.commit((index + 1) / 2, f"distance of the {name}: {bounds_in_words(bounds)}")
 

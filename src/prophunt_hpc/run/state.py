@@ -14,7 +14,6 @@ from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.config.schema import Config
-from prophunt_hpc.evaluate.decoders import Decoder
 from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.schedule.schedule import Schedule
@@ -79,7 +78,7 @@ class RunState:
             self.code,
             self.code_distance,
             Experiment(self.rounds, config.noise.at()),
-            Decoder.choose(self.code, **config.decoder_settings),
+            config.decoder_for(self.code),
             config.optimize.max_depth,
         )
 

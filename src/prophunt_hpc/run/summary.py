@@ -53,7 +53,7 @@ def summarize(state: RunState) -> dict[str, Any]:
 def _measured(state: RunState, schedule: Schedule) -> ErrorRate | None:
     problem = state.problem
     tally = state.tallies.get(Point(schedule, problem.experiment, problem.decoder).name)
-    return tally and error_rate(tally, state.rounds)
+    return error_rate(tally, state.rounds) if tally else None
 
 
 def _circuit(state: RunState, schedule: Schedule, rate: ErrorRate | None) -> dict[str, Any]:

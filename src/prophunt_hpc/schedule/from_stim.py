@@ -20,7 +20,7 @@ _RESETS = {"R": _Z, "MR": _Z, "RX": _X, "MRX": _X}
 _IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
 _IGNORED |= {"QUBIT_COORDS", "SHIFT_COORDS"}
 _MOST_NESTING = 8
-_MOST_TARGETS = 20_000_000
+_MOST_TARGETS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def schedule_from_stim(circuit: stim.Circuit) -> Schedule:
     """Data qubits and checks are numbered in the order of their qubits in the circuit."""
     trace = _Trace(circuit)
     if not trace.rounds[0]:
-        raise ProphuntError("the circuit has no CX or CZ gates, so it holds no schedule")
+        raise ProphuntError("the circuit has no CX or CZ gate on a measured qubit, so no schedule")
     ancillas = trace.ancillas()
     gates = [trace.ancilla_first(gate, ancillas) for gate in trace.rounds[0]]
     if len(trace.rounds) > 1:
@@ -90,18 +90,22 @@ class _Trace:
     def __init__(self, circuit: stim.Circuit) -> None:
         self.rounds: list[list[tuple[_End, _End, int]]] = [[]]
         self.prepared: dict[int, int] = defaultdict(lambda: _Z)
-        self.measured: dict[int, tuple[int, int]] = {}  # First when, and in which basis.
+        self.measured: dict[int, tuple[int, int]] = {}  # In what order, and in which basis.
         self._turned: dict[int, bool] = defaultdict(bool)
         self._next_free: dict[int, int] = defaultdict(int)
         self._spent: set[int] = set()
-        self._floor = targets = 0
-        for when, instruction in enumerate(_instructions(circuit)):
-            if (targets := targets + len(instruction.targets_copy())) > _MOST_TARGETS:
+        self._floor = 0
+        self._foreign: str | None = None  # An unsupported gate since the first round began.
+        steps, targets = [], 0
+        for instruction in _instructions(circuit):
+            steps.append((instruction.name, instruction.targets_copy()))
+            if (targets := targets + len(steps[-1][1])) > _MOST_TARGETS:
                 raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} gate targets")
-            self._take(when, instruction)
+        self._read_out = {t.value for name, each in steps if name in _MEASURES for t in each}
+        for step in steps:
+            self._take(*step)
 
-    def _take(self, when: int, instruction: stim.CircuitInstruction) -> None:
-        name, targets = instruction.name, instruction.targets_copy()
+    def _take(self, name: str, targets: list[stim.GateTarget]) -> None:
         qubits = [target.value for target in targets]
         if name == "TICK":
             self._floor = max(self._next_free.values(), default=0)
@@ -114,17 +118,20 @@ class _Trace:
                     self._couple(pair[0].value, pair[1].value, _COUPLINGS[name])
         elif name in _MEASURES or name in _RESETS:
             for qubit in qubits:
-                self._collapse(when, name, qubit)
-        elif name not in _IGNORED and len(self.rounds) == 1:
+                self._collapse(name, qubit)
+        elif name not in _IGNORED and (self.rounds[0] or self._read_out.intersection(qubits)):
             facts = stim.gate_data(name)
-            measures = facts.produces_measurements and not name.startswith("HERALDED")
-            if measures or not facts.is_noisy_gate:
-                raise ProphuntError(
-                    f"the circuit uses {name}; a round must be made of CX or CZ gates, H, and "
-                    "resets and measurements in the X or Z basis"
-                )
+            if not facts.is_noisy_gate or (facts.produces_measurements and "HERALD" not in name):
+                self._foreign = self._foreign or name
 
     def _couple(self, first: int, second: int, paulis: tuple[int, int]) -> None:
+        if not (self.rounds[0] or self._read_out & {first, second}):
+            return  # Encoding the data comes before the rounds.
+        if self._foreign and len(self.rounds) == 1:
+            raise ProphuntError(
+                f"the circuit uses {self._foreign}; a round must be made of CX or CZ gates, H, "
+                "and resets and measurements in the X or Z basis"
+            )
         if self._spent & {first, second}:
             self.rounds.append([])
             self._spent.clear()
@@ -136,9 +143,10 @@ class _Trace:
         )
         self.rounds[-1].append((*ends, layer))
 
-    def _collapse(self, when: int, name: str, qubit: int) -> None:
+    def _collapse(self, name: str, qubit: int) -> None:
         if name in _MEASURES and self.rounds[0]:
-            self.measured.setdefault(qubit, (when, _MEASURES[name] ^ self._turned[qubit]))
+            basis = _MEASURES[name] ^ self._turned[qubit]
+            self.measured.setdefault(qubit, (len(self.measured), basis))
             self._spent.add(qubit)
         if name in _RESETS:
             self._turned[qubit] = False

@@ -67,8 +67,10 @@ def _archive(data: bytes) -> Contents:
             if hasattr(sparse, "check_format"):
                 sparse.check_format()
             return binary_matrix(sparse)
-        found: dict[str, Checks]
-        if found := {role: binary_matrix(load(key)) for key in names if (role := role_of(key))}:
+        found: dict[str, Checks] = {
+            role: binary_matrix(load(key)) for key in names if (role := role_of(key))
+        }
+        if found:
             return found
         if len(names) == 1:
             return binary_matrix(load(*names))

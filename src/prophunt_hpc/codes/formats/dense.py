@@ -31,7 +31,8 @@ def read_dense(text: str) -> Matrix:
     for number, cells in rows:
         if len(cells) != len(rows[0][1]):
             raise ProphuntError(
-                f"line {number} has {len(cells)} entries, but line {rows[0][0]} has {len(rows[0][1])}"
+                f"line {number} has {len(cells)} entries, "
+                f"but line {rows[0][0]} has {len(rows[0][1])}"
             )
     return binary_matrix([[_bit(cell, number) for cell in cells] for number, cells in rows])
 
@@ -48,7 +49,7 @@ def _is_title(line: str) -> bool:
 
 
 def _bracketed_rows(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    """A row ends at a closing bracket, even if it was wrapped. MATLAB's end at ';' or a line's end."""
+    """NumPy's rows end at a bracket, even if wrapped. MATLAB's end at ';' or a line's end."""
     text = "\n".join(line for _, line in lines)
     if text.count("[") != text.count("]") or text.rindex("]") < text.index("["):
         raise ProphuntError("its brackets do not match; is the file cut off?")

@@ -33,7 +33,7 @@ def read_pauli_text(text: str) -> dict[str, Checks]:
         if _is_pauli(_bare(lines[0])):
             break
         del lines[0]
-    strings = []
+    strings: list[str] = []
     for line in lines:
         words = [word for word in re.split(r"[\s,;]+", line.partition("#")[0]) if _bare(word)]
         several = all(len(_bare(word)) > 1 and _DENSE.fullmatch(_bare(word)) for word in words)
@@ -59,7 +59,8 @@ def read_paulis(strings: Iterable[str]) -> dict[str, Checks]:
         kinds = {pauli for _, pauli in terms if pauli in "XYZ"}
         if len(kinds) > 1 or "Y" in kinds:
             raise ProphuntError(
-                f"not a CSS code: stabilizer {index} (from 0), {excerpt(word)}, is not all X or all Z"
+                f"not a CSS code: stabilizer {index} (from 0), {excerpt(word)}, "
+                "is not all X or all Z"
             )
         basis = kinds.pop() if kinds else basis
         rows[basis].append([qubit for qubit, pauli in terms if pauli == basis])

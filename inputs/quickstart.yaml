@@ -1,0 +1,8 @@
+# A first run: the [[39, 3, 3]] lifted product code, in about half a minute.
+code:
+  family: lifted_product
+  order: 3
+  a: [[1, 1+x, 0], [0, 1, 1+x]]
+optimize: {time_limit: 10}
+evaluate: {max_seconds: 10}
+output: ../runs/quickstart

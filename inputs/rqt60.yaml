@@ -1,0 +1,4 @@
+# The PropHunt paper's [[60, 2, 6]] quantum Tanner code. Each qubit is in two checks of a type.
+code: {family: quantum_tanner, group: cyclic, degree: 15, repetition: 2, seed: 8}
+decoder: matching
+output: ../runs/rqt60

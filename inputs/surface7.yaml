@@ -1,0 +1,4 @@
+# The [[49, 1, 7]] rotated surface code.
+code: {family: surface, distance: 7}
+decoder: matching
+output: ../runs/surface7

@@ -1,0 +1,46 @@
+"""Lets qldpc's memory experiments use our schedules."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import stim
+from qldpc import circuits
+
+from prophunt_hpc.api.functions import optimize
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.families import from_qldpc
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.schedule.schedule import Schedule, for_code, gates_by_layer
+
+
+class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
+    """Uses `schedule`, or else optimizes each code once with these arguments to `optimize`."""
+
+    def __init__(self, schedule: Schedule | None = None, **options: Any) -> None:
+        if schedule and options:
+            raise ProphuntError("give a schedule or options for finding one, not both")
+        self._schedule, self._options = schedule, options
+        self._found: dict[Code, Schedule] = {}
+
+    def get_circuit(self, code: Any, qubit_ids: Any = None) -> tuple[stim.Circuit, Any]:
+        """One round in qldpc's convention: every ancilla is prepared and measured in X."""
+        own = from_qldpc(code)
+        if own not in self._found:
+            schedule = self._schedule or optimize(code, **self._options).schedule
+            try:
+                self._found[own] = for_code(schedule, own)
+            except ProphuntError as error:
+                raise ProphuntError(f"the schedule does not fit the code: {error}") from None
+        ids = circuits.QubitIDs.validated(qubit_ids or circuits.QubitIDs.from_code(code), code)
+        circuit = stim.Circuit()
+        circuit.append("RX", ids.check)
+        circuit.append("TICK")
+        for layer in gates_by_layer(self._found[own]):
+            for check, qubit in layer:
+                circuit.append(f"C{own.basis_of(check)}", [ids.check[check], ids.data[qubit]])
+            circuit.append("TICK")
+        circuit.append("MX", ids.check)
+        circuit.append("TICK")
+        record = {ancilla: [index] for index, ancilla in enumerate(ids.check)}
+        return circuit, circuits.MeasurementRecord(record)

@@ -1,0 +1,48 @@
+"""A schedule in other tools' formats."""
+
+from __future__ import annotations
+
+from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.faults.circuit import memory_circuit, memory_text
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.qasm import round_as_qasm
+from prophunt_hpc.hunt.iteration import Hunt
+from prophunt_hpc.hunt.maxsat import Formula
+from prophunt_hpc.hunt.solvers import Solver
+from prophunt_hpc.schedule.files import schedule_text
+from prophunt_hpc.schedule.schedule import Schedule
+
+_SUBGRAPH_TRIES = 100
+
+
+def exported(
+    schedule: Schedule,
+    kind: str,
+    basis: str,
+    experiment: Experiment,
+    both_detectors: bool,
+    seed: int,
+) -> str:
+    if kind == "json":
+        return schedule_text(schedule)
+    if kind == "qasm":
+        return round_as_qasm(schedule)
+    if kind == "wcnf":
+        return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), seed), basis)
+    arguments = schedule, basis, experiment.rounds, experiment.noise, both_detectors
+    if kind == "stim":
+        return memory_text(*arguments)
+    model = memory_circuit(*arguments).detector_error_model(
+        decompose_errors=schedule._code.graphlike, ignore_decomposition_failures=True
+    )
+    return f"{model}\n"
+
+
+def _subgraph_wcnf(hunt: Hunt, basis: str) -> str:
+    for index in range(BASES.index(basis), 2 * _SUBGRAPH_TRIES, 2):
+        _, subgraph, problem = hunt.subgraph(index)
+        if subgraph.ambiguous:
+            note = f"c Variables 1 to {len(problem)} are the faults of an ambiguous subgraph.\n"
+            return note + Formula.of(problem).wcnf()
+    raise ProphuntError(f"none of {_SUBGRAPH_TRIES} subgraphs of the {basis} memory was ambiguous")

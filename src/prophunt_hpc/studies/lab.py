@@ -1,0 +1,120 @@
+"""What the studies share: the paper's codes, checkpointed runs and error rates."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import stim
+
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.light_logicals import distance_bound
+from prophunt_hpc.config.code_section import build_code, check_code
+from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.tally import error_rate
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.run.inputs import opened_run, starting_schedule
+from prophunt_hpc.run.loop import run_stages
+from prophunt_hpc.run.state import RunState
+from prophunt_hpc.schedule.from_stim import schedule_from_stim
+from prophunt_hpc.schedule.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+Outcome = tuple[list[Row], "Figure"]
+
+_TANNER = {"family": "quantum_tanner", "group": "dihedral", "repetition": 3}
+PAPER_CODES: dict[str, dict[str, Any]] = {
+    **{f"surface{d}": {"family": "surface", "distance": d} for d in (3, 5, 7, 9)},
+    "lp39": {"family": "lifted_product", "order": 3, "a": [[1, "1+x", 0], [0, 1, "1+x"]]},
+    "rqt54": _TANNER | {"degree": 3, "seed": 1},
+    "rqt60": _TANNER | {"group": "cyclic", "degree": 15, "repetition": 2, "seed": 8},
+    "rqt108": _TANNER | {"degree": 6, "seed": 6},
+}
+
+
+@functools.cache
+def paper_code(name: str) -> Code:
+    return build_code(check_code(PAPER_CODES[name], "code"), Path())
+
+
+def n_z_schedule(distance: int) -> Schedule:
+    """The N-Z order, as Stim generates it."""
+    task = "surface_code:rotated_memory_z"
+    return schedule_from_stim(stim.Circuit.generated(task, distance=distance, rounds=2))
+
+
+def _paper_decoder(code: Code) -> str:
+    return "matching" if code.graphlike else "bplsd"
+
+
+@functools.cache
+def _rounds(code: Code) -> int:
+    return distance_bound(code)
+
+
+@dataclass(frozen=True)
+class Lab:
+    full: bool
+    seed: int
+    folder: Path
+    team: Team
+    tell: Callable[[str], None]
+
+    @property
+    def size(self) -> str:
+        return "full" if self.full else "quick"
+
+    def optimized(
+        self, name: str, anneal: bool = False, start: int = 0, slow: bool = False
+    ) -> RunState:
+        """A run at p = 1e-3, kept on disk for other studies and for resuming.
+
+        A `slow` hunt takes few samples an iteration, and so passes through many circuits.
+        """
+        code = paper_code(name)
+        settings: dict[str, Any] = {"stages": ["hunt", "anneal"] if anneal else ["hunt"]}
+        if slow:
+            settings |= {"samples": 4, "iterations": 60 if self.full else 16}
+        if not self.full:
+            settings |= {"time_limit": 3 if anneal else 1.5}
+        data = {"code": PAPER_CODES[name], "decoder": _paper_decoder(code), "optimize": settings}
+        config = parse_config(
+            data | {"evaluate": False, "distance_seconds": 0, "seed": self.seed + start}
+        )
+        label = f"{name}-{settings['stages'][-1]}{'-slow' * slow}-seed{config.seed}"
+        self.tell(f"optimizing {label}")
+        path = self.folder / f"{self.size}-runs" / label
+        with opened_run(
+            config, lambda _: starting_schedule(config, code, None), path, False
+        ) as run:
+            run_stages(run[0], self.team, run[1], lambda *_: None)
+        return run[0]
+
+    def rates(self, cases: Sequence[tuple[Schedule, Row]]) -> list[Row]:
+        """Each case's labels, which give `p` and perhaps `idle`, with its error rate added."""
+        points = [
+            Point(
+                schedule,
+                Experiment(_rounds(schedule._code), Noise.of(labels["p"], labels.get("idle", 0))),
+                Decoder.choose(schedule._code, _paper_decoder(schedule._code)),
+            )
+            for schedule, labels in cases
+        ]
+        self.tell(f"evaluating {len(points)} points")
+        seconds = len(points) * (300 if self.full else 1.5) / self.team.size
+        limits = Limits(2000 if self.full else 200, 10**10, seconds)
+        tallies = measure(points, limits, self.seed, self.team.size, self.team.spread)
+        return [
+            labels | {"depth": schedule.depth} | asdict(error_rate(tally, point.experiment.rounds))
+            for (schedule, labels), point, tally in zip(cases, points, tallies, strict=True)
+        ]

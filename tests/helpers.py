@@ -1,0 +1,172 @@
+"""Small codes and schedules that are built without qldpc, and ways to run the command."""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import stim
+import yaml
+
+from prophunt_hpc.anneal.problem import Problem
+from prophunt_hpc.codes import gf2
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.light_logicals import distance_bound
+from prophunt_hpc.codes.symmetry import trivial_group
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.from_stim import schedule_from_stim
+from prophunt_hpc.schedule.schedule import from_layers
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+COMMAND = str(BIN / "prophunt-hpc")
+MPIRUN = os.environ.get("MPIRUN") or shutil.which("mpirun", path=f"{BIN}:{os.environ['PATH']}")
+HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])
+
+
+def steane():
+    return Code.from_matrices(HAMMING, HAMMING)
+
+
+def n_z(distance):
+    task = "surface_code:rotated_memory_z"
+    return schedule_from_stim(stim.Circuit.generated(task, distance=distance, rounds=2))
+
+
+def surface(distance):
+    return n_z(distance)._code
+
+
+def bicycle(size_x, size_y, a, b):
+    def polynomial(terms):
+        shifts = [
+            np.kron(
+                np.roll(np.eye(size_x, dtype=int), i, 1), np.roll(np.eye(size_y, dtype=int), j, 1)
+            )
+            for i, j in terms
+        ]
+        return sum(shifts) % 2
+
+    a, b = polynomial(a), polynomial(b)
+    return Code.from_matrices(np.hstack([a, b]), np.hstack([b.T, a.T]))
+
+
+def toric(size):
+    return bicycle(size, size, [(0, 0), (1, 0)], [(0, 0), (0, 1)])
+
+
+def bb72():
+    return bicycle(6, 6, [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)])
+
+
+def shuffled(code, seed):
+    rng = np.random.default_rng(seed)
+    columns = rng.permutation(code.num_data)
+    return Code.from_matrices(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
+
+
+def random_code(seed, qubits=7):
+    """Empty and repeated rows, unchecked qubits and large overlaps all occur."""
+    rng = np.random.default_rng(seed)
+    while True:
+        hx = (rng.random((rng.integers(1, 4), qubits)) < 0.5).astype(np.uint8)
+        kernel = gf2.nullspace(hx)
+        hz = rng.integers(0, 2, (rng.integers(1, 4), len(kernel))) @ kernel % 2
+        try:
+            return Code.from_matrices(hx, hz)
+        except ProphuntError:
+            continue
+
+
+def random_schedule(code, seed, group=None):
+    """A valid schedule with X and Z gates interleaved."""
+    group = trivial_group(code) if group is None else group
+    ties, rng = _core.Ties(code.tanner, group.tolist()), random.Random(seed)
+    depth = coloration(code, seed).depth + 3
+    while True:
+        layers = [rng.randrange(depth) for _ in code.gates]
+        if found := _core.settle(code.tanner, ties, layers, depth, 10**5, rng.getrandbits(60)):
+            return from_layers(code, found)
+
+
+def problem_for(code, decoder="tesseract", rounds=3, noise=None):
+    experiment = Experiment(rounds, noise or Noise.of(1e-3))
+    return Problem(code, distance_bound(code), experiment, Decoder.choose(code, decoder))
+
+
+def stim_faults(circuit):
+    """{(detectors, observables): probability}, by Stim alone."""
+    faults = {}
+    for error in circuit.detector_error_model(flatten_loops=True).flattened():
+        if error.type == "error":
+            targets = error.targets_copy()
+            detectors = tuple(t.val for t in targets if t.is_relative_detector_id())
+            observables = tuple(t.val for t in targets if t.is_logical_observable_id())
+            faults[detectors, observables] = error.args_copy()[0]
+    return faults
+
+
+def write_config(folder, code=None, **keys):
+    code = code or surface(3)
+    config = {
+        "code": {"hx": code.matrix("X").tolist(), "hz": code.matrix("Z").tolist()},
+        "optimize": {"iterations": 3, "samples": 40, "generations": 2, "steps": 300},
+        "evaluate": False,
+        "distance_seconds": 0.2,
+        "output": "out",
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config | keys))
+    return folder / "config.yaml"
+
+
+def command_line(*arguments, ranks=None):
+    return [*([MPIRUN, "-n", str(ranks)] if ranks else []), COMMAND, *map(str, arguments)]
+
+
+def run(*arguments, ranks=None, status=0, **options):
+    line = command_line(*arguments, ranks=ranks)
+    done = subprocess.run(line, capture_output=True, text=True, timeout=200, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def launch(*arguments, ranks=None, **options):
+    line = command_line(*arguments, ranks=ranks)
+    return subprocess.Popen(
+        line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+
+
+def read_until(process, text):
+    seen = ""
+    while text not in seen:
+        line = process.stdout.readline()
+        assert line, f"ended before printing {text!r}: {seen}"
+        seen += line
+    return seen
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def summary_in(folder):
+    return json.loads((folder / "out" / "summary.json").read_text())
+
+
+def schedule_in(folder):
+    return (folder / "out" / "schedule.json").read_text()

@@ -1,0 +1,72 @@
+"""Kills runs at random moments and resumes them. In full: python tests/kill_storm.py 200"""
+
+import contextlib
+import random
+import re
+import sys
+import tempfile
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import psutil
+from helpers import launch, read_until, run, schedule_in, toric, write_config
+
+from prophunt_hpc.run import checkpoint
+
+SETTINGS = {
+    "optimize": {"iterations": 12, "samples": 100, "generations": 6, "steps": 400},
+    "evaluate": {"max_errors": 100},
+    "noise": {"p": 3e-3},
+}
+
+
+def kill_tree(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        root = psutil.Process(process.pid)
+        for member in [*root.children(recursive=True), root]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                member.kill()
+
+
+def schedules(folder):
+    # A fallback to the previous checkpoint would be a loss.
+    with warnings.catch_warnings(action="error"):
+        return [each.schedule for each in checkpoint.load(folder / "out").history]
+
+
+def storm(root, kills, seed):
+    """Returns how many kills fell in each stage."""
+    rng, counts = random.Random(seed), Counter()
+    run(write_config(root / "whole", toric(3), **SETTINGS))
+    expected = schedules(root / "whole")
+    while counts["kills"] < kills:
+        counts["runs"] += 1
+        folder, finished = root / str(counts["runs"]), 0
+        config = write_config(folder, toric(3), **SETTINGS)
+        while counts["kills"] < kills:
+            process = launch(config, ranks=rng.choice([None, None, 2]))
+            # Most kills should fall after the imports.
+            log = read_until(process, "rounds, decoder") if rng.random() < 0.9 else ""
+            time.sleep(rng.expovariate(1 / 0.35))
+            kill_tree(process)
+            log += process.communicate()[0]
+            assert "error:" not in log and "warning:" not in log, log
+            if "finished in" in log:
+                break
+            counts["kills"] += 1
+            finished += len(re.findall(r"^(hunt|anneal) \d", log, re.MULTILINE))
+            if finished or checkpoint.exists(folder / "out"):
+                kept = schedules(folder)
+                assert len(kept) >= finished and kept == expected[: len(kept)]
+                finished = len(kept)
+                counts[checkpoint.load(folder / "out").progress.stage] += 1
+        run(config)
+        assert schedules(folder) == expected and schedule_in(folder) == schedule_in(root / "whole")
+    return counts
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print("nothing lost:", dict(storm(Path(scratch), int(sys.argv[1]), seed=1)))

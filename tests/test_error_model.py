@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+import stim
+from helpers import random_code, random_schedule, steane, stim_faults, surface, toric
+
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.faults.circuit import memory_circuit, memory_text
+from prophunt_hpc.faults.model import ErrorModel, Experiment
+from prophunt_hpc.faults.noise import Noise
+
+NOISES = [
+    Noise.of(1e-3),
+    Noise.of(3e-3, idle=4.5e-4),
+    Noise.of(2e-3, idle=1e-4, model="si1000"),
+    Noise.of(1e-3, gate1=0, gate2=4e-3, reset=2e-3, measure=0, measure_idle=7e-3),
+    Noise.of(1e-3, gate2=0, measure_idle=1e-3),
+]
+
+
+def assert_equals_stim(schedule, experiment):
+    for basis in "XZ":
+        model = ErrorModel(schedule, basis, experiment)
+        faults = map(model.describe, range(len(model)))
+        ours = {(tuple(f["detectors"]), tuple(f["observables"])): f["probability"] for f in faults}
+        circuit = memory_circuit(schedule, basis, experiment.rounds, experiment.noise)
+        assert len(ours) == len(model)
+        assert ours == pytest.approx(stim_faults(circuit), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_equals_stim_on_random_codes_and_schedules(seed):
+    code = [steane(), surface(3), toric(3)][seed] if seed < 3 else random_code(seed)
+    assert_equals_stim(random_schedule(code, seed), Experiment(1 + seed % 4, NOISES[seed % 5]))
+
+
+def test_random_schedules_are_interleaved():
+    schedule = random_schedule(surface(3), 1)
+    x, z = (
+        {t for check in checks for _, t in check}
+        for checks in (schedule.x_checks, schedule.z_checks)
+    )
+    assert min(x) < max(z) and min(z) < max(x)
+
+
+def test_more_than_64_logical_qubits():
+    block = np.kron(np.eye(36, dtype=int), [[1, 1, 1, 1]])
+    code = Code.from_matrices(block, block)
+    assert code.num_logical == 72
+    assert_equals_stim(random_schedule(code, 0), Experiment(2, NOISES[0]))
+
+
+@pytest.mark.parametrize("basis", "XZ")
+def test_each_traced_gate_error_has_the_faults_effect(basis):
+    schedule = random_schedule(steane(), 5)
+    code, model = schedule._code, ErrorModel(schedule, basis, Experiment(2, NOISES[0]))
+    silent = Noise.of(0.0)
+    lines = str(memory_circuit(schedule, basis, 2, silent).flattened()).splitlines()
+    cnots = [index for index, line in enumerate(lines) if line.startswith("CX")]
+    ancillas = {code.check_name(check): code.num_data + check for check in range(len(code.checks))}
+    traced = 0
+    for fault in map(model.describe, range(len(model))):
+        for cause in fault["causes"]:
+            for gate in cause["gates"]:
+                both = {"data": gate["qubit"], "ancilla": ancillas[gate["check"]]}
+                struck = both.values() if gate["strikes"] == "both" else [both[gate["strikes"]]]
+                error = f"E(0.1) {' '.join(cause['pauli'] + str(qubit) for qubit in struck)}"
+                at = 1 + cnots[cause["round"] * schedule.depth + gate["layer"]]
+                circuit = stim.Circuit("\n".join([*lines[:at], error, *lines[at:]]))
+                effect = tuple(fault["detectors"]), tuple(fault["observables"])
+                assert list(stim_faults(circuit)) == [effect]
+                traced += 1
+    assert traced > 2 * 2 * len(code.gates)
+
+
+def test_both_kinds_of_detector_are_deterministic_and_have_coordinates():
+    circuit = memory_circuit(random_schedule(surface(3), 2), "X", 3, NOISES[0], both_detectors=True)
+    assert circuit.detector_error_model().num_detectors == 4 * 4 + 2 * 4
+    assert len({tuple(c) for c in circuit.get_detector_coordinates().values()}) == 24
+    assert len(circuit.get_final_qubit_coordinates()) == 17
+
+
+def test_si1000_rates():
+    text = memory_text(random_schedule(steane(), 0), "Z", 1, Noise.of(0.01, model="si1000"))
+    channels = {line.split()[0] for line in text.splitlines() if "ERROR" in line or "DEPOL" in line}
+    assert channels == {
+        "DEPOLARIZE2(0.01)",
+        "DEPOLARIZE1(0.001)",
+        "DEPOLARIZE1(0.02)",
+        "X_ERROR(0.02)",
+        "X_ERROR(0.05)",
+    }

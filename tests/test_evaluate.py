@@ -1,0 +1,100 @@
+import json
+import math
+
+import numpy as np
+import pymatching
+import pytest
+import sinter
+from helpers import n_z, random_schedule, steane, surface
+from ldpc import BpLsdDecoder
+from ldpc.ckt_noise.dem_matrices import detector_error_model_to_check_matrices
+from scipy.stats import binomtest
+
+import prophunt_hpc
+from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.tally import Tally, error_rate, gain
+from prophunt_hpc.evaluate.tilted import TiltedSampler
+from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedule.coloration import coloration
+
+
+def point_for(schedule, decoder, p):
+    return Point(schedule, Experiment(3, Noise.of(p)), Decoder.choose(schedule._code, decoder))
+
+
+def measured(point, lanes=1, **limits):
+    return measure([point], Limits(**limits), 0, lanes, Team().spread)[0]
+
+
+def failures_by_the_libraries(circuit, decoder, shots):
+    events, flips = circuit.compile_detector_sampler(seed=1).sample(
+        shots, separate_observables=True
+    )
+    if decoder == "matching":
+        matching = pymatching.Matching(circuit.detector_error_model(decompose_errors=True))
+        return (matching.decode_batch(events) != flips).any(axis=1).sum()
+    model = circuit.detector_error_model(flatten_loops=True)
+    m = detector_error_model_to_check_matrices(model, allow_undecomposed_hyperedges=True)
+    lsd = BpLsdDecoder(m.check_matrix, error_channel=list(m.priors), max_iter=30, bp_method="ms")
+    guesses = np.array([m.observables_matrix @ lsd.decode(e.astype("u1")) % 2 for e in events])
+    return (guesses != flips).any(axis=1).sum()
+
+
+@pytest.mark.parametrize(("code", "decoder"), [(surface(3), "matching"), (steane(), "bplsd")])
+def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
+    point, shots = point_for(random_schedule(code, 0), decoder, 5e-3), 12_000
+    circuits = [memory_circuit(point.schedule, b, 3, point.experiment.noise) for b in "XZ"]
+    theirs = sum(failures_by_the_libraries(circuit, decoder, shots) for circuit in circuits)
+    ours = measured(point, lanes=3, max_shots=shots, max_errors=10**6)
+    assert ours.shots == shots and theirs > 300
+    assert abs(ours.failures - theirs) < 4 * math.sqrt(2 * theirs)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "decoder", "p"),
+    [
+        (n_z(3), "matching", 2e-3),
+        (n_z(7), "matching", 0.016),
+        (coloration(steane(), 0), "bplsd", 2e-3),
+    ],
+)
+def test_the_tilted_estimate_is_unbiased(schedule, decoder, p):
+    point = point_for(schedule, decoder, p)
+    rate = error_rate(measured(point, max_errors=3000), 3)
+    trial = TiltedSampler(schedule, point.experiment, point.decoder, 3).run(20_000, math.inf, 0)
+    assert abs(trial.rate - rate.ler) < 4 * math.hypot(trial.sigma, rate.ler / 3000**0.5)
+
+
+def test_sampling_stops_on_errors_shots_or_time():
+    noisy, quiet = point_for(n_z(3), "matching", 0.01), point_for(n_z(5), "matching", 1e-6)
+    assert 100 <= measured(noisy, lanes=4, max_errors=100).failures < 200
+    assert measured(quiet, lanes=4, max_shots=3).shots == 3
+    assert 0 < measured(quiet, max_seconds=0.1, max_shots=10**15).shots < 10**10
+
+
+def test_intervals_are_clopper_pearson():
+    rate, expected = error_rate(Tally(1000, 7, 5), 4), binomtest(12, 2000).proportion_ci()
+    assert (rate.ler, rate.low, rate.high) == pytest.approx(
+        (0.003, expected.low / 2, expected.high / 2)
+    )
+    none = error_rate(Tally(1000), 1)
+    assert (none.ler, none.low) == (0, 0) and none.high == pytest.approx(3.69e-3, rel=0.01)
+    assert str(none).startswith("below 3.69e-03")
+    assert gain(rate, none)["ratio"] is None and gain(rate, none)["low"] > 2
+    assert gain(rate, error_rate(Tally(2000, 3, 3), 4))["ratio"] == pytest.approx(4)
+
+
+def test_the_command_compares_schedules_and_writes_sinters_csv(cli, tmp_path):
+    files = [tmp_path / "coloration.json", tmp_path / "n,z.json"]
+    for schedule, path in zip((coloration(surface(3), 0), n_z(3)), files, strict=True):
+        prophunt_hpc.write_schedule(schedule, path)
+    options = ["--p", "5e-3", "1e-2", "--idle", "0", "superconducting", "--csv", tmp_path / "s.csv"]
+    rows = json.loads(cli("evaluate", *files, *options, "--json"))
+    assert len(rows) == 8 and all(row["gain"]["low"] > 1 for row in rows[4:])
+    stats = sinter.read_stats_from_csv_files(tmp_path / "s.csv")
+    assert len(stats) == 16 and sum(s.errors for s in stats) == sum(row["failures"] for row in rows)
+    assert "gain on the first" in cli("evaluate", *files, "--p", "1e-2", "--decoder", "bposd")

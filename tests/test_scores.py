@@ -1,0 +1,149 @@
+import itertools
+import math
+from collections import Counter, defaultdict
+
+import pytest
+from helpers import (
+    bb72,
+    n_z,
+    problem_for,
+    random_code,
+    random_schedule,
+    steane,
+    stim_faults,
+    surface,
+    toric,
+)
+
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, find_logicals, score_of, sharper
+from prophunt_hpc.codes.symmetry import free_groups, trivial_group
+from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.schedule.schedule import Schedule, require_valid
+
+INF = math.inf
+
+
+def logical_sets(schedule, basis, noise, cutoff):
+    """From Stim's model of many rounds, by meeting in the middle: the sets that start in one."""
+    width, first = len(schedule._code.check_range(basis)), 2
+    rounds = first + cutoff + 1
+    model = stim_faults(memory_circuit(schedule, basis, rounds, noise))
+    # Stim merges a fault that lights nothing over all the rounds.
+    silent = [[(1 - (1 - 2 * p) ** (1 / rounds)) / 2] for (lit, _), p in model.items() if not lit]
+    faults = [
+        (sum(1 << d for d in lit), sum(1 << o for o in flips), p, lit[0] // width)
+        for (lit, flips), p in model.items()
+        if lit and first <= lit[0] // width < first + cutoff - 1
+    ]
+
+    def xor(subset, part):
+        total = 0
+        for fault in subset:
+            total ^= fault[part]
+        return total
+
+    by_syndrome = defaultdict(list)
+    for size in range(math.ceil(cutoff / 2) + 1):
+        for half in itertools.combinations(faults, size):
+            by_syndrome[xor(half, 0)].append((frozenset(half), xor(half, 1)))
+    found = {
+        a | b
+        for halves in by_syndrome.values()
+        for (a, flips_a), (b, flips_b) in itertools.combinations(halves, 2)
+        if flips_a != flips_b and not a & b and len(a) + len(b) <= cutoff
+    }
+    return silent + [
+        [fault[2] for fault in each]
+        for each in found
+        if min(fault[3] for fault in each) == first
+        if all(xor(s, 0) for k in range(1, len(each)) for s in itertools.combinations(each, k))
+    ]
+
+
+def term(chances):
+    weight = len(chances)
+    if weight > 4:
+        roots = [math.sqrt(p) for p in chances]
+        splits = math.comb(weight, weight // 2) * (sum(roots) / weight if weight % 2 else 0.5)
+        return splits * math.prod(roots)
+    total = math.prod(chances)
+    halves = [math.prod(h) for k in range(1, weight) for h in itertools.combinations(chances, k)]
+    return total + sum(min(half, total / half) for half in halves) / 2
+
+
+@pytest.mark.parametrize(
+    ("code", "cutoff", "idle"),
+    [
+        (steane(), 4, 0),
+        (steane(), 3, 1e-3),
+        (surface(3), 4, 1e-3),
+        (surface(2), 5, 0),
+        (surface(2), 6, 0),
+        (random_code(2), 4, 0),
+    ],
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_score_equals_brute_force(code, cutoff, idle, seed):
+    schedule, noise = random_schedule(code, seed), Noise.of(1e-3, idle)
+    sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, cutoff)]
+    # With so many rounds, no set lacks room.
+    annealer = annealer_for(
+        problem_for(code, rounds=10**9, noise=noise), Scoring("sets", cutoff), schedule
+    )
+    counts = Counter(map(len, sets))
+    assert annealer.set_counts == pytest.approx([counts[w] for w in range(cutoff + 1)])
+    assert annealer.best_score == pytest.approx(sum(map(term, sets)), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("code", "decoder", "scoring"),
+    [
+        (steane(), "bplsd", Scoring("sets", 4)),
+        (steane(), "tesseract", Scoring("sets", 5)),
+        (surface(3), "matching", Scoring("sets", 6)),
+        (toric(4), "matching", Scoring("sets", 4)),
+        (toric(3), "bplsd", Scoring("sets", 5)),
+        (toric(4), "matching", Scoring("paths", 6)),
+        (surface(5), "matching", Scoring("paths", 6)),
+        (bb72(), "bplsd", Scoring("pool")),
+        *((random_code(seed), "bplsd", Scoring("sets", 4)) for seed in range(6)),
+    ],
+)
+@pytest.mark.parametrize("tied", [False, True])
+def test_incremental_score_equals_a_recount_after_random_moves(code, decoder, scoring, tied):
+    group = free_groups(code, 0)[-1] if tied else trivial_group(code)
+    problem = problem_for(code, decoder, noise=Noise.of(1e-3, idle=2e-4))
+    start = random_schedule(code, 1, group)
+    if scoring.kind == "pool":
+        scoring = scoring.with_logicals(find_logicals(start, 10**7, 50, 0))
+    annealer, visited = annealer_for(problem, scoring, start, group), set()
+    for seed, heat in enumerate((10, 0.3, 0.03, 0.003, 10)):
+        annealer.cool(heat, heat, 150, INF, INF, seed)
+        now = Schedule(code, tuple(annealer.current))
+        require_valid(code, now._layers)
+        ties = group if scoring.kind == "pool" else None
+        recount = annealer_for(problem, scoring, now, ties, start.depth).best_score
+        assert annealer.current_score == pytest.approx(recount, rel=1e-6)
+        visited.add(now)
+    assert len(visited) > 1
+
+
+def test_the_cutoff_follows_the_distance():
+    problem = problem_for(surface(5), "matching", rounds=5)
+    first, group = Scoring.first(problem), trivial_group(problem.code)
+    assert score_of(problem, first, n_z(5)) < 1e-200
+    assert sharper(problem, first, n_z(5), group) == Scoring("sets", 6)
+    assert sharper(problem, first, random_schedule(problem.code, 0), group) == Scoring("sets", 4)
+
+
+@pytest.mark.parametrize("kind", ["sets", "paths", "pool"])
+def test_every_score_prefers_n_z_to_a_random_schedule(kind):
+    problem, rival = problem_for(surface(5), "matching"), random_schedule(surface(5), 0)
+    scoring = Scoring(kind, 6).with_logicals(find_logicals(rival, 10**7, 100, 0))
+    assert 2 * score_of(problem, scoring, n_z(5)) < score_of(problem, scoring, rival)
+
+
+def test_high_distances_get_a_score_that_scales():
+    assert Scoring.first(problem_for(surface(9), "matching")).kind == "paths"
+    assert Scoring.first(problem_for(bb72(), "bplsd")).kind == "sets"
