@@ -40,7 +40,7 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         spread, power = 0.3, 0.2
     shape = spread**-2
     trials = [candidate.trial or Trial() for candidate in field]
-    priors = [candidate.score**power for candidate in field]
+    priors = [max(candidate.score, 1e-100) ** power for candidate in field]
     tried = [(t, p) for t, p in zip(trials, priors, strict=True) if t.shots and math.isfinite(p)]
     total = sum(trial.total for trial, _ in tried)
     # Weighted failures count as so many plain ones, each of this weight.

@@ -1,0 +1,68 @@
+"""Moves a second, and how well the score ranks schedules against Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+
+from common import show, timed
+from scipy.stats import spearmanr
+
+from prophunt_hpc.anneal.problem import Problem
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
+from prophunt_hpc.codes.light_logicals import distance_bound
+from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.tally import error_rate
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.schedule import from_layers
+from prophunt_hpc.studies.lab import paper_code
+
+CASES = [
+    ("surface5", "matching", 3e-3, Scoring("sets", 6)),
+    ("surface7", "matching", 5e-3, Scoring("paths", 8)),
+    ("lp39", "auto", 2e-3, Scoring("sets", 4)),
+    ("lp39", "bplsd", 2e-3, Scoring("sets", 4)),
+    ("rqt54", "auto", 2e-3, Scoring("sets", 4)),
+]
+SCHEDULES, FAILURES = 12, 150
+
+
+def main() -> None:
+    rows = []
+    for name, decoder, p, scoring in CASES:
+        code = paper_code(name)
+        distance = distance_bound(code)
+        experiment = Experiment(distance, Noise.of(p))
+        problem = Problem(code, distance, experiment, Decoder.choose(code, decoder))
+        schedules, unit = [], 1 / len(code.gates)
+        # From untouched colorations to well-annealed ones.
+        for seed in range(SCHEDULES):
+            annealer = annealer_for(problem, scoring, coloration(code, seed))
+            work = 2e9 * (seed / SCHEDULES) ** 4 + 1
+            moves, seconds = timed(
+                annealer.cool, 3 * unit, unit / 5, math.inf, work, math.inf, seed
+            )
+            schedules.append(from_layers(code, annealer.best))
+        scores = [score_of(problem, scoring, schedule) for schedule in schedules]
+        points = [Point(schedule, experiment, problem.decoder) for schedule in schedules]
+        tallies = measure(points, Limits(FAILURES, max_seconds=120), 0, 1, Team().spread)
+        rates = [error_rate(tally, distance).ler for tally in tallies]
+        ratios = [score / rate for score, rate in zip(scores, rates, strict=True)]
+        rows.append(
+            {
+                "code": name,
+                "decoder": decoder,
+                "score": str(scoring),
+                "moves a second": round(moves / seconds),
+                "rank correlation": spearmanr(scores, rates).statistic,
+                "score / rate": f"{min(ratios):.2g} to {max(ratios):.2g}",
+            }
+        )
+    show(rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Installs from a wheel, from the sdist and from a git URL, and runs a job outside the checkout:
+#   tests/install_matrix.sh python3.11 python3.13
+set -euo pipefail
+
+repository=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+git clone --quiet "$repository" clone
+cp clone/inputs/lp39.yaml config.yaml
+
+for python in "$@"; do
+    rm -rf venv dist
+    "$python" -m venv venv
+    venv/bin/pip install --quiet build
+    venv/bin/python -m build --outdir dist clone >/dev/null
+    for source in "$scratch"/dist/*.whl "$scratch"/dist/*.tar.gz "git+file://$scratch/clone"; do
+        [[ $source == git+* ]] || source=file://$source
+        venv/bin/pip install --quiet "prophunt-hpc[mpich] @ $source"
+        venv/bin/mpirun -n 2 venv/bin/prophunt-hpc config.yaml --overwrite --set output=out \
+            --set optimize.time_limit=2 --set evaluate.max_seconds=1 | grep finished
+        venv/bin/pip uninstall --quiet --yes prophunt-hpc
+        echo "ok: $(venv/bin/python --version) from ${source##*/}"
+    done
+done

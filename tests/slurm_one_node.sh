@@ -1,0 +1,89 @@
+#!/usr/bin/env bash
+# Runs the job scripts on a real one-node Slurm. It takes about 6 minutes, as root:
+#   apt-get install slurm-wlm munge iproute2
+#   make install && PATH=$PWD/.venv/bin:$PATH tests/slurm_one_node.sh
+# The daemons live in a network namespace of their own, which has only loopback.
+set -euo pipefail
+
+if [[ -z ${IN_NAMESPACE:-} ]]; then
+    IN_NAMESPACE=yes exec unshare --net "$0"
+fi
+ip link set lo up
+ip addr add 127.0.0.2/8 dev lo  # Name resolution wants an address besides 127.0.0.1.
+
+repository=$(cd "$(dirname "$0")/.." && pwd)
+state=$(mktemp -d)
+chmod 755 "$state"
+cd "$state"
+cp -r "$repository/jobs" "$repository/inputs" .
+mkdir controller spool
+
+stop_daemons() {
+    scancel --user root 2>/dev/null || true
+    for file in slurmd.pid slurmctld.pid munged.pid; do
+        [[ ! -s $file ]] || kill "$(<"$file")"
+    done
+}
+trap stop_daemons EXIT
+
+export SLURM_CONF=$state/slurm.conf
+cat >"$SLURM_CONF" <<CONFIG
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$state/munge.socket,cred_expire=10
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+SchedulerParameters=sched_interval=2,batch_sched_delay=0
+StateSaveLocation=$state/controller
+SlurmdSpoolDir=$state/spool
+SlurmctldPidFile=$state/slurmctld.pid
+SlurmdPidFile=$state/slurmd.pid
+SlurmctldLogFile=$state/slurmctld.log
+SlurmdLogFile=$state/slurmd.log
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=16
+PartitionName=debug Nodes=localhost Default=YES State=UP
+CONFIG
+(umask 077 && head -c 128 /dev/urandom >munge.key)
+munged --force --key-file="$state/munge.key" --socket="$state/munge.socket" \
+    --pid-file="$state/munged.pid" --log-file="$state/munged.log" --seed-file="$state/munge.seed"
+slurmctld
+slurmd -N localhost
+
+fail() {
+    tail -n 20 slurm-*.out
+    echo "FAILED: $1 (see $state)"
+    exit 1
+}
+
+# Waits for a job to leave the queue, and checks how it ended.
+expect() {
+    local job=$1 wanted=$2
+    for _ in $(seq 600); do
+        [[ -n $(squeue --noheader --jobs "$job") ]] || break
+        sleep 1
+    done
+    [[ $(scontrol --oneliner show job "$job") =~ $wanted ]] || fail "job $job is not $wanted"
+    echo "ok: $3"
+}
+
+quick=(--set evaluate.max_seconds=3 --set optimize.time_limit=8)
+job=$(sbatch --parsable --ntasks=3 jobs/slurm/surface9.sh "${quick[@]}")
+expect "$job" 'JobState=COMPLETED.* Restarts=0' "surface9.sh finishes and is not requeued"
+grep -q '3 ranks' "slurm-$job.out" && test -s runs/surface9/report.html || fail "surface9's results"
+
+job=$(PROPHUNT_MARGIN=25 sbatch --parsable --ntasks=2 --time=1 jobs/slurm/run.sh inputs/surface5.yaml \
+    --overwrite --set evaluate=false --set optimize.time_limit=40)
+expect "$job" 'JobState=COMPLETED.* Restarts=[1-9]' "a short limit requeues, resumes and finishes"
+grep -q 'resuming after' "slurm-$job.out" || fail "the requeued job began again"
+
+job=$(sbatch --parsable --ntasks=2 --array=0 jobs/slurm/paper_codes.sh "${quick[@]}")
+expect "$job" 'JobState=COMPLETED' "the array job finishes"
+
+job=$(PROPHUNT_LAUNCHER='srun --mpi=none' sbatch --parsable --ntasks=2 jobs/slurm/run.sh inputs/lp39.yaml)
+expect "$job" 'JobState=FAILED' "a launcher without MPI is refused"
+grep -q -- '--mpi=pmi2' "slurm-$job.out" || fail "the refusal names no fix"
