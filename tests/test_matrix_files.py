@@ -171,6 +171,10 @@ MARKET = "%%MatrixMarket matrix coordinate integer general\n"
         ("h.npz", written(lambda f, m: np.savez(f, a=m, b=m))(np.eye(2)), "named hx and hz"),
         ("h.txt", "", "empty"),
         ("h.txt", "1 0 x 1\n1 1 0 0", "line 1: 'x' is not 0 or 1"),
+        *(
+            ("h.csv", f"{cell},0,1,0\n1,1,0,0", f"line 1: '{cell}' is not 0 or 1")
+            for cell in ("NaN", "infinity", "#DIV/0!", "#N/A", "about 1")
+        ),
         ("h.txt", "1 0 1\n1 2 0", "line 2: '2' is not 0 or 1"),
         ("h.csv", "1,0,1\n1,,0", "line 2: an empty cell"),
         ("h.txt", "101\n11", "line 2 has 2 entries, but line 1 has 3"),

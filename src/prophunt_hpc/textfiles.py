@@ -51,7 +51,7 @@ def decode(data: bytes) -> str:
         if encoding:
             raise ProphuntError(f"starts as {encoding} text, but is cut off or damaged") from None
         # Only titles and comments hold such bytes, so the exact code page does not matter.
-        text = data.decode("latin-1")
+        text = data.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
     if "\0" in text:
         raise ProphuntError("not a text file")

@@ -148,7 +148,8 @@ class Population:
             return self
         # Deeper counts cost more, so only the front of the field gets them.
         front = replace(self, members=self.members[:1])._joined([best, *self.ranked()[:12]])
-        return replace(front, scoring=scoring)._rescored(spread).sharpened(spread)
+        front = replace(front, scoring=scoring)._rescored(spread)
+        return front if front._leader.schedule == best.schedule else front.sharpened(spread)
 
 
 def _score(context: tuple[Problem, Scoring, list[Group]], member: Candidate) -> float:

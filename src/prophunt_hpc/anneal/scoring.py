@@ -16,8 +16,9 @@ Logical = tuple[int, tuple[int, ...]]  # The basis that it breaks (0 is X), and 
 
 FIRST_CUTOFF = 4
 _LAST_CUTOFF = 8
-_COUNT_WORK = 3_000_000_000
-_AFFORDABLE_WORK = 150_000_000
+# A sweep over the gates costs about ten counts, so a cutoff is worth having only if a count is
+# quick. A score that would otherwise be zero gets more, and so does a worse schedule's count.
+_AFFORDABLE_WORK, _BLIND_WORK, _COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
 _POOL_SIZE = 10_000
 _POOL_IMAGES = 100_000
 _NON_EDGE_COST = 4.0  # In log score, if every check had one fault that is no edge.
@@ -102,7 +103,7 @@ def sharper(problem: Problem, scoring: Scoring, best: Schedule, group: Group) ->
             return scoring
         if scoring.cutoff < _LAST_CUTOFF:
             deeper = Scoring("sets", scoring.cutoff + 1)
-            work = _AFFORDABLE_WORK if lightest else _COUNT_WORK
+            work = _AFFORDABLE_WORK if lightest else _BLIND_WORK
             annealer = annealer_for(problem, deeper, best, group, work=work)
             if math.isfinite(annealer.best_score):
                 scoring = deeper

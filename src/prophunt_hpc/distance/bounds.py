@@ -13,10 +13,12 @@ from typing import Any
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.faults.model import ErrorModel, Experiment
 from prophunt_hpc.heartbeat import abandoned_after
+from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
+_FIRST_WORK = 20_000_000
 _MOST_SETS = 500
 _LEVEL_GROWTH = 8  # The least factor in time from one weight to the next.
 
@@ -71,7 +73,7 @@ def distance_bounds(
             continue
         turns = [(open_[lane % len(open_)], lane // len(open_)) for lane in range(2 * lanes)]
         work = int(min(0.02 * 2 ** min(wave, 6), left / 4) * 1e9)
-        tasks = [(b, 1 + (wave + turn) % 3, work, derive_seed(wave, turn)) for b, turn in turns]
+        tasks = [(b, (wave + turn) % 4, work, derive_seed(wave, turn)) for b, turn in turns]
         for (basis, *_), witness in zip(tasks, spread(_sample, search, tasks), strict=True):
             bounds[basis].offer(witness)
         sampled, wave = sampled + time.monotonic() - began, wave + 1
@@ -104,8 +106,7 @@ def _witness(model: ErrorModel, faults: list[int]) -> list[dict[str, Any]]:
 
 def _first_look(search: _Search, basis: str) -> tuple[list[dict[str, Any]], bool]:
     model = search.model(basis, 1)
-    sets = model.native.problem().sample_logicals(0, 1, 20_000_000, 0)
-    witness = _witness(model, sets[0] if sets else [])
+    witness = _sampled(model, True, _FIRST_WORK, 0) or _sampled(model, False, _FIRST_WORK, 0)
     if search.schedule._code.graphlike:
         with abandoned_after(search.deadline - time.time()):
             model = search.model(basis)
@@ -118,9 +119,19 @@ def _first_look(search: _Search, basis: str) -> tuple[list[dict[str, Any]], bool
 def _sample(search: _Search, task: tuple[str, int, int, int]) -> list[dict[str, Any]]:
     basis, rounds, work, seed = task
     with abandoned_after(search.deadline - time.time()):
-        model = search.model(basis, rounds)
-        return _witness(model, model.native.problem().sample_logicals(0, 1, work, seed)[0])
+        return _sampled(search.model(basis, max(rounds, 1)), rounds == 0, work, seed)
     return []
+
+
+def _sampled(model: ErrorModel, late: bool, work: int, seed: int) -> list[dict[str, Any]]:
+    """`late` keeps the faults that only the next round sees: a far smaller, easier problem."""
+    faults, problem = list(range(len(model))), model.native.problem()
+    if late:
+        faults = [f for f in faults if all(step for step, _ in model.native.detectors(f))]
+        columns = problem.columns()
+        problem = _core.FaultList([columns[f][0] for f in faults], [columns[f][1] for f in faults])
+    sets = problem.sample_logicals(0, 1, work, seed)
+    return _witness(model, [faults[index] for index in sets[0]] if sets else [])
 
 
 def _raise_lower_bounds(

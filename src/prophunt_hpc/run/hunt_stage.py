@@ -49,7 +49,7 @@ def run_hunt(runner: Runner) -> None:
         runner.commit(
             stats["number"] / settings.iterations,
             f"hunt {stats['number']}/{settings.iterations}: {stats['errors_found']} errors found, "
-            f"{stats['skipped']} skipped, distance <= {stats['distance_bound']}, "
+            f"{stats['skipped']} skipped, distance <= {stats['distance_bound'] or '?'}, "
             f"{stats['changes_applied']} changes, depth {schedule.depth}",
         )
 

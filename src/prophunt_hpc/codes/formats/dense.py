@@ -9,6 +9,7 @@ from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _BITS = {"0": 0, "1": 1, "false": 0, "true": 1}
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # But not a spreadsheet's #DIV/0!
 _Row = tuple[int, list[str]]  # A line number, and its cells.
 
 
@@ -18,7 +19,7 @@ def read_dense(text: str) -> Matrix:
     lines = [
         (number, content)
         for number, line in enumerate(text.splitlines(), start=1)
-        if (content := re.split(r"#|%|//", line, maxsplit=1)[0]).strip(" \t,;|\"'")
+        if (content := _COMMENT.split(line, maxsplit=1)[0]).strip(" \t,;|\"'")
     ]
     while lines and _is_title(lines[0][1]):
         del lines[0]
@@ -42,6 +43,9 @@ def _is_title(line: str) -> bool:
     if re.search(r"\[[\s\[]*[01tf]\w*[\s,.\]]+[01tf]", line, re.IGNORECASE):
         return False
     plain = re.sub(r"(?i)true|false|(?<![\w.])[01][.,]0*(e[+-]?0+)?(?!\w)", "1", line)
+    cells = re.split(r"[\s,;|\"']+", plain.strip())
+    if 2 * sum(cell in ("0", "1") for cell in cells) >= len(cells) > 2:
+        return False
     marks = re.sub(r"[\W_]", "", plain)
     if not marks:
         return "[" not in line
