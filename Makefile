@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 
 .PHONY: run test lint install
 
-run: install
+run: $(VENV)/with-mpich
 	$(BIN)/mpirun -n 2 $(BIN)/prophunt-hpc inputs/quickstart.yaml
 
 test: install
@@ -17,10 +17,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-install: $(VENV)/installed
+install: $(VENV)/with-test
 
 # An editable install does not notice changed C++, so this does.
-$(VENV)/installed: pyproject.toml constraints.txt CMakeLists.txt $(NATIVE)
+$(VENV)/with-%: pyproject.toml constraints.txt CMakeLists.txt $(NATIVE)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
 	touch $@

@@ -66,7 +66,7 @@ def test_a_stopped_run_resumes_on_another_rank_count(tmp_path):
 
 @pytest.mark.parametrize(
     ("number", "solver"),
-    [(signal.SIGTERM, "rc2"), (signal.SIGINT, "loandra"), (signal.SIGUSR1, "auto")],
+    [(signal.SIGINT, "rc2"), (signal.SIGTERM, "loandra"), (signal.SIGUSR1, "auto")],
 )
 def test_a_signal_ends_a_run_in_the_middle_of_a_solve(tmp_path, number, solver):
     process = launch(

@@ -59,6 +59,11 @@ def test_exports(cli, tmp_path):
     model = stim.DetectorErrorModel(cli("export", out, "--format", "dem", "--basis", "X"))
     assert model.num_errors >= len(stim_faults(circuit)) and model.num_detectors == 12
     assert cli("export", out, "--format", "qasm").startswith("OPENQASM 3.0;")
+    cli("export", out, "--format", "json", "--circuit", "hunt-2", "-o", tmp_path / "s.json")
+    assert (
+        prophunt_hpc.read_schedule(tmp_path / "s.json") == checkpoint.load(out).history[1].schedule
+    )
+    assert "start to anneal-2" in cli("export", out, "--circuit", "hunt-9", status=2)
     cli("export", out, "--format", "wcnf", "-o", tmp_path / "s.wcnf")
     solver = RC2(WCNF(from_file=str(tmp_path / "s.wcnf")))
     assert solver.compute() and solver.cost >= 3

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +21,12 @@ class ConflictBudget:
             beat()
             before = solver.accum_stats()["conflicts"]
             solver.conf_budget(min(_SLICE, self.left))
-            answer: bool | None = solver.solve_limited(assumptions=list(assumptions))
+            # python-sat turns Ctrl-C into an error of its own, so that waits for the slice's end.
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                answer: bool | None = solver.solve_limited(assumptions=list(assumptions))
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             self.left -= max(1, solver.accum_stats()["conflicts"] - before)
             if answer is not None:
                 return answer

@@ -62,9 +62,14 @@ class Population:
         self, schedule: Schedule, spread: Spread
     ) -> tuple[Population, dict[str, Any]]:
         """Takes in a schedule, and gives its score. The cutoff rises only if that is zero."""
-        newcomer = Candidate(schedule, 0, score_of(self.problem, self.scoring, schedule))
-        grown = self._joined([newcomer])._culled()
-        facts = self.score_facts(newcomer)
+        grown = self
+        if self.scoring.kind == "pool":
+            # A schedule would look too good in a pool that was sampled only against others.
+            scoring = self.scoring.with_logicals(_first_logicals(None, Candidate(schedule)))
+            grown = replace(self, scoring=scoring)._rescored(spread)
+        newcomer = Candidate(schedule, 0, score_of(self.problem, grown.scoring, schedule))
+        grown = grown._joined([newcomer])._culled()
+        facts = grown.score_facts(newcomer)
         return grown.sharpened(spread) if newcomer.score < _BLIND else grown, facts
 
     def score_facts(self, member: Candidate) -> dict[str, Any]:

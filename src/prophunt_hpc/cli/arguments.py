@@ -114,6 +114,7 @@ def _add_schedule_commands(command: Any) -> None:
     for sub in (distance, export):
         sub.add_argument("schedule", type=Path, help=source)
     export.add_argument("--format", choices=("stim", "dem", "qasm", "wcnf", "json"), default="stim")
+    export.add_argument("--circuit", help="of a run's folder: start, best, hunt-N or anneal-N")
     export.add_argument("--basis", type=str.upper, choices=("X", "Z"), default="Z")
     export.add_argument("--both-detectors", action="store_true", help="both X and Z detectors")
     export.add_argument("-o", "--output", type=Path, help="default: standard output")

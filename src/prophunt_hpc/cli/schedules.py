@@ -13,7 +13,7 @@ from prophunt_hpc.evaluate.tally import ErrorRate, error_rate, gain, gain_in_wor
 from prophunt_hpc.faults.model import in_words
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
-from prophunt_hpc.run.comparison import Comparison
+from prophunt_hpc.run.comparison import Comparison, circuit_of_run
 from prophunt_hpc.run.exports import exported
 from prophunt_hpc.textfiles import write_whole
 
@@ -68,6 +68,8 @@ def distance(arguments: Namespace, team: Team) -> None:
 def export(arguments: Namespace, team: Team) -> None:
     comparison = Comparison.read([arguments.schedule], _overrides(arguments))
     [schedule] = comparison.schedules.values()
+    if arguments.circuit:
+        schedule = circuit_of_run(arguments.schedule, arguments.circuit)
     config, experiment = comparison.config, comparison.experiment(schedule)
     both = arguments.both_detectors or config.both_detectors
     text = exported(schedule, arguments.format, arguments.basis, experiment, both, config.seed)

@@ -123,7 +123,7 @@ def _fault_paths(state: RunState) -> list[str]:
     for basis in BASES:
         model = ErrorModel(state.best, basis, experiment)
 
-        for faults in model.native.problem().sample_logicals(0, 200, 100_000_000, 0):
+        for faults in model.native.problem().sample_logicals(1, 200, 100_000_000, 0):
             described = [model.describe(fault) for fault in faults]
             # The same path in another round, or a layer apart, tells nothing new.
             places = frozenset(fault["causes"][0]["where"] for fault in described)

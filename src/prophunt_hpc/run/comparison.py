@@ -16,10 +16,19 @@ from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.run import checkpoint
+from prophunt_hpc.run.measure_stages import named_circuits
 from prophunt_hpc.schedule.files import read_schedule
 from prophunt_hpc.schedule.schedule import Schedule
 
 Row = tuple[Point, Tally, dict[str, Any]]
+
+
+def circuit_of_run(folder: Path, name: str) -> Schedule:
+    circuits = named_circuits(checkpoint.load(folder), iterations=True)
+    if name not in circuits:
+        names = list(circuits)
+        raise ProphuntError(f"the run has no circuit {name!r}; it has {names[0]} to {names[-1]}")
+    return circuits[name]
 
 
 @dataclass(frozen=True)
