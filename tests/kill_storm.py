@@ -15,10 +15,11 @@ from helpers import launch, read_until, run, schedule_in, toric, write_config
 
 from prophunt_hpc.run import checkpoint
 
+FIRST_DELAY = 0.25
 SETTINGS = {
-    "optimize": {"iterations": 12, "samples": 100, "generations": 6, "steps": 400},
+    "optimize": {"iterations": 12, "samples": 100, "generations": 6, "steps": 400, "chains": 4},
     "evaluate": {"max_errors": 100},
-    "noise": {"p": 3e-3},
+    "noise": {"p": 5e-3},
 }
 
 
@@ -44,12 +45,13 @@ def storm(root, kills, seed):
     while counts["kills"] < kills:
         counts["runs"] += 1
         folder, finished = root / str(counts["runs"]), 0
+        mean_delay, reached = FIRST_DELAY, None
         config = write_config(folder, toric(3), **SETTINGS)
         while counts["kills"] < kills:
             process = launch(config, ranks=rng.choice([None, None, 2]))
             # Most kills should fall after the imports.
             log = read_until(process, "rounds, decoder") if rng.random() < 0.9 else ""
-            time.sleep(rng.expovariate(1 / 0.35))
+            time.sleep(rng.expovariate(1 / mean_delay))
             kill_tree(process)
             log += process.communicate()[0]
             assert "error:" not in log and "warning:" not in log, log
@@ -61,7 +63,11 @@ def storm(root, kills, seed):
                 kept = schedules(folder)
                 assert len(kept) >= finished and kept == expected[: len(kept)]
                 finished = len(kept)
-                counts[checkpoint.load(folder / "out").progress.stage] += 1
+                progress = checkpoint.load(folder / "out").progress
+                counts[progress.stage] += 1
+                # Longer lives get a slow machine past a long step, and so into every stage.
+                mean_delay = 1.5 * mean_delay if progress.seconds == reached else FIRST_DELAY
+                reached = progress.seconds
         run(config)
         assert schedules(folder) == expected and schedule_in(folder) == schedule_in(root / "whole")
     return counts

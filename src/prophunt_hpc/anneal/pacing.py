@@ -11,6 +11,7 @@ from prophunt_hpc.anneal.problem import Effort
 _LEAST_CHAINS = 8
 MOST_GENERATIONS = 12
 _PATIENCE = 3
+_SHORTEST_RACE = 0.5  # Seconds. Less would all go into building decoders.
 FINAL_HEATS = 6
 _USEFUL_FAILURES = 100
 
@@ -52,6 +53,8 @@ class Pacing:
                 return None
             length = min(self.seconds * min(0.04 * 2 ** min(number, 2), 0.16), self.longest)
             effort = self._timed(spare if spare < 1.4 * length else length)
+            if effort.seconds * race_share < _SHORTEST_RACE and not self.steps:
+                return Lap(self._chains(), effort, 0, effort)
         search = Effort(steps=self.steps) if self.steps else effort * (1 - race_share)
         heats = 3 if race_share > 0.3 and number else 1
         return Lap(self._chains(), search, heats, effort * (race_share / max(heats, 1)))

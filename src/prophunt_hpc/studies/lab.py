@@ -86,7 +86,7 @@ class Lab:
         if slow:
             settings |= {"samples": 4, "iterations": 60 if self.full else 16}
         if not self.full:
-            settings |= {"time_limit": 3 if anneal else 1.5}
+            settings |= {"time_limit": (1 + len(code.gates) / 100) * (2 if anneal else 1)}
         data = {"code": PAPER_CODES[name], "decoder": _paper_decoder(code), "optimize": settings}
         config = parse_config(
             data | {"evaluate": False, "distance_seconds": 0, "seed": self.seed + start}
