@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Effort
+from prophunt_hpc.anneal.race import HOPEFUL
 
 _LEAST_CHAINS = 8
 MOST_GENERATIONS = 12
@@ -24,6 +25,7 @@ class Lap:
     search: Effort | None
     heats: int
     race: Effort
+    optimism: float = HOPEFUL
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Pacing:
         if self.seconds is not None:
             seconds = min(seconds_left / (heats - done), self.seconds / 12, self.longest)
             effort = self._timed(seconds)
-        return Lap(self._chains(), None, 1, effort)
+        # The last heats go to the leaders, so that none wins on a few lucky shots.
+        return Lap(self._chains(), None, 1, effort, HOPEFUL * max(0, 1 - 2 * done / heats))
 
     def _chains(self) -> int:
         return self.chains or max(self.ranks, _LEAST_CHAINS if self.seconds is None else 1)

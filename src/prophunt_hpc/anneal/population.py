@@ -6,13 +6,13 @@ Each step takes a `spread` function that runs tasks, here or on other ranks.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from prophunt_hpc.anneal.chain import Generation, run_chain
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
-from prophunt_hpc.anneal.race import Estimate, Heat, estimates, run_trial
+from prophunt_hpc.anneal.race import CAUTIOUS, HOPEFUL, Estimate, Heat, estimates, run_trial
 from prophunt_hpc.anneal.scoring import Logical, Scoring, find_logicals, score_of, sharper
 from prophunt_hpc.codes.symmetry import Group, trivial_group
 from prophunt_hpc.evaluate.tilted import Trial
@@ -36,7 +36,7 @@ class Population:
     race_seconds: float = 0.0
     race_failures: int = 0
 
-    def ranked(self, key: Callable[[Estimate], float] = lambda e: e.fear) -> list[Candidate]:
+    def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
         """Best first. Depth within the cap comes first, then scoring no worse than the start."""
         problem, start = self.problem, self.members[0]
         guesses = estimates(problem, self.scoring, self.members)
@@ -44,7 +44,12 @@ class Population:
         def order(pair: tuple[Candidate, Estimate]) -> tuple[int, bool, float, int]:
             member, guess = pair
             worse = member.score > start.score and not problem.excess_depth(start.schedule)
-            return problem.excess_depth(member.schedule), worse, key(guess), member.schedule.depth
+            return (
+                problem.excess_depth(member.schedule),
+                worse,
+                guess.viewed(optimism),
+                member.schedule.depth,
+            )
 
         return [pair[0] for pair in sorted(zip(self.members, guesses, strict=True), key=order)]
 
@@ -95,11 +100,13 @@ class Population:
         grown = grown._culled(chains)
         return grown if number and grown._leader == self._leader else grown.sharpened(spread)
 
-    def raced(self, lanes: int, effort: Effort, seed: int, spread: Spread) -> Population:
+    def raced(
+        self, lanes: int, effort: Effort, optimism: float, seed: int, spread: Spread
+    ) -> Population:
         """After trying the most promising members on the real decoder, `effort` in each lane."""
         seconds = lanes * effort.about_seconds
         expected = seconds * self.race_failures / self.race_seconds if self.race_seconds else 160
-        hopefuls = self.ranked(lambda estimate: estimate.hope)
+        hopefuls = self.ranked(optimism)
         least_excess = self.problem.excess_depth(hopefuls[0].schedule)
         hopefuls = [m for m in hopefuls if self.problem.excess_depth(m.schedule) == least_excess]
         width = max(2, min(int(expected / _FAILURES_A_TRIAL), 3 * lanes, int(seconds / 0.1)))
@@ -127,7 +134,7 @@ class Population:
         return replace(self, members=tuple(members.values()))
 
     def _culled(self, size: int = 0) -> Population:
-        keep = self.ranked(lambda estimate: estimate.hope)[: max(size, _SIZE)]
+        keep = self.ranked(HOPEFUL)[: max(size, _SIZE)]
         # Members that have been tried also tell how scores relate to real error rates.
         keep += [m for m in self.ranked() if m.trial and m.trial.shots][: _SIZE // 2]
         return replace(self, members=self.members[:1])._joined(keep)

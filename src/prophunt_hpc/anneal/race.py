@@ -17,6 +17,8 @@ from prophunt_hpc.evaluate.tilted import TiltedSampler, Trial, mean_faults
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.seeds import derive_seed
 
+# Hope decides which schedules are tried and kept. Caution decides the winner.
+HOPEFUL, CAUTIOUS = 1.5, -0.5
 _DEPTH_TIE_BREAK = 0.003  # Per layer.
 
 
@@ -25,19 +27,15 @@ class Estimate:
     rate: float
     spread: float  # Relative.
 
-    @property
-    def hope(self) -> float:
-        return self.rate * math.exp(-1.5 * self.spread)
-
-    @property
-    def fear(self) -> float:
-        return self.rate * math.exp(0.5 * self.spread)
+    def viewed(self, optimism: float) -> float:
+        """The rate, so many standard deviations lower."""
+        return self.rate * math.exp(-optimism * self.spread)
 
 
 def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) -> list[Estimate]:
     spread, power = (0.22, 0.7) if problem.erratic_decoder else (0.05, 1.0)
     if scoring.kind == "pool":
-        spread, power = 0.3, 0.2
+        spread, power = 0.2, 0.25
     shape = spread**-2
     trials = [candidate.trial or Trial() for candidate in field]
     priors = [max(candidate.score, 1e-100) ** power for candidate in field]

@@ -95,7 +95,9 @@ def _raced(runner: Runner, population: Population, lap: Lap, name: str, number: 
     for heat in range(lap.heats):
         if runner.seconds_left() > 0:
             seed = derive_seed(runner.state.config.seed, name, number, heat)
-            population = population.raced(lap.chains, lap.race, seed, runner.team.spread)
+            population = population.raced(
+                lap.chains, lap.race, lap.optimism, seed, runner.team.spread
+            )
     return population
 
 
