@@ -21,7 +21,6 @@ from unittest import mock
 
 from common import ROOT, run_product, show
 
-from prophunt_hpc.config.yaml_file import read_yaml
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.run import runner
@@ -30,7 +29,7 @@ from prophunt_hpc.run.loop import run_stages
 
 MESSAGE_SECONDS = 5e-5  # Rank 0's time for each result: assumed, not measured.
 BROADCAST_SECONDS = 0.1  # Assumed: the longest that a waiting rank sleeps.
-MEASURED_SECONDS, MEASURED_TASKS = 0.2, 3
+MEASURED_SECONDS, MEASURED_TASKS = 0.2, 2
 
 
 class ReplayTeam(Team):
@@ -44,7 +43,7 @@ class ReplayTeam(Team):
         return time.monotonic() - self.began - self.measuring
 
     def monotonic(self) -> float:
-        return self.serial() + self.parallel
+        return self.began + self.serial() + self.parallel
 
     def measured(
         self, function: Callable[..., Any], context: Any, tasks: Sequence[Any]
@@ -65,7 +64,7 @@ class ReplayTeam(Team):
         if effort := getattr(context, "effort", None):
             # Chains and trials run for a set time, whatever the number of ranks. So a recording
             # of about the same length is stretched to fit, which spares measuring it again.
-            like = function.__name__, round(math.log2(effort.seconds))
+            like = function.__name__, round(math.log(effort.seconds, 8))
             if like not in self.recordings:
                 self.recordings[like] = effort.seconds, self.measured(function, context, tasks)
             seconds, done = self.recordings[like]
@@ -95,7 +94,7 @@ def project(
         ):
             run_stages(state, team, owned, lambda *_: None)
             write_report(state, file.output)
-        wall = team.monotonic()
+        wall = team.serial() + team.parallel
         return {
             "code": name,
             "ranks": ranks,
@@ -106,22 +105,16 @@ def project(
         }
 
 
-def measure_two_ranks() -> dict[str, Any]:
-    """The same work on both counts: no time limit, so the seed fixes every step."""
-    config = read_yaml(ROOT / "inputs" / "surface7.yaml") | {
-        "evaluate": False,
-        "noise": {"p": 3e-3},
-    }
+def measure_two_ranks(name: str) -> dict[str, Any]:
+    """The same work on both counts: with no time limit, the seed fixes every step."""
+    code = ConfigFile.read(ROOT / "inputs" / f"{name}.yaml").start()._code
+    matrices = {"hx": code.matrix("X").tolist(), "hz": code.matrix("Z").tolist()}
+    config = {"code": matrices, "noise": {"p": 3e-3}, "evaluate": False}
     with tempfile.TemporaryDirectory() as folder:
-        code = ConfigFile.read(ROOT / "inputs" / "surface7.yaml").start()._code
-        config["code"] = {"hx": code.matrix("X").tolist(), "hz": code.matrix("Z").tolist()}
         one, two = (run_product(Path(folder) / str(n), config, n) for n in (1, 2))
     assert one["best"]["score"] == two["best"]["score"]
-    return {
-        "1 rank s": one["wall"],
-        "2 ranks s": two["wall"],
-        "speed-up": one["wall"] / two["wall"],
-    }
+    row = {"code": name, "1 rank s": one["wall"], "2 ranks s": two["wall"]}
+    return row | {"speed-up": one["wall"] / two["wall"], "MB by rank": two["peak_mb"]}
 
 
 def main() -> None:
@@ -129,10 +122,10 @@ def main() -> None:
     parser.add_argument("part", choices=("measure", "project"))
     parser.add_argument("--codes", nargs="+", default=["surface9", "bb144"])
     parser.add_argument("--ranks", nargs="+", type=int, default=[48, 192, 1024])
-    parser.add_argument("--seconds", type=float, default=150, help="the projected run's time limit")
+    parser.add_argument("--seconds", type=float, default=300, help="the projected run's time limit")
     options = parser.parse_args()
     if options.part == "measure":
-        show([measure_two_ranks()])
+        show([measure_two_ranks(name) for name in options.codes])
         return
     # Every real run pays for these imports, on rank 0 alone.
     began = time.monotonic()

@@ -15,7 +15,7 @@ for python in "$@"; do
     "$python" -m venv venv
     venv/bin/pip install --quiet build
     venv/bin/python -m build --outdir dist clone >/dev/null
-    for source in "$scratch"/dist/*.whl "$scratch"/dist/*.tar.gz "git+file://$scratch/clone"; do
+    for source in "$scratch"/dist/*.whl "$scratch"/dist/*.tar.gz "git+file://localhost$scratch/clone"; do
         [[ $source == git+* ]] || source=file://$source
         venv/bin/pip install --quiet "prophunt-hpc[mpich] @ $source"
         venv/bin/mpirun -n 2 venv/bin/prophunt-hpc config.yaml --overwrite --set output=out \

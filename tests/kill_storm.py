@@ -15,7 +15,7 @@ from helpers import launch, read_until, run, schedule_in, toric, write_config
 
 from prophunt_hpc.run import checkpoint
 
-FIRST_DELAY = 0.25
+FIRST_DELAY = 0.06
 SETTINGS = {
     "optimize": {"iterations": 12, "samples": 100, "generations": 6, "steps": 400, "chains": 4},
     "evaluate": {"max_errors": 100},
@@ -66,8 +66,10 @@ def storm(root, kills, seed):
                 progress = checkpoint.load(folder / "out").progress
                 counts[progress.stage] += 1
                 # Longer lives get a slow machine past a long step, and so into every stage.
-                mean_delay = 1.5 * mean_delay if progress.seconds == reached else FIRST_DELAY
-                reached = progress.seconds
+                now = finished, progress.stage, progress.final_heats
+                mean_delay, reached = 1.5 * mean_delay if now == reached else FIRST_DELAY, now
+                if progress.stage == "done":
+                    break
         run(config)
         assert schedules(folder) == expected and schedule_in(folder) == schedule_in(root / "whole")
     return counts
