@@ -92,7 +92,7 @@ class SetScore : public Score {
     }
 
   private:
-    static constexpr std::size_t kMostSets = 500'000;
+    static constexpr std::size_t kMostSets = 250'000;  // Bounds a worker's memory.
     const FaultTable& table_;
     SetScoreOptions options_;
     std::array<double, kMaxCutoff + 1> splits_{};
