@@ -33,6 +33,17 @@ if "{rank}" in (os.environ.get("PMI_RANK"), os.environ.get("OMPI_COMM_WORLD_RANK
     Hunt.sample = lambda *_: 1 / 0
 sys.exit(main())
 """
+WAITING = """
+import time
+from prophunt_hpc.parallel.launch import join_team
+team, began = join_team(), time.process_time()
+if team.rank:
+    team.serve(lambda: False)
+    print((time.process_time() - began) / 2)
+else:
+    time.sleep(2)
+    team.dismiss(0)
+"""
 
 
 def ranks_of(process):
@@ -127,6 +138,12 @@ def test_an_exception_on_any_rank_ends_the_job(tmp_path, rank):
     ]
     done = subprocess.run(line, capture_output=True, text=True, timeout=60)
     assert done.returncode not in (0, 75) and f"rank {rank}: ZeroDivisionError" in done.stderr
+
+
+def test_a_waiting_rank_does_not_spin():
+    line = [MPIRUN, "-n", "2", sys.executable, "-c", WAITING]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=60, check=True)
+    assert float(done.stdout) < 0.2
 
 
 def test_bad_input_is_reported_once(tmp_path):
