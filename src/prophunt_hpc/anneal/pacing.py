@@ -53,13 +53,13 @@ class Pacing:
             spare = seconds_left - self.seconds * race_share / 3
             if spare < 0.01 * self.seconds + 0.05:
                 return None
-            length = min(self.seconds * min(0.04 * 2 ** min(number, 2), 0.16), self.longest)
+            length = min(self.seconds * (0.04 * 2 ** min(number, 2)), self.longest)
             effort = self._timed(spare if spare < 1.4 * length else length)
             if effort.seconds * race_share < _SHORTEST_RACE and not self.steps:
                 return Lap(self._chains(), effort, 0, effort)
         search = Effort(steps=self.steps) if self.steps else effort * (1 - race_share)
         heats = 3 if race_share > 0.3 and number else 1
-        return Lap(self._chains(), search, heats, effort * (race_share / max(heats, 1)))
+        return Lap(self._chains(), search, heats, effort * (race_share / heats))
 
     def next_final_heat(self, population: Population, done: int, seconds_left: float) -> Lap | None:
         """The final tries the leaders on the real decoder, in heats that narrow the field."""

@@ -16,7 +16,7 @@ from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.run import checkpoint
-from prophunt_hpc.run.measure_stages import named_circuits
+from prophunt_hpc.run.measure_stages import labelled_points, named_circuits
 from prophunt_hpc.schedule.files import read_schedule
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -56,14 +56,13 @@ class Comparison:
     def evaluate(self, team: Team) -> list[Row]:
         config = self.config
         evaluation = config.evaluation or EvaluateConfig()
-        noises = replace(evaluation, p=evaluation.p or ()).noise_points(config.noise)
-        labelled = []
+        # Unlike a run, a comparison adds no higher values of p by itself.
+        evaluation = replace(evaluation, p=evaluation.p or ())
+        labelled: list[tuple[Point, dict[str, Any]]] = []
         for name, schedule in self.schedules.items():
-            decoder, rounds = config.decoder_for(schedule._code), self.experiment(schedule).rounds
-            decoder.require_installed()
-            for p, idle in noises:
-                point = Point(schedule, Experiment(rounds, config.noise.at(p, idle)), decoder)
-                labelled.append((point, {"circuit": name, "p": p, "idle": idle}))
+            config.decoder_for(schedule._code).require_installed()
+            rounds = self.experiment(schedule).rounds
+            labelled += labelled_points(name, schedule, rounds, config, evaluation)
         points = [point for point, _ in labelled]
         tallies = measure(points, evaluation.limits(), config.seed, team.size, team.spread)
         return [(point, t, labels) for (point, labels), t in zip(labelled, tallies, strict=True)]

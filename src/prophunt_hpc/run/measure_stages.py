@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from prophunt_hpc.config.schema import Config, EvaluateConfig
 from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds
 from prophunt_hpc.evaluate.sampling import Point, sample_waves
 from prophunt_hpc.faults.model import Experiment
@@ -20,14 +21,20 @@ def named_circuits(state: RunState, iterations: bool) -> dict[str, Schedule]:
     return circuits
 
 
+def labelled_points(
+    name: str, schedule: Schedule, rounds: int, config: Config, evaluation: EvaluateConfig
+) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """A circuit at each noise point, with what names that to the user."""
+    decoder = config.decoder_for(schedule._code)
+    for p, idle in evaluation.noise_points(config.noise):
+        experiment = Experiment(rounds, config.noise.at(p, idle))
+        yield Point(schedule, experiment, decoder), {"circuit": name, "p": p, "idle": idle}
+
+
 def evaluation_points(state: RunState) -> Iterator[tuple[Point, dict[str, Any]]]:
-    """Each point with what names it to the user."""
-    config, decoder = state.config, state.problem.decoder
-    if evaluation := config.evaluation:
+    if evaluation := state.config.evaluation:
         for name, schedule in named_circuits(state, evaluation.iterations).items():
-            for p, idle in evaluation.noise_points(config.noise):
-                experiment = Experiment(state.rounds, config.noise.at(p, idle))
-                yield Point(schedule, experiment, decoder), {"circuit": name, "p": p, "idle": idle}
+            yield from labelled_points(name, schedule, state.rounds, state.config, evaluation)
 
 
 def run_distance(runner: Runner) -> None:
