@@ -8,12 +8,19 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 set(native src/prophunt_hpc/native)
-nanobind_add_module(_core NOMINSIZE ${native}/bind_model.cpp ${native}/bind_hunt.cpp ${native}/bind_anneal.cpp)
+file(GLOB bindings CONFIGURE_DEPENDS ${native}/bind/*.cpp)
+nanobind_add_module(_core NOMINSIZE ${bindings} ${native}/decode/sweep_portable.cpp)
+target_include_directories(_core PRIVATE ${native})
 
-# No -march=native: a cluster's login and compute nodes often differ.
+# No -march=native: a cluster's login and compute nodes often differ. Relay-BP's kernel is built
+# once for each instruction set, and picks one as it runs.
 target_compile_options(_core PRIVATE -Wall -Wextra -ffp-contract=off)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_options(_core PRIVATE -mpopcnt)
+  target_compile_definitions(_core PRIVATE PROPHUNT_X86)
+  target_sources(_core PRIVATE ${native}/decode/sweep_avx2.cpp ${native}/decode/sweep_avx512.cpp)
+  set_source_files_properties(${native}/decode/sweep_avx2.cpp PROPERTIES COMPILE_OPTIONS -mavx2)
+  set_source_files_properties(${native}/decode/sweep_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512bw)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION prophunt_hpc/native)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-NATIVE := $(wildcard src/prophunt_hpc/native/*.?pp)
+NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run test lint install

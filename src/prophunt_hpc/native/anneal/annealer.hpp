@@ -1,0 +1,131 @@
+// Simulated annealing of a schedule at one depth, on the logarithm of its score.
+#pragma once
+#include <chrono>
+#include <memory>
+#include <optional>
+
+#include "anneal/layer_walk.hpp"
+#include "anneal/path_score.hpp"
+#include "anneal/pool_score.hpp"
+#include "anneal/set_score.hpp"
+
+namespace prophunt {
+
+// A cooling run ends when it has used up any one of these.
+struct Span {
+    double moves = kInfinity, work = kInfinity, seconds = kInfinity;
+};
+
+class Annealer {
+  public:
+    // `non_edge_cost` is given for a matching decoder. It is added to the energy for each fault
+    // that lights more than two detectors.
+    Annealer(const Tanner& code, const Ties& ties, Layers start, int depth, const Rates& rates,
+             std::optional<double> non_edge_cost)
+        : code_(code),
+          ties_(ties),
+          depth_(depth),
+          rates_(rates),
+          non_edge_cost_(non_edge_cost.value_or(0)),
+          layers_((code.require_fit(start), std::move(start))),
+          best_(layers_),
+          walk_(code, ties, layers_, depth),
+          table_(code, ties, layers_, depth, rates, non_edge_cost.has_value()) {}
+    Annealer(const Annealer&) = delete;
+
+    // Exactly one of these comes first. Each returns the start's score.
+    double count_sets(SetScoreOptions options, Work& work) {
+        return begin(std::make_unique<SetScore>(code_, table_, options), work);
+    }
+    double sum_paths(int cutoff, Work& work) {
+        return begin(std::make_unique<PathScore>(code_, table_, cutoff), work);
+    }
+    double use_pool(const std::vector<PooledLogical>& pool, Work& work) {
+        return begin(std::make_unique<PoolScore>(code_, ties_, layers_, depth_, rates_, pool),
+                     work);
+    }
+
+    // Cools geometrically from `hot` to `cold`, and returns the number of moves scored.
+    Word cool(double hot, double cold, Span span, Random& random, Work& work) {
+        if (!score_) throw std::logic_error("choose a score first");
+        const auto began = std::chrono::steady_clock::now();
+        const Word work_before = work.spent();
+        Word attempts = 0, scored = 0;
+        // A score of zero cannot tell schedules apart, so the caller must look deeper.
+        while (std::isfinite(energy_) && current_score() > kBlind &&
+               table_.families.size() * ties_.elements.size() < kMostFaults) {
+            const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
+            const double progress = std::max({double(attempts++) / span.moves,
+                                              double(work.spent() - work_before) / span.work,
+                                              elapsed.count() / span.seconds});
+            if (!(progress < 1)) break;
+            if (!walk_.propose(random, work)) continue;
+            ++scored;
+            judge(energy_ - hot * std::pow(cold / hot, progress) * std::log(random.uniform()),
+                  work);
+        }
+        return scored;
+    }
+
+    const Layers& current() const { return layers_; }
+    const Layers& best() const { return best_; }
+    double current_score() const { return std::exp(energy_); }
+    double best_score() const { return std::exp(best_energy_); }
+    std::vector<double> set_counts() const {
+        const auto* sets = dynamic_cast<const SetScore*>(score_.get());
+        return sets ? sets->counts() : std::vector<double>{};
+    }
+
+  private:
+    static constexpr std::size_t kMostFaults = 400'000;  // Bounds the memory of a long run.
+    static constexpr double kFloor = 1e-300, kBlind = 1e-250;
+    const Tanner& code_;
+    const Ties& ties_;
+    int depth_;
+    Rates rates_;
+    double non_edge_cost_;
+    Layers layers_, best_;
+    LayerWalk walk_;
+    FaultTable table_;
+    std::unique_ptr<Score> score_;
+    double energy_ = kInfinity, best_energy_ = kInfinity;
+    Ints moved_gates_;
+
+    double penalty() const { return non_edge_cost_ * table_.non_edges(); }
+
+    double begin(std::unique_ptr<Score> score, Work& work) {
+        if (score_) throw std::logic_error("the score is already chosen");
+        score_ = std::move(score);
+        table_.fill(work);
+        best_energy_ = energy_ = std::log(score_->propose(kInfinity, work) + kFloor) + penalty();
+        score_->accept(work);
+        return current_score();
+    }
+
+    void copy_moved_layers() {
+        moved_gates_.clear();
+        for (auto [orbit, before] : walk_.moved())
+            for (int gate : ties_.orbits[orbit])
+                layers_[gate] = walk_.layers()[orbit], moved_gates_.push_back(gate);
+    }
+
+    // The threshold is drawn first, so that the score can give up as soon as it is passed.
+    void judge(double threshold, Work& work) {
+        copy_moved_layers();
+        table_.update(moved_gates_, work);
+        const double limit = std::exp(threshold - penalty());
+        const double score = score_->propose(limit, work);
+        if (score <= limit && std::isfinite(score)) {
+            score_->accept(work);
+            energy_ = std::log(std::max(score, 0.0) + kFloor) + penalty();
+            if (energy_ < best_energy_ - 1e-9) best_energy_ = energy_, best_ = layers_;
+            return;
+        }
+        score_->reject(work);
+        table_.undo();
+        walk_.undo();
+        copy_moved_layers();
+    }
+};
+
+}  // namespace prophunt

@@ -1,0 +1,270 @@
+// The score as a sum over all logical fault sets up to a cutoff weight.
+//
+// The sets are stored, so a move reweighs those through faults whose rate changed and
+// searches only through the faults that it created.
+#pragma once
+#include "anneal/score.hpp"
+#include "distance/set_search.hpp"
+
+namespace prophunt {
+
+struct SetScoreOptions {
+    int cutoff = 4;
+    int rounds = 1;
+    double doubt = 0;  // How often the decoder prefers the larger half of an uneven split.
+    Word work_limit = ~Word{0} / 2;  // For one count.
+};
+
+class SetScore : public Score {
+  public:
+    static constexpr int kMaxCutoff = 8;
+    struct Set {
+        std::array<int, kMaxCutoff> families;
+        std::int16_t weight;  // Zero once the set is gone.
+        bool misjudged;       // It has a fault that matching takes for several edges.
+        float copies;
+        double term;
+    };
+
+    SetScore(const Tanner& code, const FaultTable& table, SetScoreOptions options)
+        : table_(table), options_(options) {
+        if (options.cutoff < 1 || options.cutoff > kMaxCutoff)
+            throw std::invalid_argument("cutoff must be from 1 to 8");
+        for (int basis : {0, 1}) {
+            std::size_t shadows = code.num_data + 1;
+            for (int check = 0; check < code.num_checks(); ++check)
+                if (code.check_basis(check) != basis)
+                    shadows += std::max<std::size_t>(code.check_gates[check].size(), 3) - 3;
+            searches_.emplace_back(code.num_checks(), shadows, options.cutoff > 4);
+        }
+        for (int weight = 1; weight <= kMaxCutoff; ++weight)
+            splits_[weight] = balanced_splits(weight);
+    }
+
+    double propose(double limit, Work& work) override {
+        define_new_families();
+        born_.clear();
+        first_new_set_ = sets_.size();
+        for (auto [family, before] : table_.changed) {
+            old_amplitudes_[family] = std::exchange(
+                amplitudes_[family], std::sqrt(table_.families[family].probability()));
+            if (!before) born_.push_back(family);
+        }
+        proposed_ = total_ + reweigh(work);
+        // Rounding must not hide that no set is left.
+        if (gone_ + dying_ == sets_.size()) proposed_ = 0;
+        switched_ = proposed_ <= limit;
+        if (!switched_) return proposed_;
+        switch_faults(true, work);
+        const Word work_limit = work.spent() + options_.work_limit;
+        // Light sets are cheap to find and weigh the most, so they get the first chance to refuse.
+        const int light = options_.cutoff > 4 ? (options_.cutoff - 1) / 2 * 2 : 0;
+        if ((!light || count_new(0, light, limit, work, work_limit)) &&
+            count_new(light, options_.cutoff, limit, work, work_limit))
+            return std::max(proposed_, 0.0);
+        return kInfinity;
+    }
+
+    void accept(Work& work) override {
+        for (auto [id, term] : reweighed_) {
+            sets_[id].term = term;
+            if (term == 0) sets_[id].weight = 0, ++gone_;
+        }
+        for (auto [family, before] : table_.changed)
+            if (amplitudes_[family] == 0) sets_through_[family].clear();
+        for (std::size_t id = first_new_set_; id < sets_.size(); ++id) index(int(id));
+        total_ = proposed_;
+        if (3 * gone_ > sets_.size()) compact(work);
+    }
+
+    void reject(Work& work) override {
+        if (switched_) switch_faults(false, work);
+        for (auto [family, before] : table_.changed) amplitudes_[family] = old_amplitudes_[family];
+        sets_.resize(first_new_set_);
+    }
+
+    // The number of sets per round, by weight.
+    std::vector<double> counts() const {
+        std::vector<double> counts(options_.cutoff + 1);
+        for (const Set& set : sets_)
+            if (set.weight) counts[set.weight] += set.copies;
+        return counts;
+    }
+
+  private:
+    static constexpr std::size_t kMostSets = 250'000;  // Bounds a worker's memory.
+    const FaultTable& table_;
+    SetScoreOptions options_;
+    std::array<double, kMaxCutoff + 1> splits_{};
+    std::vector<SetSearch> searches_;
+    std::array<Ints, 2> family_of_fault_;
+    Ints first_fault_, born_;
+    std::vector<double> amplitudes_, old_amplitudes_;  // Square roots of probabilities.
+    std::vector<Set> sets_;
+    std::vector<Ints> sets_through_;
+    std::vector<std::uint32_t> seen_;
+    std::uint32_t stamp_ = 0;
+    std::vector<std::pair<int, double>> reweighed_;
+    std::size_t first_new_set_ = 0, gone_ = 0, dying_ = 0;
+    double total_ = 0, proposed_ = 0;
+    bool switched_ = false;
+
+    // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
+    // only the balanced splits count, each at the geometric mean.
+    double term(const Set& set) const {
+        const auto a = [&](int i) { return amplitudes_[set.families[i]]; };
+        double product = 1, sum = 0;
+        for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
+        if (product == 0) return 0;
+        if (set.misjudged) return set.copies * misjudged_term(set);
+        if (set.weight > 4)
+            return set.copies * splits_[set.weight] * product *
+                   (set.weight % 2 ? sum / set.weight + options_.doubt : 1);
+        const double p = a(0) * a(0), whole = product * product;
+        if (set.weight == 1) return set.copies * p;
+        const double q = a(1) * a(1);
+        if (set.weight == 2) return set.copies * (std::min(p, q) + whole);
+        const double r = a(2) * a(2);
+        if (set.weight == 3)
+            return set.copies * (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) +
+                                 whole + 3 * options_.doubt * product);
+        const double s = a(3) * a(3);
+        return set.copies *
+               (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
+                std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
+                std::min(s, p * q * r) + whole);
+    }
+
+    // Matching counts edges, not faults: a half fails if it has most of the set's edges.
+    double misjudged_term(const Set& set) const {
+        std::array<double, 1 << kMaxCutoff> chance;
+        std::array<int, 1 << kMaxCutoff> edges;
+        chance[0] = 1, edges[0] = 0;
+        for (int i = 0; i < set.weight; ++i) {
+            const int family = set.families[i];
+            for (int half = 0; half < 1 << i; ++half) {
+                chance[half | 1 << i] = chance[half] * amplitudes_[family] * amplitudes_[family];
+                edges[half | 1 << i] = edges[half] + table_.families[family].edges;
+            }
+        }
+        const int all = (1 << set.weight) - 1;
+        double sum = 0;
+        for (int half = 1; half <= all; ++half)
+            if (2 * edges[half] >= edges[all])
+                sum += chance[half] * (2 * edges[half] == edges[all] ? 0.5 : 1);
+        return sum;
+    }
+
+    void define_new_families() {
+        for (std::size_t id = first_fault_.size(); id < table_.families.size(); ++id) {
+            const Family& family = table_.families[id];
+            first_fault_.push_back(int(family_of_fault_[family.basis].size()));
+            for (const Effect& member : family.members) {
+                searches_[family.basis].define(member);
+                family_of_fault_[family.basis].push_back(int(id));
+            }
+        }
+        amplitudes_.resize(first_fault_.size());
+        old_amplitudes_.resize(first_fault_.size());
+        sets_through_.resize(first_fault_.size());
+    }
+
+    template <class Visit>
+    void each_fault(int id, Visit visit) {
+        const Family& family = table_.families[id];
+        for (int i = 0; i < int(family.members.size()); ++i)
+            visit(searches_[family.basis], first_fault_[id] + i);
+    }
+
+    // Faults come before others go, so that a shadow which both have is never dropped.
+    void switch_faults(bool forward, Work& work) {
+        for (bool adding : {true, false})
+            for (auto [id, before] : table_.changed) {
+                const bool born = !before, died = !table_.families[id].ticks;
+                if (!(adding == forward ? born : died)) continue;
+                each_fault(id, [&](SetSearch& search, int fault) {
+                    adding ? search.activate(fault, work) : search.deactivate(fault, work);
+                });
+            }
+    }
+
+    double reweigh(Work& work) {
+        reweighed_.clear();
+        seen_.resize(sets_.size());
+        if (++stamp_ == 0) std::fill(seen_.begin(), seen_.end(), stamp_++);
+        double change = 0;
+        dying_ = 0;
+        for (auto [family, before] : table_.changed) {
+            const bool died = amplitudes_[family] == 0;
+            for (int id : sets_through_[family]) {
+                if (std::exchange(seen_[id], stamp_) == stamp_ || !sets_[id].weight) continue;
+                reweighed_.push_back({id, died ? 0 : term(sets_[id])});
+                dying_ += reweighed_.back().second == 0;
+                change += reweighed_.back().second - sets_[id].term;
+            }
+        }
+        work.spend(12 * reweighed_.size());
+        return change;
+    }
+
+    // Adds the sets of weight in (above, most] through newborn families.
+    bool count_new(int above, int most, double limit, Work& work, Word work_limit) {
+        bool going = true;
+        for (int id : born_) {
+            const auto add = [&](const std::vector<Placed>& faults) {
+                if (int(faults.size()) > above) store(id, faults);
+                return proposed_ <= limit && sets_.size() < kMostSets;
+            };
+            going = searches_[table_.families[id].basis].search(first_fault_[id], most, work,
+                                                                work_limit, add);
+            if (!going) break;
+            each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, true); });
+        }
+        for (int id : born_)
+            each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, false); });
+        return going;
+    }
+
+    void store(int root, const std::vector<Placed>& faults) {
+        const int basis = table_.families[root].basis;
+        Set set{{}, std::int16_t(faults.size()), false, 0, 0};
+        int rootlike = 0, first = 0, last = 0;
+        for (int i = 0; i < set.weight; ++i) {
+            set.families[i] = family_of_fault_[basis][faults[i].fault];
+            set.misjudged |= table_.families[set.families[i]].edges > 1;
+            rootlike += set.families[i] == root;
+            const Ints& detectors = searches_[basis].detectors(faults[i].fault);
+            first = std::min(first, faults[i].round);
+            last = std::max(last,
+                            faults[i].round + (detectors.empty() ? 0 : round_of(detectors.back())));
+        }
+        // A set that spans many rounds has fewer places in a short experiment.
+        const int places = std::min(options_.rounds, options_.rounds + 1 - (last - first));
+        if (places <= 0) return;
+        // The search meets a set once for each of its faults in the root's family.
+        set.copies = float(double(table_.families[root].members.size()) * places /
+                           (rootlike * options_.rounds));
+        set.term = term(set);
+        proposed_ += set.term;
+        sets_.push_back(set);
+    }
+
+    void index(int id) {
+        for (int i = 0; i < sets_[id].weight; ++i)
+            sets_through_[sets_[id].families[i]].push_back(id);
+    }
+
+    // Also sums afresh, which clears rounding error.
+    void compact(Work& work) {
+        sets_.erase(
+            std::remove_if(sets_.begin(), sets_.end(), [](const Set& set) { return !set.weight; }),
+            sets_.end());
+        for (Ints& list : sets_through_) list.clear();
+        total_ = 0;
+        gone_ = 0;
+        for (int id = 0; id < int(sets_.size()); ++id) index(id), total_ += sets_[id].term;
+        work.spend(20 * sets_.size() + sets_through_.size());
+    }
+};
+
+}  // namespace prophunt

@@ -1,0 +1,62 @@
+#include "anneal/annealer.hpp"
+#include "bind/bindings.hpp"
+
+namespace prophunt {
+
+void bind_anneal(nb::module_& module) {
+    nb::class_<Ties>(module, "Ties")
+        .def(nb::init<const Tanner&, std::vector<Ints>>())
+        .def("__len__", &Ties::size)
+        .def_ro("orbit_of", &Ties::orbit_of);
+    module.def("settle",
+               [](const Tanner& code, const Ties& ties, Layers layers, int depth, Word steps,
+                  Word seed) -> std::optional<Layers> {
+                   code.require_fit(layers);
+                   Work work = beating_work();
+                   Random random(seed);
+                   LayerWalk walk(code, ties, layers, depth);
+                   if (!walk.settle(steps, random, work)) return std::nullopt;
+                   for (int gate = 0; gate < code.num_gates(); ++gate)
+                       layers[gate] = walk.layers()[ties.orbit_of[gate]];
+                   return layers;
+               });
+    module.def("tied_overlaps", [](const Tanner& code, const Ties& ties) {
+        return LayerWalk(code, ties, Layers(code.num_gates()), 1).overlaps();
+    });
+    nb::class_<Annealer>(module, "Annealer")
+        .def(nb::init<const Tanner&, const Ties&, Layers, int, const Rates&,
+                      std::optional<double>>(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+        .def("count_sets",
+             [](Annealer& annealer, int cutoff, int rounds, double doubt, Word work_limit) {
+                 Work work = beating_work();
+                 return annealer.count_sets({cutoff, rounds, doubt, work_limit}, work);
+             })
+        .def("sum_paths",
+             [](Annealer& annealer, int cutoff) {
+                 Work work = beating_work();
+                 return annealer.sum_paths(cutoff, work);
+             })
+        .def("use_pool",
+             [](Annealer& annealer, const std::vector<std::pair<int, Ints>>& logicals) {
+                 Work work = beating_work();
+                 std::vector<PooledLogical> pool;
+                 for (const auto& [basis, qubits] : logicals) pool.push_back({basis, qubits});
+                 return annealer.use_pool(pool, work);
+             })
+        .def("cool",
+             [](Annealer& annealer, double hot, double cold, double moves, double work_units,
+                double seconds, Word seed) {
+                 Work work = beating_work();
+                 Random random(seed);
+                 return annealer.cool(hot, cold, {moves, work_units, seconds}, random, work);
+             })
+        .def_prop_ro("current", &Annealer::current)
+        .def_prop_ro("best", &Annealer::best)
+        .def_prop_ro("current_score", &Annealer::current_score)
+        .def_prop_ro("best_score", &Annealer::best_score)
+        .def_prop_ro("set_counts", &Annealer::set_counts);
+}
+
+}  // namespace prophunt

@@ -1,0 +1,43 @@
+// What Relay-BP's control shares with its vector kernels. Plain data only: the kernels are built
+// for other instruction sets, so they must not instantiate anything that other code might link to.
+#pragma once
+#include <cstdint>
+
+namespace prophunt {
+
+using Belief = std::int16_t;     // A log-likelihood ratio in fixed point.
+using LaneMask = std::uint32_t;  // One bit a lane.
+constexpr int kMostLanes = 32;
+constexpr int kMemoryBits = 14;  // A memory strength of 1 is 1 << kMemoryBits.
+
+struct RelayGraph {
+    int num_checks, num_faults;
+    const int *starts, *faults;  // Each check's faults.
+    const Belief* priors;
+    const std::uint16_t* fault_keys;
+    Belief most_message;  // Keeps every sum within 16 bits.
+    Belief scaling;       // Of min-sum, in the units of a memory strength.
+};
+
+// Arrays hold one vector an edge, fault or check.
+struct RelayLanes {
+    Belief *messages, *marginals, *biases;
+    const LaneMask* syndrome;
+    // A fault's memory strength is least + span * (fault key * leg key mod 2^16) / 2^16.
+    alignas(64) Belief least_memory[kMostLanes], memory_span[kMostLanes], leg_keys[kMostLanes];
+    LaneMask new_leg, new_shot;
+    // The result: the faults that some lane believes in, and which lanes do.
+    int num_believed;
+    int* believed;
+    LaneMask* believers;
+};
+
+struct RelayKernel {
+    const char* name;
+    int lanes;
+    void (*sweep)(const RelayGraph&, RelayLanes&);
+};
+
+extern const RelayKernel kPortableKernel, kAvx2Kernel, kAvx512Kernel;
+
+}  // namespace prophunt

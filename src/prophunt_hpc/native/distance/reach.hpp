@@ -1,0 +1,111 @@
+// Tells a search that one or two more faults cannot complete a logical error.
+//
+// It looks at shadows. A fault's shadow is the syndrome of its data error, whatever the round,
+// together with its label. The shadows of an undetected set cancel in syndrome too.
+#pragma once
+#include <unordered_map>
+
+#include "model/tanner.hpp"
+
+namespace prophunt {
+
+struct Shadow {
+    Word syndrome = 0, label = 0;
+    Shadow operator^(const Shadow& other) const {
+        return {syndrome ^ other.syndrome, label ^ other.label};
+    }
+};
+
+// A multiset of shadows that answers "is there one with this syndrome and another label?"
+class ShadowFilter {
+  public:
+    explicit ShadowFilter(std::size_t entries) {
+        std::size_t size = 64;
+        while (size < entries) size *= 2;
+        mask_ = size - 1;
+        counts_.resize(size);
+        label_sums_.resize(size);
+    }
+    void change(Shadow shadow, int by) {
+        counts_[shadow.syndrome & mask_] += by;
+        label_sums_[shadow.syndrome & mask_] += by * digest(shadow.label);
+    }
+    // May say yes wrongly. Says no wrongly only if 32-bit digests collide.
+    bool completes(Shadow shadow) const {
+        const std::size_t slot = shadow.syndrome & mask_;
+        return counts_[slot] && label_sums_[slot] != counts_[slot] * digest(shadow.label);
+    }
+
+  private:
+    // One round of mixing is too few: it can map a doubled label to a doubled digest.
+    static std::uint32_t digest(Word label) { return std::uint32_t(scramble(key_of(label))); }
+    std::size_t mask_;
+    std::vector<std::uint16_t> counts_;
+    std::vector<std::uint32_t> label_sums_;
+};
+
+class Reach {
+  public:
+    Reach(std::size_t shadows, bool want_pairs)
+        : has_pairs_(want_pairs && shadows <= kMostShadowsForPairs),
+          singles_(32 * shadows),
+          pairs_(has_pairs_ ? 4 * shadows * shadows : 0) {
+        singles_.change({}, 1);
+        pairs_.change({}, 1);
+        add(intern({}));
+    }
+
+    int intern(Shadow shadow) {
+        const auto [entry, is_new] =
+            ids_.try_emplace(shadow.syndrome ^ scramble(shadow.label), int(known_.size()));
+        if (is_new) known_.push_back({shadow, 0, 0});
+        return entry->second;
+    }
+
+    // Both return the work done.
+    Word add(int id) {
+        if (known_[id].uses++) return 0;
+        const Word work = change(known_[id].shadow, 1);
+        known_[id].position = int(present_.size());
+        present_.push_back(known_[id].shadow);
+        present_ids_.push_back(id);
+        return work;
+    }
+    Word remove(int id) {
+        if (--known_[id].uses) return 0;
+        const int position = known_[id].position;
+        present_[position] = present_.back();
+        present_ids_[position] = present_ids_.back();
+        known_[present_ids_.back()].position = position;
+        present_.pop_back();
+        present_ids_.pop_back();
+        return change(known_[id].shadow, -1);
+    }
+
+    // The filter for a search with this many faults left to add, if there is one.
+    const ShadowFilter* filter(int faults_left) const {
+        return faults_left <= 1 ? &singles_ : faults_left == 2 && has_pairs_ ? &pairs_ : nullptr;
+    }
+
+  private:
+    static constexpr std::size_t kMostShadowsForPairs = 700;
+    struct Known {
+        Shadow shadow;
+        int uses, position;
+    };
+    bool has_pairs_;
+    ShadowFilter singles_, pairs_;
+    std::unordered_map<Word, int> ids_;
+    std::vector<Known> known_;
+    std::vector<Shadow> present_;
+    Ints present_ids_;
+
+    Word change(Shadow shadow, int by) {
+        singles_.change(shadow, by);
+        if (!has_pairs_) return 0;
+        for (const Shadow& other : present_) pairs_.change(shadow ^ other, by);
+        return 3 * present_.size();
+    }
+};
+
+}  // namespace prophunt

@@ -1,0 +1,68 @@
+// The detector error model of a memory experiment, with every fault traced to its sites.
+#pragma once
+#include <cmath>
+
+#include "model/sites.hpp"
+
+namespace prophunt {
+
+inline double probability_of(double rate) { return -0.5 * std::expm1(-2 * rate); }
+
+struct Cause {
+    Site site;
+    int round;
+};
+
+struct ErrorModel {
+    Layers layers;
+    int basis, rounds;
+    std::vector<Effect> effects;
+    std::vector<double> rates;
+    std::vector<std::vector<Cause>> causes;
+
+    ErrorModel(const Tanner& code, Layers schedule, int basis, int rounds, const Rates& noise)
+        : layers(std::move(schedule)), basis(basis), rounds(rounds) {
+        code.require_fit(layers);
+        if (rounds < 1 || rounds > 500) throw std::invalid_argument("rounds must be from 1 to 500");
+        const Sector sector{code, layers, basis};
+        sector.all_sites(noise, [&](const Site& site, double rate) {
+            Effect effect = sector.effect<Effect>(site);
+            if (effect.harmless()) return;
+            for (int round = 0; round < rounds; ++round, effect.shift(1))
+                add(effect, rate, {site, round});
+        });
+    }
+
+    // The faults with these effects, all shifted by as few rounds as fit. Empty if no shift does.
+    Ints place(std::vector<Effect> set) const {
+        int first = 0;
+        for (const Effect& effect : set)
+            if (!effect.detectors.empty()) first = std::min(first, round_of(effect.detectors[0]));
+        for (int attempt = 0; attempt <= rounds; ++attempt) {
+            Ints faults;
+            for (Effect& effect : set) {
+                effect.shift(attempt ? 1 : -first);
+                if (const auto found = index_.find(effect); found != index_.end())
+                    faults.push_back(found->second);
+            }
+            if (faults.size() == set.size()) return faults;
+        }
+        return {};
+    }
+
+  private:
+    std::map<Effect, int> index_;
+
+    void add(const Effect& effect, double rate, Cause cause) {
+        const auto [entry, is_new] = index_.try_emplace(effect, int(effects.size()));
+        if (is_new) {
+            effects.push_back(effect);
+            rates.push_back(0);
+            causes.emplace_back();
+        }
+        rates[entry->second] += rate;
+        causes[entry->second].push_back(cause);
+    }
+};
+
+}  // namespace prophunt

@@ -1,0 +1,46 @@
+// Gates tied into orbits by a group of code symmetries. Tied gates share a layer.
+#pragma once
+#include "model/tanner.hpp"
+
+namespace prophunt {
+
+struct Ties {
+    // Each element permutes the vertices: data qubits first, then checks. The identity is one.
+    std::vector<Ints> elements;
+    std::vector<Ints> orbits;
+    Ints orbit_of;
+    Ints orbit_size;  // By vertex: the size of its orbit if it is the orbit's first, else 0.
+
+    Ties(const Tanner& code, std::vector<Ints> group)
+        : elements(std::move(group)), orbit_of(code.num_gates(), -1) {
+        const int num_vertices = code.num_data + code.num_checks();
+        for (int vertex = 0; vertex < num_vertices; ++vertex) {
+            int first = vertex, fixing = 0;
+            for (const Ints& element : elements) {
+                first = std::min(first, element.at(vertex));
+                fixing += element[vertex] == vertex;
+            }
+            if (!fixing) throw std::invalid_argument("the group lacks the identity");
+            orbit_size.push_back(first == vertex ? int(elements.size()) / fixing : 0);
+        }
+        for (int gate = 0; gate < code.num_gates(); ++gate)
+            if (orbit_of[gate] < 0) add_orbit(code, gate);
+    }
+
+    int size() const { return int(orbits.size()); }
+
+  private:
+    void add_orbit(const Tanner& code, int gate) {
+        orbits.emplace_back();
+        for (const Ints& element : elements) {
+            const int image =
+                code.gate_between(element[code.num_data + code.gate_check[gate]] - code.num_data,
+                                  element[code.gate_qubit[gate]]);
+            if (image < 0) throw std::invalid_argument("a permutation is no symmetry of the code");
+            orbit_of[image] = size() - 1;
+            orbits.back().push_back(image);
+        }
+    }
+};
+
+}  // namespace prophunt
