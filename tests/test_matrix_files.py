@@ -99,11 +99,12 @@ ONE_MATRIX = {
     ),
     "matlab.txt": lambda m: f"H = [{joined(' ', end=';')(m)}];",
     "title.txt": lambda m: "Checks of the [[49, 1, 7]] code, 2024-01-01\n\n" + joined("")(m),
-    "header.csv": lambda m: ",".join(f"q{i}" for i in range(49)) + "\n" + joined(",")(m),
+    "header.csv": lambda m: ",".join(f"q{i}" for i in range(m.shape[1])) + "\n" + joined(",")(m),
     "pandas.csv": lambda m: "".join(
-        f"{label},{','.join(map(str, row))}\n" for label, row in [("", range(49)), *enumerate(m)]
+        f"{label},{','.join(map(str, row))}\n"
+        for label, row in [("", range(m.shape[1])), *enumerate(m)]
     ),
-    "size-line.txt": lambda m: f"{len(m)} 49\n" + joined(" ")(m),
+    "size-line.txt": lambda m: f"{len(m)} {m.shape[1]}\n" + joined(" ")(m),
     "bom.csv": lambda m: joined(",")(m).encode("utf-8-sig"),
     "utf16.csv": lambda m: joined("\t", end="\r\n")(m).encode("utf-16"),
     "utf16-no-mark.mtx": lambda m: qdistrnd(m).encode("utf-16-be"),

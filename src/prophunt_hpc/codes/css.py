@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
 BASES = "XZ"
@@ -155,12 +157,40 @@ class Code:
     @cached_property
     def graphlike(self) -> bool:
         """Whether no qubit is in more than two checks of one type, as matching needs."""
-        return all(self.matrix(basis).sum(axis=0).max() <= 2 for basis in BASES)
+        return all(
+            max(Counter(chain(*checks)).values(), default=0) <= 2
+            for checks in (self.x_checks, self.z_checks)
+        )
 
     @cached_property
+    def largest_weight(self) -> int:
+        return max(map(len, self.checks))
+
+    @cached_property
+    def largest_degree(self) -> int:
+        return max(map(len, self.qubit_gates))
+
+    @cached_property
+    def busiest_of_type(self) -> list[int]:
+        """For X and for Z, the most gates of that type on one check or qubit."""
+        return [
+            max(
+                [*map(len, checks), *Counter(q for check in checks for q in check).values()],
+                default=0,
+            )
+            for checks in (self.x_checks, self.z_checks)
+        ]
+
+    @property
     def least_depth(self) -> int:
         """No schedule can be shallower than the busiest check or qubit."""
-        return max(map(len, [*self.checks, *self.qubit_gates]))
+        return max(self.largest_weight, self.largest_degree)
+
+
+def code_name(code: Code) -> str:
+    """Its parameters, and a digest that tells it from other codes that have them."""
+    digest = hashlib.sha256(repr((code.x_checks, code.z_checks)).encode()).hexdigest()
+    return f"[[{code.num_data},{code.num_logical}]]-{digest[:8]}"
 
 
 _last_unpickled: list[Code] = []
@@ -193,17 +223,22 @@ def _checked(hx: Matrix, hz: Matrix) -> Code:
     if num_gates > MAX_GATES:
         raise ProphuntError(f"the checks need {num_gates} gates, above the limit of {MAX_GATES}")
     code = Code(widths.pop(), supports_of(hx), supports_of(hz))
-    for row, support in enumerate(code.x_checks):
-        met = Counter(code.gates[gate][0] for q in support for gate in code.qubit_gates[q])
-        for check, shared in sorted(met.items()):
-            if shared % 2 and code.basis_of(check) == "Z":
-                raise ProphuntError(
-                    f"row {row} of hx and row {check - len(code.x_checks)} of hz (from 0) "
-                    f"anticommute: they share an odd number of qubits ({shared})"
-                )
+    _require_commuting(hx, hz)
     if not code.num_logical:
         raise ProphuntError(f"k = 0: the checks leave no logical qubit among {code.num_data}")
     return code
+
+
+def _require_commuting(hx: Matrix, hz: Matrix) -> None:
+    packed = gf2.pack_words(hz.T)  # For each qubit, the Z checks on it.
+    for row, check in enumerate(hx if len(hz) else ()):
+        beat()
+        if (odd := np.bitwise_xor.reduce(packed[check.view(bool)])).any():
+            other = int(np.unpackbits(odd.view(np.uint8), bitorder="little").argmax())
+            raise ProphuntError(
+                f"row {row} of hx and row {other} of hz (from 0) anticommute: they share an odd "
+                f"number of qubits ({np.count_nonzero(check & hz[other])})"
+            )
 
 
 def _transpose_hint(hx: Matrix, hz: Matrix) -> str:

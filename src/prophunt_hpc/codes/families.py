@@ -1,18 +1,22 @@
-"""Named code families, built by qldpc. Importing it is slow, so that waits until one is built."""
+"""Named code families. Some are built by qldpc, whose import is slow and so waits until then."""
 
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
 import re
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prophunt_hpc.codes.css import MAX_QUBITS, Code
+from prophunt_hpc.codes.css import MAX_QUBITS, Code, matrix_of
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.textfiles import reason
+
+Permutation = NDArray[np.int64]
 
 
 def from_qldpc(code: Any) -> Code:
@@ -25,9 +29,13 @@ def from_qldpc(code: Any) -> Code:
     return Code.from_matrices(np.array(code.matrix_x), np.array(code.matrix_z))
 
 
-def _build(qubits: int, make: Any) -> Code:
+def _require_qubits(qubits: int) -> None:
     if qubits > MAX_QUBITS:
         raise ProphuntError(f"the code would have {qubits} qubits, above the limit of {MAX_QUBITS}")
+
+
+def _build(qubits: int, make: Any) -> Code:
+    _require_qubits(qubits)
     import qldpc
 
     try:
@@ -37,7 +45,17 @@ def _build(qubits: int, make: Any) -> Code:
 
 
 def surface(distance: int) -> Code:
-    return _build(distance**2, lambda codes, _: codes.SurfaceCode(distance))
+    """The rotated code, numbered as qldpc numbers it."""
+    checks: tuple[list[list[int]], ...] = [], []
+    inside = range(distance)
+    for row, column in itertools.product(range(-1, distance), repeat=2):
+        corners = itertools.product((row, row + 1), (column, column + 1))
+        support = [r * distance + c for r, c in corners if r in inside and c in inside]
+        # Half faces are X checks on the left and right, and Z checks at the top and bottom.
+        is_z = (row + column) % 2
+        if len(support) == 4 or (len(support) == 2 and is_z == (row in (-1, distance - 1))):
+            checks[is_z].append(support)
+    return Code.from_matrices(*(matrix_of(each, distance**2) for each in checks))
 
 
 def toric(distance: int) -> Code:
@@ -85,19 +103,79 @@ def quantum_tanner(group: str, degree: int, repetition: int, seed: int = 0) -> C
 
 
 def bivariate_bicycle(orders: list[int], a: str, b: str) -> Code:
-    powers = [_terms(polynomial, "xy") for polynomial in (a, b)]
+    _require_qubits(2 * orders[0] * orders[1])
+    x, y = np.divmod(np.arange(orders[0] * orders[1]), orders[1])
 
-    def make(codes: Any, _: Any) -> Any:
-        from sympy.abc import x, y
+    def shifts(polynomial: str) -> list[Permutation]:
+        terms = _terms(polynomial, "xy")
+        return [(x + i) % orders[0] * orders[1] + (y + j) % orders[1] for i, j in terms]
 
-        sums = (sum((x**i * y**j for i, j in terms), 0 * x) for terms in powers)
-        return codes.BBCode({x: orders[0], y: orders[1]}, *sums)
+    return _two_block(len(x), shifts(a), shifts(b))
 
-    return _build(2 * orders[0] * orders[1], make)
+
+def generalized_bicycle(order: int, a: str, b: str) -> Code:
+    for polynomial in (a, b):
+        _terms(polynomial, "x")
+    return bivariate_bicycle([order, 1], a, b)
+
+
+def two_block_group(orders: list[int], twist: int, a: str, b: str) -> Code:
+    """On the group with x^m = y^n = 1 and y x = x^twist y (Lin and Pryadko, arXiv 2306.16400).
+
+    `a` acts from the left and `b` from the right. A twist of -1 with n = 2 gives a dihedral group.
+    """
+    m, n = orders
+    _require_qubits(2 * m * n)
+    if pow(twist, n, m) != 1 % m:
+        raise ProphuntError(f"no such group: twist^{n} must be 1 modulo {m}")
+    powers = np.array([pow(twist, j, m) for j in range(n)])
+    every = np.divmod(np.arange(m * n), n)
+
+    def times(left: Any, right: Any) -> Any:
+        return (left[0] + powers[left[1]] * right[0]) % m, (left[1] + right[1]) % n
+
+    def elements(polynomial: str) -> list[Any]:
+        def element(factors: list[tuple[str, int]]) -> Any:
+            plain = [(k % m, 0) if name == "x" else (0, k % n) for name, k in factors]
+            return functools.reduce(times, plain, (0, 0))
+
+        return [element(factors) for factors in _words(polynomial, "xy")]
+
+    lefts, rights = [times(g, every) for g in elements(a)], [times(every, g) for g in elements(b)]
+    return _two_block(m * n, *([i * n + j for i, j in each] for each in (lefts, rights)))
+
+
+def color(distance: int) -> Code:
+    """The triangular code on hexagons. Every third point of a triangular grid is a face."""
+    if distance % 2 == 0:
+        raise ProphuntError(f"a triangular colour code has an odd distance, not {distance}")
+    _require_qubits((3 * distance**2 + 1) // 4)
+    side = 3 * (distance - 1) // 2
+    points = [(x, y) for x in range(side + 1) for y in range(side + 1 - x)]
+    qubits = {point: n for n, point in enumerate((x, y) for x, y in points if (x - y) % 3 != 1)}
+    steps = ((1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1))
+    corners = [[(x + dx, y + dy) for dx, dy in steps] for x, y in points if (x, y) not in qubits]
+    matrix = matrix_of([[qubits[c] for c in face if c in qubits] for face in corners], len(qubits))
+    return Code.from_matrices(matrix, matrix)
+
+
+def _two_block(size: int, *sums: list[Permutation]) -> Code:
+    """hx = [A | B] and hz = [B^T | A^T], where each is a sum of permutation matrices."""
+    a, b = np.zeros((2, size, size), np.uint8)
+    for matrix, permutations in zip((a, b), sums, strict=True):
+        for permutation in permutations:
+            matrix[np.arange(size), permutation] ^= 1
+    return Code.from_matrices(np.hstack([a, b]), np.hstack([b.T, a.T]))
 
 
 def _terms(polynomial: str, variables: str) -> list[tuple[int, ...]]:
     """The exponents of each term of a sum like 1 + x^2*y."""
+    words = _words(polynomial, variables)
+    return [tuple(sum(k for name, k in word if name == v) for v in variables) for word in words]
+
+
+def _words(polynomial: str, variables: str) -> list[list[tuple[str, int]]]:
+    """Each term's factors in order, as (variable, exponent)."""
     factor = rf"([{variables}])(?:\^(-?[0-9]{{1,6}}))?"
     terms = []
     for term in polynomial.replace("**", "^").replace(" ", "").split("+"):
@@ -105,7 +183,6 @@ def _terms(polynomial: str, variables: str) -> list[tuple[int, ...]]:
             raise ProphuntError(
                 f"{excerpt(polynomial)} is no polynomial in {' and '.join(variables)}"
             )
-        factors = re.findall(factor, term)
         if term != "0":
-            terms.append(tuple(sum(int(k or 1) for f, k in factors if f == v) for v in variables))
+            terms.append([(name, int(k or 1)) for name, k in re.findall(factor, term)])
     return terms

@@ -12,7 +12,7 @@ Matrix = NDArray[np.uint8]
 
 def pack_words(matrix: Matrix) -> NDArray[np.uint64]:
     """Each row as 64-bit words, column 0 in the lowest bit."""
-    packed = np.zeros((len(matrix), 8 * (matrix.shape[1] // 64 + 1)), dtype=np.uint8)
+    packed = np.zeros((len(matrix), 8 * max(1, (matrix.shape[1] + 63) // 64)), dtype=np.uint8)
     packed[:, : (matrix.shape[1] + 7) // 8] = np.packbits(matrix, axis=1, bitorder="little")
     return packed.view(np.uint64)
 

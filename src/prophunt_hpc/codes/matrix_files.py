@@ -5,20 +5,32 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from prophunt_hpc.codes.css import Code, matrix_of
+from prophunt_hpc.codes.formats import matlab
 from prophunt_hpc.codes.formats.alist import looks_like_alist, read_alist
 from prophunt_hpc.codes.formats.arrays import PICKLE_REFUSAL, read_arrays
-from prophunt_hpc.codes.formats.contents import Alist, Checks, Contents, SupportLists
+from prophunt_hpc.codes.formats.contents import Alist, Checks, Contents, SupportLists, pick
 from prophunt_hpc.codes.formats.dense import read_dense
-from prophunt_hpc.codes.formats.lists import read_lists
+from prophunt_hpc.codes.formats.displays import read_entry_list
+from prophunt_hpc.codes.formats.lists import parse_python, read_lists
 from prophunt_hpc.codes.formats.matrix_market import read_matrix_market
 from prophunt_hpc.codes.formats.paulis import looks_like_paulis, read_pauli_text
+from prophunt_hpc.codes.formats.statements import read_constructor, sections, with_plain_bits
+from prophunt_hpc.codes.formats.symplectic import split_symplectic, without_bars
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.textfiles import decode, parse_json, read_bytes
 
 ALIST_ORDERS = ("columns-first", "rows-first")
+_FOREIGN = {
+    b"\x1f\x8b": "it is compressed with gzip; unpack it, or from R use write.csv and not saveRDS",
+    b"x\x9c": "it is compressed, as Sage's .sobj files are; from Sage, print the matrix to a file",
+    b"\xd0\xcf\x11\xe0": "it is a spreadsheet; save the sheet as CSV",
+    b"HDF5-based Julia": "it is a JLD file; from Julia, use DelimitedFiles.writedlm",
+    b"PAR1": "it is a Parquet file; from pandas, use to_csv",
+}
 
 
 def read_contents(path: Path) -> Contents:
@@ -34,6 +46,11 @@ def _parse(data: bytes, suffix: str) -> Contents:
         return read_arrays(data)
     if re.match(rb"\x80[\x02-\x05]", data) or suffix in (".pkl", ".pickle"):
         raise ProphuntError(PICKLE_REFUSAL)
+    if data.startswith(matlab.MARKS):
+        return matlab.read_matlab(data)
+    for mark, advice in _FOREIGN.items():
+        if data.startswith(mark):
+            raise ProphuntError(advice)
     text = decode(data)
     start = text.lstrip()
     if not start:
@@ -43,25 +60,40 @@ def _parse(data: bytes, suffix: str) -> Contents:
     if suffix == ".alist" or looks_like_alist(text):
         return read_alist(text)
     if suffix == ".json" or start.startswith("{"):
-        return read_lists(parse_json(text))
-    if start.startswith("["):
+        return read_lists(_json_or_python(text))
+    if suffix in (".mtx", ".mm") and not re.match(r"[01\s]+\Z", text):
+        raise ProphuntError("its first line must start with %%MatrixMarket")
+    if named := sections(text):
+        return {role: pick(_parse_text(part), role) for role, part in named.items()}
+    return _parse_text(text)
+
+
+def _json_or_python(text: str) -> Any:
+    try:
+        return parse_json(text)
+    except ProphuntError:
+        if '"' in text or (data := parse_python(text)) is None:
+            raise
+        return data
+
+
+def _parse_text(text: str) -> Contents:
+    if looks_like_paulis(text):
+        return read_pauli_text(text)
+    text = with_plain_bits(text)
+    for reader in (read_constructor, read_entry_list):
+        if (matrix := reader(text)) is not None:
+            return matrix
+    if text.lstrip().startswith(("[", "(")):
         try:
-            lists = parse_json(text)
+            lists = _json_or_python(text)
         except ProphuntError:
             pass  # NumPy prints brackets too.
         else:
             return read_lists(lists)
-    if suffix in (".mtx", ".mm") and not re.match(r"[01\s]+\Z", text):
-        raise ProphuntError("its first line must start with %%MatrixMarket")
-    return read_pauli_text(text) if looks_like_paulis(text) else read_dense(text)
-
-
-def pick(contents: Contents, role: str) -> Checks:
-    if not isinstance(contents, dict):
-        return contents
-    if role not in contents:
-        raise ProphuntError(f"the file given for {role} holds no {role}")
-    return contents[role]
+    if joined := without_bars(text):
+        return split_symplectic(read_dense(joined))
+    return read_dense(text)
 
 
 def assemble(

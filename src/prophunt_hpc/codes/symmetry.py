@@ -6,11 +6,14 @@ fixes a vertex can tie gates: else two gates of one check or qubit would share a
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from prophunt_hpc.codes.css import Code
-from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.heartbeat import abandoned_after, beat
 
 Permutation = NDArray[np.int32]
 Group = NDArray[np.int32]  # One element a row.
@@ -18,7 +21,7 @@ _Colours = NDArray[np.uint64]
 
 _SAMPLES = 12
 _REFINEMENTS = 600
-_GROUP_TRIALS = 60
+_GROUP_TRIALS, _ELEMENT_TRIALS = 60, 24
 _PER_ORDER = 4
 _MOST_ENTRIES = 1_000_000
 
@@ -27,30 +30,76 @@ def trivial_group(code: Code) -> Group:
     return np.arange(code.num_data + len(code.checks), dtype=np.int32)[None, :]
 
 
-def free_groups(code: Code, seed: int) -> list[Group]:
+def free_groups(code: Code, seed: int, seconds: float = math.inf) -> list[Group]:
     """A varied sample of free groups, smallest first. The trivial group is always there."""
-    rng = np.random.default_rng(seed)
-    graph = _Graph(code)
-    automorphisms = graph.random_automorphisms(rng)
-    identity = trivial_group(code)[0]
     found: dict[int, dict[bytes, Group]] = {}
-    for _ in range(_GROUP_TRIALS if automorphisms else 0):
-        beat()
+    with abandoned_after(seconds):
+        for members in _free_subgroups(code, np.random.default_rng(seed)):
+            same_order = found.setdefault(len(members), {})
+            if len(same_order) < _PER_ORDER:
+                names = sorted(members)
+                same_order[b"".join(names)] = np.array([members[name] for name in names])
+    groups = [group for order in sorted(found) for group in found[order].values()]
+    return [trivial_group(code), *groups]
+
+
+def _free_subgroups(code: Code, rng: np.random.Generator) -> Iterator[dict[bytes, Permutation]]:
+    """Grows groups by one random element at a time."""
+    graph, identity = _Graph(code), trivial_group(code)[0]
+    known = list(graph.random_automorphisms(rng))
+    for _ in range(_GROUP_TRIALS if known else 0):
         generators: list[Permutation] = []
         members = {identity.tobytes(): identity}
-        for _ in range(24):
-            element = _random_element(automorphisms, rng)
+        for _ in range(_ELEMENT_TRIALS):
+            element = _random_element(known, rng)
             if element.tobytes() in members:
                 continue
             if larger := _free_closure([*generators, element], identity, graph.linked):
                 generators.append(element)
-                members = larger
-                same_order = found.setdefault(len(members), {})
-                if len(same_order) < _PER_ORDER:
-                    names = sorted(members)
-                    same_order[b"".join(names)] = np.array([members[name] for name in names])
-    groups = [group for order in sorted(found) for group in found[order].values()]
-    return [trivial_group(code), *groups]
+                yield (members := larger)
+
+
+def automorphisms(code: Code, layers: Sequence[int] | None, seconds: float) -> list[Permutation]:
+    """Random symmetries, free or not. With `layers`, only those that keep each gate's."""
+    found: list[Permutation] = []
+    with abandoned_after(seconds):
+        for each in _Graph(code, layers).random_automorphisms(np.random.default_rng(0)):
+            if (each != np.arange(len(each))).any():
+                found.append(each)
+    return found
+
+
+def generators(group: Group) -> Group:
+    """A few elements that generate a free group."""
+    vertex = int((group != group[0]).any(axis=0).argmax())  # Its image names an element.
+    chosen, reached = [], {vertex}
+    for index, element in enumerate(group):
+        if element[vertex] not in reached:
+            chosen.append(index)
+            while more := set(group[chosen][:, list(reached)].ravel().tolist()) - reached:
+                reached |= more
+    return group[chosen]
+
+
+def coset_leaders(large: Group, small: Group) -> Group:
+    """Elements whose products with `small` reach all of `large`. The identity is one."""
+    identity = np.arange(large.shape[1], dtype=large.dtype)
+    leaders, reached = [], set[bytes]()
+    for element in (identity, *large):
+        if element.tobytes() not in reached:
+            leaders.append(element)
+            reached.update(product.tobytes() for product in small[:, element])
+    return np.array(leaders)
+
+
+def subgroups_among(groups: list[Group], group: Group) -> list[int]:
+    """The places of those that are proper subgroups of `group`."""
+    elements = {element.tobytes() for element in group}
+    return [
+        index
+        for index, other in enumerate(groups)
+        if len(other) < len(group) and all(element.tobytes() in elements for element in other)
+    ]
 
 
 def _random_element(automorphisms: list[Permutation], rng: np.random.Generator) -> Permutation:
@@ -71,6 +120,7 @@ def _free_closure(
     members = {identity.tobytes(): identity}
     queue = [identity]
     for member in queue:
+        beat()
         for generator in generators:
             product = generator[member]
             if (name := product.tobytes()) in members:
@@ -85,7 +135,8 @@ def _free_closure(
 class _Graph:
     """Finds automorphisms by colour refinement, singling out vertices until all colours differ."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, layers: Sequence[int] | None = None) -> None:
+        self.edge_colours = np.tile(2 * np.array(layers or [0] * len(code.gates), np.uint64) + 1, 2)
         checks, qubits = np.array(code.gates).T
         checks = checks + code.num_data
         self.sources = np.concatenate([checks, qubits])
@@ -97,7 +148,7 @@ class _Graph:
         self.kinds = np.where(self.linked, kinds, 4 + np.arange(len(kinds))).astype(np.uint64)
         self.refinements_left = _REFINEMENTS
 
-    def random_automorphisms(self, rng: np.random.Generator) -> list[Permutation]:
+    def random_automorphisms(self, rng: np.random.Generator) -> Iterator[Permutation]:
         path = [self._refine(self.kinds)]
         chosen = []
         while self.refinements_left > 0:
@@ -106,15 +157,15 @@ class _Graph:
                 break
             chosen.append(values[counts.argmax()])
             path.append(self._single_out(path[-1], int(np.argmax(path[-1] == chosen[-1]))))
-        found: list[Permutation] = []
-        while chosen and len(found) < _SAMPLES and self.refinements_left > 0:
+        found = 0
+        while chosen and found < _SAMPLES and self.refinements_left > 0:
             leaf = self._follow(path, chosen, rng)
             if leaf is not None:
                 permutation = np.empty(len(leaf), dtype=np.int32)
                 permutation[np.argsort(path[-1])] = np.argsort(leaf)
                 if self._preserved_by(permutation):
-                    found.append(permutation)
-        return found
+                    found += 1
+                    yield permutation
 
     def _follow(
         self, path: list[_Colours], chosen: list[np.uint64], rng: np.random.Generator
@@ -139,18 +190,25 @@ class _Graph:
         return self._refine(marked)
 
     def _refine(self, colours: _Colours) -> _Colours:
-        beat()
         self.refinements_left -= 1
         distinct = 0
         while distinct < (distinct := len(np.unique(colours))):
+            beat()
             mixed = colours * np.uint64(0x9E3779B97F4A7C15)
             mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
             colours = mixed ^ (mixed >> np.uint64(32))
-            np.add.at(colours, self.sources, (mixed >> np.uint64(7))[self.targets])
+            np.add.at(
+                colours, self.sources, (mixed >> np.uint64(7))[self.targets] * self.edge_colours
+            )
         return colours
 
     def _preserved_by(self, permutation: Permutation) -> bool:
         size, image = len(permutation), permutation.astype(np.int64)
-        edges = np.sort(self.sources * size + self.targets)
-        images = np.sort(image[self.sources] * size + image[self.targets])
-        return np.array_equal(edges, images) and np.array_equal(self.kinds[image], self.kinds)
+        edges = self.sources * size + self.targets
+        images = image[self.sources] * size + image[self.targets]
+        before, after = np.argsort(edges), np.argsort(images)
+        return (
+            np.array_equal(edges[before], images[after])
+            and np.array_equal(self.edge_colours[before], self.edge_colours[after])
+            and np.array_equal(self.kinds[image], self.kinds)
+        )

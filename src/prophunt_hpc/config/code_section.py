@@ -6,12 +6,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from prophunt_hpc.codes import families
 from prophunt_hpc.codes.css import MAX_QUBITS, Code, binary_matrix
-from prophunt_hpc.codes.formats.contents import Contents, SupportLists
+from prophunt_hpc.codes.formats.contents import Contents, SupportLists, pick
 from prophunt_hpc.codes.formats.lists import read_lists
+from prophunt_hpc.codes.formats.symplectic import is_symplectic_css, split_symplectic
 from prophunt_hpc.codes.gf2 import Matrix
-from prophunt_hpc.codes.matrix_files import ALIST_ORDERS, assemble, oriented, pick, read_contents
+from prophunt_hpc.codes.matrix_files import ALIST_ORDERS, assemble, oriented, read_contents
 from prophunt_hpc.config.values import Check, checked, list_of, one_of, refuse, text, whole
 from prophunt_hpc.errors import ProphuntError
 
@@ -56,6 +59,17 @@ _FAMILIES: dict[str, tuple[Callable[..., Code], dict[str, Check], dict[str, Chec
         families.quantum_tanner,
         {"group": one_of(("cyclic", "dihedral")), "degree": _SIZE, "repetition": whole(2, 100)},
         {"seed": whole(0, 2**32 - 1)},
+    ),
+    "color": (families.color, {"distance": whole(3, 163)}, {}),
+    "generalized_bicycle": (
+        families.generalized_bicycle,
+        {"order": _SIZE, "a": text, "b": text},
+        {},
+    ),
+    "two_block_group": (
+        families.two_block_group,
+        {"orders": _two_orders, "twist": whole(-MAX_QUBITS, MAX_QUBITS), "a": text, "b": text},
+        {},
     ),
     "bivariate_bicycle": (
         families.bivariate_bicycle,
@@ -102,6 +116,8 @@ def build_code(spec: Mapping[str, Any], folder: Path) -> Code:
         return assemble(checks, **arguments)
     key = "file" if "file" in spec else "stabilizers"
     both = _contents(arguments.pop(key), key, folder)
+    if isinstance(both, np.ndarray) and is_symplectic_css(both):
+        both = split_symplectic(both)
     if not isinstance(both, dict):
         raise ProphuntError(f"{spec[key]} holds one matrix; give two files as code.hx and code.hz")
     return assemble(both, **arguments)

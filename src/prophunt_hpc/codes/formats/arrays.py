@@ -11,7 +11,7 @@ import numpy as np
 
 from prophunt_hpc.codes.css import binary_matrix, require_size
 from prophunt_hpc.codes.formats.contents import Checks, Contents
-from prophunt_hpc.codes.formats.lists import role_of
+from prophunt_hpc.codes.formats.lists import by_role
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.textfiles import reason
 
@@ -54,6 +54,9 @@ def _archive(data: bytes) -> Contents:
             )
         names = {name.removesuffix(".npy"): name for name in archive.namelist()}
 
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise ProphuntError("it is a spreadsheet; save the sheet as CSV")
+
         def load(key: str) -> Any:
             return _array(archive.read(names[key]))
 
@@ -68,7 +71,7 @@ def _archive(data: bytes) -> Contents:
                 sparse.check_format()
             return binary_matrix(sparse)
         found: dict[str, Checks] = {
-            role: binary_matrix(load(key)) for key in names if (role := role_of(key))
+            role: binary_matrix(load(key)) for role, key in by_role(names).items()
         }
         if found:
             return found

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.errors import ProphuntError
 
 
 @dataclass(frozen=True)
@@ -22,3 +23,11 @@ class SupportLists:
 
 Checks = Matrix | Alist | SupportLists
 Contents = Checks | dict[str, Checks]  # One matrix, or "hx" and "hz".
+
+
+def pick(contents: Contents, role: str) -> Checks:
+    if not isinstance(contents, dict):
+        return contents
+    if role not in contents:
+        raise ProphuntError(f"the file given for {role} holds no {role}")
+    return contents[role]

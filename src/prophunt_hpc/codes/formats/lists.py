@@ -2,35 +2,86 @@
 
 from __future__ import annotations
 
+import ast
+import json
+import re
+from collections.abc import Iterable
 from typing import Any
 
 from prophunt_hpc.codes.css import binary_matrix
-from prophunt_hpc.codes.formats.contents import Checks, Contents, SupportLists
+from prophunt_hpc.codes.formats.contents import Checks, Contents, SupportLists, pick
 from prophunt_hpc.codes.formats.paulis import read_paulis
 from prophunt_hpc.errors import ProphuntError, excerpt
 
-_ROLES = {"hx": "hx", "h_x": "hx", "x_checks": "hx", "hz": "hz", "h_z": "hz", "z_checks": "hz"}
+_ROLE = re.compile(
+    r"(?:h|s|g|matrix|checks?|stabili[sz]ers?)?_?([xz])(?:_?(?:checks?|stabs?|stabili[sz]ers?|matrix))?"
+)
+_CONTAINERS = ("checks", "stabilizers", "stabilisers", "generators", "code", "matrices")
 
 
 def role_of(key: str) -> str | None:
-    return _ROLES.get(key.lower())
+    """ "hx" or "hz", for the names that people give those."""
+    match = _ROLE.fullmatch(key.lower())
+    return match and f"h{match[1]}"
 
 
-def read_lists(data: Any) -> Contents:
+def by_role(keys: Iterable[str]) -> dict[str, str]:
+    """The key for each of "hx" and "hz" that there is one for. Those two names come first."""
+    found: dict[str, list[str]] = {}
+    for key in keys:
+        if role := role_of(key):
+            found.setdefault(role, []).append(key)
+    chosen = {}
+    for role, names in found.items():
+        plain = [
+            name for name in names if name.lower().replace("_", "") in (role, f"{role[1]}checks")
+        ]
+        if len(plain or names) > 1:
+            raise ProphuntError(f"both {names[0]} and {names[1]} could be {role}")
+        [chosen[role]] = plain or names
+    return chosen
+
+
+def read_lists(data: Any, num_data: int | None = None) -> Contents:
     if not isinstance(data, dict):
-        if isinstance(data, list) and data and all(isinstance(row, str) for row in data):
-            return read_paulis(data)
-        return _checks(data, None)
-    num_data = data.get("num_data", data.get("n"))
+        strings = isinstance(data, list) and data and all(isinstance(row, str) for row in data)
+        if strings and not all(re.fullmatch("[01]+", row) for row in data):
+            return read_paulis(data, num_data)
+        return _checks(
+            [list(map(int, row)) for row in data] if strings else data, num_data, bool(strings)
+        )
+    num_data = data.get("num_data", data.get("n", data.get("num_qubits", num_data)))
     if num_data is not None and type(num_data) is not int:
         raise ProphuntError(f"the number of qubits is {excerpt(num_data)}, not a whole number")
-    found = {role: _checks(rows, num_data) for key, rows in data.items() if (role := role_of(key))}
-    if not found:
+    if keys := by_role(map(str, data)):
+        return {
+            role: pick(read_lists(_rows(data[key]), num_data), role) for role, key in keys.items()
+        }
+    inner = [
+        data[key]
+        for key in data
+        if str(key).lower() in _CONTAINERS and isinstance(data[key], list | dict)
+    ]
+    if len(inner) != 1:
         raise ProphuntError(f"expected the keys hx and hz, found {excerpt(list(data))}")
-    return found
+    return read_lists(inner[0], num_data)
 
 
-def _checks(rows: Any, num_data: int | None) -> Checks:
+def parse_python(text: str) -> Any:
+    """A printed list, tuple or dict, as JSON would give it. Nothing is run. None if it is not one."""
+    try:
+        return json.loads(json.dumps(ast.literal_eval(text.strip())))
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return None
+
+
+def _rows(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise ProphuntError("expected a list with one list a check")
+    return value
+
+
+def _checks(rows: Any, num_data: int | None, dense: bool = False) -> Checks:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise ProphuntError("expected a list with one list a check")
     for index, row in enumerate(rows):
@@ -40,6 +91,11 @@ def _checks(rows: Any, num_data: int | None) -> Checks:
                     f"check {index} holds {excerpt(value)}, not a whole number from 0"
                 )
     # Only a dense row repeats a number, and only a support goes above 1.
-    if not rows or any(len(set(row)) < len(row) and max(row) <= 1 for row in rows):
-        return binary_matrix(rows)
+    if dense or not rows or any(len(set(row)) < len(row) and max(row) <= 1 for row in rows):
+        matrix = binary_matrix(rows)
+        if rows and num_data not in (None, matrix.shape[1]):
+            raise ProphuntError(
+                f"it declares {num_data} qubits, but its rows have {matrix.shape[1]}"
+            )
+        return matrix
     return SupportLists([[int(value) for value in row] for row in rows], num_data)

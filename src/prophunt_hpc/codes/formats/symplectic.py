@@ -1,0 +1,47 @@
+"""Stabilizers as rows [X part | Z part]."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from prophunt_hpc.codes.formats.contents import Checks
+from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.errors import ProphuntError
+
+_TWO_HALVES = re.compile(r"[^|01]*([01][01.,\s]*[01])[\s,]*\|[\s,]*([01][01.,\s]*[01])[^|01]*")
+
+
+def without_bars(text: str) -> str | None:
+    """If rows have one bar, with several entries on each side: the text with those bars removed."""
+    lines = text.splitlines()
+    halves = [_TWO_HALVES.fullmatch(line) for line in lines]
+    if not any(halves):
+        return None
+    for number, (line, match) in enumerate(zip(lines, halves, strict=True)):
+        if match:
+            left, right = (len(re.findall("[01]", half)) for half in match.groups())
+            if left != right:
+                raise ProphuntError(
+                    f"line {number + 1} has {left} entries before its bar, and {right} after"
+                )
+            separator = next((mark for mark in ", " if mark in match[1]), "")
+            lines[number] = line[: match.end(1)] + separator + line[match.start(2) :]
+    # Sage rules a line between the X rows and the Z rows.
+    return "\n".join("" if re.fullmatch(r"\s*\[?[-+]+\]?\s*", line) else line for line in lines)
+
+
+def is_symplectic_css(matrix: Matrix) -> bool:
+    half, odd = divmod(matrix.shape[1], 2)
+    has_x, has_z = matrix[:, :half].any(axis=1), matrix[:, half:].any(axis=1)
+    return bool(not odd and has_x.any() and has_z.any() and not (has_x & has_z).any())
+
+
+def split_symplectic(matrix: Matrix) -> dict[str, Checks]:
+    half = matrix.shape[1] // 2
+    x, z = matrix[:, :half], matrix[:, half:]
+    has_z = z.any(axis=1)
+    for row in np.flatnonzero(x.any(axis=1) & has_z)[:1]:
+        raise ProphuntError(f"not a CSS code: row {row} (from 0) has both an X part and a Z part")
+    return {"hx": x[~has_z], "hz": z[has_z]}
