@@ -10,7 +10,7 @@ from scipy.stats import spearmanr
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
 from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.evaluate.sampling import Limits, Point, measure
 from prophunt_hpc.evaluate.tally import error_rate
 from prophunt_hpc.faults.model import Experiment
@@ -36,7 +36,7 @@ def main() -> None:
         code = paper_code(name)
         distance = distance_bound(code)
         experiment = Experiment(distance, Noise.of(p))
-        problem = Problem(code, distance, experiment, Decoder.choose(code, decoder))
+        problem = Problem(code, distance, experiment, Decoder.choose(code.graphlike, decoder))
         schedules, unit = [], 1 / len(code.gates)
         # From untouched colorations to well-annealed ones.
         for seed in range(SCHEDULES):

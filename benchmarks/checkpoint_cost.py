@@ -9,7 +9,7 @@ from pathlib import Path
 from common import show
 
 import prophunt_hpc
-from prophunt_hpc.run import checkpoint
+from prophunt_hpc.store import checkpoint
 from prophunt_hpc.studies.lab import paper_code
 
 

@@ -47,7 +47,7 @@ def main() -> None:
     schedules = {path.stem: read_schedule(path) for path in options.schedules}
     rows = []
     for name, schedule in (schedules or {"surface9": n_z_schedule(9)}).items():
-        experiment = Experiment(distance_bound(schedule._code), Noise.of(1e-3))
+        experiment = Experiment(distance_bound(schedule.code), Noise.of(1e-3))
         began = time.monotonic()
         bounds = distance_bounds(schedule, experiment, options.seconds, 1, Team().spread)
         row = {

@@ -8,7 +8,7 @@ import sinter
 from common import show
 from ldpc.sinter_decoders.sinter_lsd_decoder import SinterLsdDecoder
 
-from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.evaluate.sampling import Limits, Point, measure
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
@@ -30,7 +30,9 @@ def main() -> None:
     rows = []
     for name, schedule, rounds, p, decoder, shots in cases:
         point = Point(
-            schedule, Experiment(rounds, Noise.of(p)), Decoder.choose(schedule._code, decoder)
+            schedule,
+            Experiment(rounds, Noise.of(p)),
+            Decoder.choose(schedule.code.graphlike, decoder),
         )
         began = time.monotonic()
         [tally] = measure([point], Limits(10**9, shots, 1e6), 0, 1, Team().spread)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,14 @@ from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.codes.symmetry import trivial_group
+from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.decoders import Decoder
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
+from prophunt_hpc.schedule.periods import Frame, compacted, overlapped
 from prophunt_hpc.schedule.schedule import from_layers
 
 ROOT = Path(__file__).parents[1]
@@ -44,7 +46,7 @@ def n_z(distance):
 
 
 def surface(distance):
-    return n_z(distance)._code
+    return n_z(distance).code
 
 
 def bicycle(size_x, size_y, a, b):
@@ -95,13 +97,22 @@ def random_schedule(code, seed, group=None):
     depth = coloration(code, seed).depth + 3
     while True:
         layers = [rng.randrange(depth) for _ in code.gates]
-        if found := _core.settle(code.tanner, ties, layers, depth, 10**5, rng.getrandbits(60)):
+        if found := _core.settle(
+            code.tanner, ties, layers, Frame(depth).native, 10**5, rng.getrandbits(60)
+        ):
             return from_layers(code, found)
+
+
+def random_overlapping(code, seed, ancilla_steps=2, group=None):
+    """At the least period that its layers allow, or a little above."""
+    schedule = overlapped(random_schedule(code, seed, group), ancilla_steps)
+    tight = compacted(schedule, ancilla_steps) if seed % 2 else schedule
+    return replace(tight, period=tight.period + seed % 3 // 2)
 
 
 def problem_for(code, decoder="tesseract", rounds=3, noise=None):
     experiment = Experiment(rounds, noise or Noise.of(1e-3))
-    return Problem(code, distance_bound(code), experiment, Decoder.choose(code, decoder))
+    return Problem(code, distance_bound(code), experiment, Decoder.choose(code.graphlike, decoder))
 
 
 def stim_faults(circuit):

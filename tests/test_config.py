@@ -82,7 +82,7 @@ def test_check_validates_without_running(cli, tmp_path):
     assert "not a writable folder" in cli(
         "check", config, "--set", "output=config.yaml/x", status=2
     )
-    prophunt_hpc.write_schedule(n_z(5), tmp_path / "other.json")
+    prophunt_hpc.write_schedule(prophunt_hpc.Schedule(n_z(5)), tmp_path / "other.json")
     assert "does not fit" in cli("check", config, "--set", "start=other.json", status=2)
     assert "[[25, 1" in cli("check", config, "--set", "start=other.json", "--set", "code=")
     assert not (tmp_path / "out").exists()

@@ -42,9 +42,9 @@ def test_config_and_schedule_examples_are_valid(cli, folder):
     for config in blocks("yaml"):
         (folder / "config.yaml").write_text(config)
         assert "is valid" in cli("check", "config.yaml")
-    [schedule] = blocks("json")
-    (folder / "s.json").write_text(schedule)
-    assert prophunt_hpc.read_schedule("s.json").depth == 5
+    for schedule, period in zip(blocks("json"), (None, 6), strict=True):
+        (folder / "s.json").write_text(schedule)
+        assert prophunt_hpc.read_schedule("s.json").period == period
 
 
 def test_command_examples_run(cli, folder):
@@ -79,7 +79,8 @@ def test_every_key_and_public_name_is_documented():
         schema.OptimizeConfig,
         schema.EvaluateConfig,
     ):
-        assert all(f"`{field.name}" in config for field in dataclasses.fields(section))
+        keys = [field.name for field in dataclasses.fields(section) if field.metadata]
+        assert [key for key in keys if f"`{key}" not in config] == []
     assert all(f"`{name}" in api for name in prophunt_hpc.__all__)
 
 

@@ -1,7 +1,17 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 import stim
-from helpers import random_code, random_schedule, steane, stim_faults, surface, toric
+from helpers import (
+    random_code,
+    random_overlapping,
+    random_schedule,
+    steane,
+    stim_faults,
+    surface,
+    toric,
+)
 
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.faults.circuit import memory_circuit, memory_text
@@ -33,6 +43,79 @@ def test_equals_stim_on_random_codes_and_schedules(seed):
     assert_equals_stim(random_schedule(code, seed), Experiment(1 + seed % 4, NOISES[seed % 5]))
 
 
+TIMED_NOISES = [
+    Noise.of(1e-3, model="uniform"),
+    Noise.of(2e-3, model="uniform", measure_steps=3, wait=1e-4),
+    Noise.of(1e-3, 1e-4, "uniform", prepare_steps=2, data_reset=3e-3, data_measure=5e-3),
+    Noise.of(
+        1e-3, model="uniform", prepare_steps=0, measure_steps=0, gate1=2e-3, measure_idle=1e-4
+    ),
+    Noise.of(1e-3, model="si1000", prepare_steps=2, measure_steps=4),
+    Noise.of(1e-3, 2e-4, measure_steps=0, prepare_steps=3, measure_idle=1e-3, data_measure=1e-3),
+    Noise.of(1e-3, model="si1000", prepare_steps=0),
+]
+
+
+@pytest.mark.parametrize("overlap", [True, False])
+@pytest.mark.parametrize("seed", range(42))
+def test_equals_stim_with_overlap_and_slow_ancillas(seed, overlap):
+    code = [steane(), surface(3), toric(3)][seed % 3] if seed < 14 else random_code(seed)
+    noise = TIMED_NOISES[seed % len(TIMED_NOISES)]
+    schedule = (
+        random_overlapping(code, seed, noise.ancilla_steps)
+        if overlap
+        else random_schedule(code, seed)
+    )
+    assert_equals_stim(schedule, Experiment(1 + seed % 5, noise))
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_every_middle_round_has_the_same_faults(seed):
+    noise, rounds = TIMED_NOISES[seed], 9
+    circuit = memory_circuit(
+        random_overlapping(toric(3), seed, noise.ancilla_steps), "X", rounds, noise, True
+    )
+    assert "REPEAT" in str(circuit) and circuit.num_ticks
+    places, by_round = circuit.get_detector_coordinates(), [{} for _ in range(rounds + 1)]
+    for (detectors, flips), probability in stim_faults(circuit).items():
+        first = int(min(places[d][2] for d in detectors))
+        shifted = frozenset((*places[d][:2], places[d][2] - first) for d in detectors)
+        by_round[first][shifted, flips] = probability
+    for middle in by_round[3 : rounds - 1]:
+        assert middle == pytest.approx(by_round[2], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_the_cz_form_has_the_same_faults(seed):
+    noise = TIMED_NOISES[seed]
+    schedule = (
+        random_overlapping(steane(), seed, noise.ancilla_steps)
+        if seed % 3
+        else random_schedule(steane(), seed)
+    )
+    plain, turned = (memory_circuit(schedule, "Z", 4, noise, True, gates) for gates in ("cx", "cz"))
+    assert "CX" not in str(turned) and stim_faults(turned) == pytest.approx(stim_faults(plain))
+
+
+def test_uniform_noise_strikes_every_live_qubit_once_a_step():
+    schedule, rounds = random_overlapping(surface(3), 1), 4
+    circuit = memory_circuit(schedule, "Z", rounds, TIMED_NOISES[0]).flattened()
+    struck = Counter(
+        t.value for step in circuit if step.gate_args_copy() == [1e-3] for t in step.targets_copy()
+    )
+    assert [struck[qubit] for qubit in range(9)] == [rounds * schedule.period] * 9
+    spans = [check[-1][1] - check[0][1] + 1 for check in schedule.x_checks + schedule.z_checks]
+    assert [struck[9 + check] for check in range(8)] == [rounds * (span + 2) for span in spans]
+    assert "H" not in {step.name for step in circuit}
+
+
+def test_si1000_data_idles_through_measurement_and_reset():
+    schedule = random_schedule(steane(), 0)
+    steps = str(memory_circuit(schedule, "Z", 1, Noise.of(0.01, model="si1000"))).split("TICK")
+    for step in (steps[1], steps[-2]):
+        assert all(f"DEPOLARIZE1({p}) 0 1 2 3 4 5 6" in step for p in (0.02, 0.001))
+
+
 def test_random_schedules_are_interleaved():
     schedule = random_schedule(surface(3), 1)
     x, z = (
@@ -52,7 +135,7 @@ def test_more_than_64_logical_qubits():
 @pytest.mark.parametrize("basis", "XZ")
 def test_each_traced_gate_error_has_the_faults_effect(basis):
     schedule = random_schedule(steane(), 5)
-    code, model = schedule._code, ErrorModel(schedule, basis, Experiment(2, NOISES[0]))
+    code, model = schedule.code, ErrorModel(schedule, basis, Experiment(2, NOISES[0]))
     silent = Noise.of(0.0)
     lines = str(memory_circuit(schedule, basis, 2, silent).flattened()).splitlines()
     cnots = [index for index, line in enumerate(lines) if line.startswith("CX")]

@@ -11,8 +11,9 @@ from ldpc.ckt_noise.dem_matrices import detector_error_model_to_check_matrices
 from scipy.stats import binomtest
 
 import prophunt_hpc
-from prophunt_hpc.evaluate.decoders import Decoder
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
 from prophunt_hpc.evaluate.tally import Tally, error_rate, gain
 from prophunt_hpc.evaluate.tilted import TiltedSampler
 from prophunt_hpc.faults.circuit import memory_circuit
@@ -23,11 +24,13 @@ from prophunt_hpc.schedule.coloration import coloration
 
 
 def point_for(schedule, decoder, p):
-    return Point(schedule, Experiment(3, Noise.of(p)), Decoder.choose(schedule._code, decoder))
+    return Point(
+        schedule, Experiment(3, Noise.of(p)), Decoder.choose(schedule.code.graphlike, decoder)
+    )
 
 
 def measured(point, lanes=1, **limits):
-    return measure([point], Limits(**limits), 0, lanes, Team().spread)[0]
+    return measure([point], Limits(**limits, estimate=False), 0, lanes, Team().spread).tally(point)
 
 
 def failures_by_the_libraries(circuit, decoder, shots):
@@ -46,7 +49,13 @@ def failures_by_the_libraries(circuit, decoder, shots):
 
 @pytest.mark.parametrize(("code", "decoder"), [(surface(3), "matching"), (steane(), "bplsd")])
 def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
-    point, shots = point_for(random_schedule(code, 0), decoder, 5e-3), 12_000
+    # With no two faults that look alike, which the libraries by themselves do not merge.
+    schedules = (random_schedule(code, seed) for seed in range(1000))
+    points = (point_for(schedule, decoder, 8e-3) for schedule in schedules)
+    point, shots = (
+        next(p for p in points if not any(p.part(i).faults.ambiguous() for i in (0, 1))),
+        12_000,
+    )
     circuits = [memory_circuit(point.schedule, b, 3, point.experiment.noise) for b in "XZ"]
     theirs = sum(failures_by_the_libraries(circuit, decoder, shots) for circuit in circuits)
     ours = measured(point, lanes=3, max_shots=shots, max_errors=10**6)
@@ -60,12 +69,13 @@ def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
         (n_z(3), "matching", 2e-3),
         (n_z(7), "matching", 0.016),
         (coloration(steane(), 0), "bplsd", 2e-3),
+        (coloration(steane(), 0), "relay", 2e-3),
     ],
 )
 def test_the_tilted_estimate_is_unbiased(schedule, decoder, p):
     point = point_for(schedule, decoder, p)
     rate = error_rate(measured(point, max_errors=3000), 3)
-    trial = TiltedSampler(schedule, point.experiment, point.decoder, 3).run(20_000, math.inf, 0)
+    trial = TiltedSampler(point).run(20_000, math.inf, 0)
     assert abs(trial.rate - rate.ler) < 4 * math.hypot(trial.sigma, rate.ler / 3000**0.5)
 
 
@@ -91,7 +101,7 @@ def test_intervals_are_clopper_pearson():
 def test_the_command_compares_schedules_and_writes_sinters_csv(cli, tmp_path):
     files = [tmp_path / "coloration.json", tmp_path / "n,z.json"]
     for schedule, path in zip((coloration(surface(3), 0), n_z(3)), files, strict=True):
-        prophunt_hpc.write_schedule(schedule, path)
+        prophunt_hpc.write_schedule(prophunt_hpc.Schedule(schedule), path)
     options = ["--p", "5e-3", "1e-2", "--idle", "0", "superconducting", "--csv", tmp_path / "s.csv"]
     rows = json.loads(cli("evaluate", *files, *options, "--json"))
     assert len(rows) == 8 and all(row["gain"]["low"] > 1 for row in rows[4:])

@@ -91,7 +91,7 @@ def test_verified_changes_remove_the_ambiguity_in_stims_model():
         assert ambiguous(before, detectors)
         assert len(subgraph.faults) == sum(set(lit) <= detectors for lit, _ in before)
         if stats["changes_applied"]:
-            require_valid(start._code, changed._layers)
+            require_valid(start.code, changed.layers)
             assert not ambiguous(after, detectors)
             checked += 1
     assert checked > 10

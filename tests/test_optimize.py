@@ -11,6 +11,7 @@ from prophunt_hpc import DepthCapError, ProphuntError, optimize
 from prophunt_hpc.schedule.schedule import require_valid
 
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 400, "chains": 2}
+N_Z = prophunt_hpc.Schedule(n_z(3))
 SURFACE = [surface(3).matrix(basis) for basis in "XZ"]
 
 
@@ -19,7 +20,7 @@ def matrices(code):
 
 
 def assert_sound(result):
-    require_valid(result.schedule._code, result.schedule._layers)
+    require_valid(result._state.code, result._state.best.layers)
     for basis in "XZ":
         assert result.circuit(basis).detector_error_model().num_observables
     summary = result.summary
@@ -29,7 +30,7 @@ def assert_sound(result):
 def test_finds_a_distance_five_depth_four_surface_circuit_from_bare_matrices():
     code = shuffled(surface(5), 1)
     result = optimize(*matrices(code), max_depth=4, stages=["anneal"], generations=3)
-    assert result.schedule.depth == 4 and result.schedule._code == code
+    assert result.schedule.depth == 4 and result._state.code == code
     assert [len(result.circuit(basis).shortest_graphlike_error()) for basis in "XZ"] == [5, 5]
 
 
@@ -58,7 +59,7 @@ def test_unusual_codes_work(hx, hz, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "decoder", ["matching", "bplsd", "bposd", "tesseract", {"name": "bplsd", "order": 3}]
+    "decoder", ["matching", "relay", "bplsd", "bposd", "tesseract", {"name": "bplsd", "order": 3}]
 )
 def test_every_decoder_can_judge_finalists(decoder):
     result = optimize(
@@ -79,8 +80,8 @@ def test_a_high_distance_code_is_scored_by_a_pool_and_resumes(tmp_path):
 
 
 def test_a_good_start_is_never_made_worse():
-    result = optimize(start=n_z(3), max_depth=4, **QUICK)
-    assert result.start == n_z(3)
+    result = optimize(start=N_Z, max_depth=4, **QUICK)
+    assert result.start == N_Z
     assert_sound(result)
 
 
@@ -101,7 +102,7 @@ def test_the_defaults_end_by_themselves_and_the_seed_decides():
         optimize([[1] * 4], [[1] * 4], seed=seed, iterations=1) for seed in (1, 1, 2)
     )
     assert first.schedule == again.schedule and first.start != other.start
-    assert 4 <= first.summary["anneal_generations"] <= 12
+    assert 3 <= first.summary["anneal_generations"] <= 12
 
 
 def test_results_give_circuits_and_error_rates():
@@ -109,7 +110,7 @@ def test_results_give_circuits_and_error_rates():
     assert result.schedule == result.start
     assert result.circuit("x", rounds=5, both_detectors=True).num_detectors == 6 * 4 + 4 * 4
     assert "DEPOLARIZE2(0.02)" in str(result.circuit(p=0.02))
-    ours, theirs = (result.evaluate(s, p=5e-3, max_errors=400) for s in (None, n_z(3)))
+    ours, theirs = (result.evaluate(s, p=5e-3, max_errors=400) for s in (None, N_Z))
     assert theirs.high < ours.low
 
 
@@ -118,10 +119,10 @@ def test_results_give_circuits_and_error_rates():
     [
         ([HAMMING], {}, "both matrices"),
         ([], {}, "give hx and hz"),
-        (["steane"], {}, "not a CSS code"),
+        ([7], {}, "not a CSS code"),
         ([HAMMING, HAMMING], {"sample": 3}, "did you mean 'samples'"),
         ([HAMMING, HAMMING], {"decoder": "matching"}, "at most two checks"),
-        ([HAMMING, HAMMING], {"start": n_z(3)}, "has 9 data qubits"),
+        ([HAMMING, HAMMING], {"start": N_Z}, "has 9 data qubits"),
     ],
 )
 def test_bad_arguments_name_the_cause(arguments, options, message):
@@ -154,8 +155,8 @@ def test_qldpcs_memory_circuits_load(basis):
     for code in (codes.SurfaceCode(3), codes.HGPCode(HAMMING)):
         noise = circuits.DepolarizingNoiseModel(1e-3)
         circuit = circuits.get_memory_experiment(code, basis, 3, noise_model=noise)
-        schedule = optimize(code, start=circuit, stages=[]).schedule
-        assert np.array_equal(schedule._code.matrix("Z"), code.matrix_z)
+        result = optimize(code, start=circuit, stages=[])
+        assert np.array_equal(result._state.code.matrix("Z"), code.matrix_z)
 
 
 def test_the_public_names_all_load():

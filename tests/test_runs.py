@@ -17,9 +17,11 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 import prophunt_hpc
+from prophunt_hpc.cli.main import main
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import Stopped, listening
-from prophunt_hpc.run import checkpoint, checkpoint_format, lease
+from prophunt_hpc.schedule.files import read_schedule
+from prophunt_hpc.store import checkpoint, checkpoint_format, lease
 
 EVALUATED = {"evaluate": {"max_errors": 100, "iterations": True}, "noise": {"p": 4e-3}}
 
@@ -60,9 +62,7 @@ def test_exports(cli, tmp_path):
     assert model.num_errors >= len(stim_faults(circuit)) and model.num_detectors == 12
     assert cli("export", out, "--format", "qasm").startswith("OPENQASM 3.0;")
     cli("export", out, "--format", "json", "--circuit", "hunt-2", "-o", tmp_path / "s.json")
-    assert (
-        prophunt_hpc.read_schedule(tmp_path / "s.json") == checkpoint.load(out).history[1].schedule
-    )
+    assert read_schedule(tmp_path / "s.json") == checkpoint.load(out).history[1].schedule
     assert "start to anneal-2" in cli("export", out, "--circuit", "hunt-9", status=2)
     cli("export", out, "--format", "wcnf", "-o", tmp_path / "s.wcnf")
     solver = RC2(WCNF(from_file=str(tmp_path / "s.wcnf")))
@@ -90,9 +90,9 @@ def test_a_stop_in_any_stage_resumes_to_the_same_schedule(cli, tmp_path):
             progress = state.progress
             now = (
                 len(state.history),
-                progress.final_heats,
+                progress.final_rounds,
                 len(progress.distances),
-                len(state.tallies),
+                len(state.counts.tallies),
             )
             if now != seen[0]:
                 seen[0] = now
@@ -100,10 +100,10 @@ def test_a_stop_in_any_stage_resumes_to_the_same_schedule(cli, tmp_path):
 
     for _ in range(30):
         with listening(stop_after_each_commit):
-            try:
-                cli(config, status=75)
-            except AssertionError:
-                break
+            status = main([str(config)])
+        if status == 0:
+            break
+        assert status == 75
         stages.add(summary_in(tmp_path)["stage"])
     cli("resume", out)
     assert {"hunt", "anneal", "final", "distance", "evaluate"} <= stages
@@ -153,7 +153,7 @@ def test_any_other_change_is_refused_by_name_and_nothing_is_lost(cli, tmp_path):
         assert f"{change.split('=')[0]} was" in cli(config, "--set", change, status=2)
     assert "decoder.name was" in cli(config, "--set", "decoder=bplsd", status=2)
     assert "code differs" in cli(config, "--set", "code={stabilizers: [XXXX, ZZZZ]}", status=2)
-    assert "start differs" in cli(config, "--set", "start=out", status=2)
+    assert "lies in the output folder" in cli(config, "--set", "start=out", status=2)
     assert "cannot read" in cli(config, "--overwrite", "--set", "start=missing.json", status=2)
     assert contents(tmp_path) == before
     cli(config, "--set", "seed=2", "--overwrite")

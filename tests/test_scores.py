@@ -8,6 +8,7 @@ from helpers import (
     n_z,
     problem_for,
     random_code,
+    random_overlapping,
     random_schedule,
     steane,
     stim_faults,
@@ -15,7 +16,7 @@ from helpers import (
     toric,
 )
 
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, find_logicals, score_of, sharper
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of, sharper
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
@@ -26,7 +27,7 @@ INF = math.inf
 
 def logical_sets(schedule, basis, noise, cutoff):
     """From Stim's model of many rounds, by meeting in the middle: the sets that start in one."""
-    width, first = len(schedule._code.check_range(basis)), 2
+    width, first = len(schedule.code.check_range(basis)), 2
     rounds = first + cutoff + 1
     model = stim_faults(memory_circuit(schedule, basis, rounds, noise))
     # Stim merges a fault that lights nothing over all the rounds.
@@ -110,20 +111,22 @@ def test_score_equals_brute_force(code, cutoff, idle, seed):
         *((random_code(seed), "bplsd", Scoring("sets", 4)) for seed in range(6)),
     ],
 )
+@pytest.mark.parametrize("overlap", [False, True])
 @pytest.mark.parametrize("tied", [False, True])
-def test_incremental_score_equals_a_recount_after_random_moves(code, decoder, scoring, tied):
+def test_incremental_score_equals_a_recount_after_random_moves(
+    code, decoder, scoring, tied, overlap
+):
     group = free_groups(code, 0)[-1] if tied else trivial_group(code)
     problem = problem_for(code, decoder, noise=Noise.of(1e-3, idle=2e-4))
-    start = random_schedule(code, 1, group)
-    if scoring.kind == "pool":
-        scoring = scoring.with_logicals(find_logicals(start, 10**7, 50, 0))
-    annealer, visited = annealer_for(problem, scoring, start, group), set()
+    start = random_overlapping(code, 1, group=group) if overlap else random_schedule(code, 1, group)
+    frame = problem.frame(start.depth + 2 * overlap, start.period)
+    annealer, visited = annealer_for(problem, scoring, start, group, frame), set()
     for seed, heat in enumerate((10, 0.3, 0.03, 0.003, 10)):
         annealer.cool(heat, heat, 150, INF, INF, seed)
-        now = Schedule(code, tuple(annealer.current))
-        require_valid(code, now._layers)
-        ties = group if scoring.kind == "pool" else None
-        recount = annealer_for(problem, scoring, now, ties, start.depth).best_score
+        now = Schedule(code, tuple(annealer.current), start.period)
+        assert frame.holds(now)
+        require_valid(code, now.layers)
+        recount = annealer_for(problem, scoring, now, None, frame).best_score
         assert annealer.current_score == pytest.approx(recount, rel=1e-6)
         visited.add(now)
     assert len(visited) > 1
@@ -140,7 +143,7 @@ def test_the_cutoff_follows_the_distance():
 @pytest.mark.parametrize("kind", ["sets", "paths", "pool"])
 def test_every_score_prefers_n_z_to_a_random_schedule(kind):
     problem, rival = problem_for(surface(5), "matching"), random_schedule(surface(5), 0)
-    scoring = Scoring(kind, 6).with_logicals(find_logicals(rival, 10**7, 100, 0))
+    scoring = Scoring(kind, 6)
     assert 2 * score_of(problem, scoring, n_z(5)) < score_of(problem, scoring, rival)
 
 

@@ -8,6 +8,8 @@ import stim
 from helpers import surface, write_config
 
 from prophunt_hpc.cli.arguments import STUDIES as STUDY_NAMES
+from prophunt_hpc.decode.experiments import StimExperiment, failed
+from prophunt_hpc.decode.peers import compile_matching
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.studies import hook_zne
 from prophunt_hpc.studies.catalogue import STUDIES
@@ -67,8 +69,6 @@ def test_values_are_read_or_refused(tmp_path, text, outcome):
 
 
 def test_a_real_ladder_beats_the_unmitigated_value(cli, tmp_path):
-    from pymatching import Matching
-
     optimize = {"iterations": 6, "samples": 4, "generations": 1, "steps": 3000}
     cli(write_config(tmp_path, surface(3), noise={"p": 6e-3}, optimize=optimize))
     out = tmp_path / "out"
@@ -77,11 +77,8 @@ def test_a_real_ladder_beats_the_unmitigated_value(cli, tmp_path):
 
     def expectation(rung, shots, seed):
         circuit = stim.Circuit.from_file(out / "zne" / f"rung{rung}_z.stim")
-        events, flips = circuit.compile_detector_sampler(seed=seed).sample(
-            shots, separate_observables=True
-        )
-        guesses = Matching(circuit.detector_error_model(decompose_errors=True)).decode_batch(events)
-        return 1 - 2 * (guesses != flips).mean()
+        experiment = StimExperiment(circuit)
+        return 1 - 2 * failed(compile_matching(experiment), experiment.sampler(seed)(shots)).mean()
 
     mitigated, plain = [], []
     for seed in range(10):

@@ -10,22 +10,28 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from prophunt_hpc.api.functions import load, optimize, read_schedule, write_schedule
+    from prophunt_hpc.api.measures import circuit_distance, error_rate
     from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
     from prophunt_hpc.api.result import Result
+    from prophunt_hpc.api.schedule import Schedule
+    from prophunt_hpc.api.sinter_relay import RelayDecoder, sinter_decoders
     from prophunt_hpc.errors import DepthCapError, ProphuntError
     from prophunt_hpc.evaluate.tally import ErrorRate
-    from prophunt_hpc.schedule.schedule import Schedule
 
 __all__ = [
     "DepthCapError",
     "ErrorRate",
     "PropHuntStrategy",
     "ProphuntError",
+    "RelayDecoder",
     "Result",
     "Schedule",
+    "circuit_distance",
+    "error_rate",
     "load",
     "optimize",
     "read_schedule",
+    "sinter_decoders",
     "write_schedule",
 ]
 
@@ -36,7 +42,11 @@ _HOMES = {
     "PropHuntStrategy": "api.qldpc_strategy",
     "ProphuntError": "errors",
     "Result": "api.result",
-    "Schedule": "schedule.schedule",
+    "Schedule": "api.schedule",
+    "RelayDecoder": "api.sinter_relay",
+    "sinter_decoders": "api.sinter_relay",
+    "circuit_distance": "api.measures",
+    "error_rate": "api.measures",
 }
 
 

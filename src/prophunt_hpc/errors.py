@@ -12,7 +12,7 @@ class ProphuntError(Exception):
 
 
 class DepthCapError(ProphuntError):
-    """No schedule within `max_depth` was found. The shallowest one has been kept."""
+    """No schedule within `max_depth` or `max_period` was found. The nearest one has been kept."""
 
     result: Any = None  # From the Python API, the `Result` with that schedule.
 

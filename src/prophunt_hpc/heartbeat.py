@@ -15,12 +15,39 @@ class Stopped(BaseException):
     """The run was asked to stop. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
+class Abandoned(BaseException):
+    """A block ran out of time. Whoever set its limit catches this."""
+
+
 _listeners: list[Callable[[], None]] = []
 
 
 def beat() -> None:
     for listener in _listeners:
         listener()
+
+
+@contextmanager
+def uninterrupted() -> Iterator[list[Stopped]]:
+    """Listeners still run, but cannot end the block. For saving what a stop must not lose.
+
+    It gives the stops that it held back.
+    """
+    listeners, held = _listeners[:], list[Stopped]()
+
+    def shielded() -> None:
+        for listener in listeners:
+            try:
+                with suppress(Abandoned):
+                    listener()
+            except Stopped as stop:
+                held[:] = [stop]
+
+    _listeners[:] = [shielded]
+    try:
+        yield held
+    finally:
+        _listeners[:] = listeners
 
 
 @contextmanager
@@ -36,7 +63,7 @@ def listening(listener: Callable[[], None]) -> Iterator[None]:
 def abandoned_after(seconds: float) -> Iterator[None]:
     """Leaves the block, without an error, at the first heartbeat after this long."""
 
-    class OutOfTime(BaseException):
+    class OutOfTime(Abandoned):
         pass
 
     deadline = time.monotonic() + seconds

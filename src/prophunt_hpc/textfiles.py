@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -84,17 +86,42 @@ def parse_json(text: str) -> Any:
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Write aside and rename, so that a crash or a full disk leaves the old file as it was."""
-    aside = path.with_name(f".{path.name}.part")
+    """Write aside and rename, so that a crash or a full disk leaves the old file as it was.
+
+    A link keeps pointing at the file. A pipe or a device is written to as it is.
+    """
+    data = content.encode() if isinstance(content, str) else content
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        aside = target.with_name(f".{target.name}.part")
         try:
             with aside.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            aside.replace(path)
+            aside.replace(target)
         finally:
             aside.unlink(missing_ok=True)
-    except OSError as error:
+    except BrokenPipeError:
+        raise
+    except (OSError, RuntimeError) as error:
         raise ProphuntError(f"cannot write {path}: {reason(error)}") from None
+
+
+def set_aside(folder: Path, names: Iterable[str]) -> Path | None:
+    """Moves those of these files that exist to a new subfolder, and returns it."""
+    present = [name for name in names if (folder / name).exists()]
+    if not present:
+        return None
+    kept = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())
+    try:
+        for name in present:
+            (kept / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).rename(kept / name)
+    except OSError as error:
+        raise ProphuntError(f"cannot move files to {kept}: {reason(error)}") from None
+    return kept

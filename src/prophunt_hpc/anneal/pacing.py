@@ -1,4 +1,4 @@
-"""Divides the budget between generations, and between annealing and trials on the decoder."""
+"""Divides the budget between generations, and between annealing and trials. Decides when to stop."""
 
 from __future__ import annotations
 
@@ -7,25 +7,45 @@ from dataclasses import dataclass
 
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Effort
-from prophunt_hpc.anneal.race import HOPEFUL
+from prophunt_hpc.anneal.trials import OPTIMISTIC, usual_spread_and_power
 
-_LEAST_CHAINS = 8
+# With no time limit, work is counted and not timed, so that a seed fixes the result.
 MOST_GENERATIONS = 12
-_PATIENCE = 3
-_SHORTEST_RACE = 0.5  # Seconds. Less would all go into building decoders.
-FINAL_HEATS = 6
-_USEFUL_FAILURES = 100
+_LEAST_CHAINS = 8
+_PATIENCE = 3  # Generations that find nothing better.
+_NOMINAL_SECONDS_A_GATE, _MOST_NOMINAL_SECONDS = 0.003, 8.0  # Of a chain in a generation.
+_UNTIMED_GAIN = 0.015  # Trials that promise less are not held.
+
+# With a time limit. Generations double in length, from what the code's size or the limit calls for.
+_FIRST_SECONDS_A_GATE, _FIRST_GENERATION, _LONGEST_GENERATION = 0.02, 0.03, 0.16
+_TIMED_GAIN = 0.001
+_LEAST_USEFUL_SHARE, _LEAST_USEFUL_SECONDS = 0.01, 0.05
+_SHORTEST_TRIALS = 0.5  # Seconds. Less would all go into setting up decoders.
+
+# The search has converged if runs from scratch keep finding the same best score, or if nothing
+# better has turned up in most of the time so far.
+_REDISCOVERIES = 4
+_STALL, _STALL_SHARE = 5, 0.92
+_LONG_STALL, _LONG_STALL_SHARE = 10, 2 / 3  # Where trials decide, a steady score says less.
+
+# The share of the time for trials.
+_TRUSTED_SPREAD = 0.07  # Below it, the score does most of the ranking.
+_SOME_TRIALS, _MANY_TRIALS = 0.25, 0.6
+_FINAL_SHARE = 1 / 3  # Of the trials' time is kept for the end.
+_LEAST_FINAL_SHARE = 0.03  # Of all the time, since the last generation may bring a new leader.
+FINAL_ROUNDS = 6
+_ROUNDS_A_GENERATION = 3  # Where trials matter, so that each round can follow up the last.
 
 
 @dataclass(frozen=True)
-class Lap:
-    """One generation, or with no `search`, one heat of the final."""
+class Plan:
+    """One generation, or with no `search`, one round of the final trials."""
 
     chains: int
     search: Effort | None
-    heats: int
-    race: Effort
-    optimism: float = HOPEFUL
+    trial_rounds: int
+    trial_effort: Effort
+    optimism: float = OPTIMISTIC
 
 
 @dataclass(frozen=True)
@@ -37,41 +57,71 @@ class Pacing:
     seconds: float | None = None  # For the whole stage.
     longest: float = 60.0  # Seconds between checkpoints, which bounds what a kill can cost.
 
-    def next_generation(
-        self, population: Population, scores: list[float], seconds_left: float
-    ) -> Lap | None:
-        """None once it is time for the final. `scores` has the best of each generation so far."""
-        number = len(scores)
-        if self.generations is not None and number >= self.generations:
-            return None
-        race_share = self._race_share(population)
+    def converged(self, population: Population, seconds: list[float]) -> bool:
+        """`seconds` has each generation's. A number of generations that the user asked for is always run."""
+        if self.generations is not None:
+            return False
         if self.seconds is None:
-            if self.generations is None and self._stalled(scores):
-                return None
+            return population.stalled >= _PATIENCE
+        stalled = population.stalled
+        share = sum(seconds[len(seconds) - stalled :]) / sum(seconds)
+        repeated = stalled >= 2 and population.rediscoveries >= _REDISCOVERIES
+        if self._trusts_score(population) and (
+            repeated or (stalled >= _STALL and share > _STALL_SHARE)
+        ):
+            return True
+        return stalled >= _LONG_STALL and share > _LONG_STALL_SHARE
+
+    def next_generation(
+        self, population: Population, done: int, seconds_left: float
+    ) -> Plan | None:
+        """None once the budget calls for the final trials."""
+        most = MOST_GENERATIONS if self.seconds is None else math.inf
+        if done >= (most if self.generations is None else self.generations):
+            return None
+        trial_share = self._trial_share(population)
+        if self.seconds is None:
             effort = self._nominal(population)
         else:
-            spare = seconds_left - self.seconds * race_share / 3
-            if spare < 0.01 * self.seconds + 0.05:
+            spare = seconds_left - self.seconds * max(
+                trial_share * _FINAL_SHARE, _LEAST_FINAL_SHARE
+            )
+            if spare < _LEAST_USEFUL_SHARE * self.seconds + _LEAST_USEFUL_SECONDS:
                 return None
-            length = min(self.seconds * (0.04 * 2 ** min(number, 2)), self.longest)
+            by_size = _FIRST_SECONDS_A_GATE * len(population.problem.code.gates)
+            first = min(by_size, _FIRST_GENERATION * self.seconds)
+            length = min(
+                first * 2 ** min(done, 20), _LONGEST_GENERATION * self.seconds, self.longest
+            )
+            # The last generation takes in a short remainder.
             effort = self._timed(spare if spare < 1.4 * length else length)
-            if effort.seconds * race_share < _SHORTEST_RACE and not self.steps:
-                return Lap(self._chains(), effort, 0, effort)
-        search = Effort(steps=self.steps) if self.steps else effort * (1 - race_share)
-        heats = 3 if race_share > 0.3 and number else 1
-        return Lap(self._chains(), search, heats, effort * (race_share / heats))
+            if effort.seconds * trial_share < _SHORTEST_TRIALS and not self.steps:
+                return Plan(self._chains(), effort, 0, effort)
+        search = Effort(steps=self.steps) if self.steps else effort * (1 - trial_share)
+        if not trial_share:
+            return Plan(self._chains(), search, 0, effort)
+        rounds = _ROUNDS_A_GENERATION if trial_share == _MANY_TRIALS and done else 1
+        return Plan(self._chains(), search, rounds, effort * (trial_share / rounds))
 
-    def next_final_heat(self, population: Population, done: int, seconds_left: float) -> Lap | None:
-        """The final tries the leaders on the real decoder, in heats that narrow the field."""
-        heats = FINAL_HEATS if self._race_share(population) > 0.05 else 1
-        if done >= heats or seconds_left <= 0 or len(population.members) < 2:
+    def next_final_round(
+        self, population: Population, done: int, seconds_left: float
+    ) -> Plan | None:
+        """None once trials have settled the choice, or could not do so in what is left."""
+        if done >= FINAL_ROUNDS or seconds_left <= 0 or len(population.members) < 2:
             return None
-        effort = self._nominal(population) * (1 / FINAL_HEATS)
+        effort, worthwhile = self._nominal(population) * (1 / FINAL_ROUNDS), _UNTIMED_GAIN
         if self.seconds is not None:
-            seconds = min(seconds_left / (heats - done), self.seconds / 12, self.longest)
-            effort = self._timed(seconds)
-        # The last heats go to the leaders, so that none wins on a few lucky shots.
-        return Lap(self._chains(), None, 1, effort, HOPEFUL * max(0, 1 - 2 * done / heats))
+            # A search that ended early is not followed by trials many times as long.
+            spent = max(self.seconds - seconds_left, FINAL_ROUNDS * _SHORTEST_TRIALS)
+            longest = min(spent * _MANY_TRIALS / FINAL_ROUNDS, self.longest)
+            effort = self._timed(min(seconds_left / (FINAL_ROUNDS - done), longest))
+            worthwhile = _TIMED_GAIN
+        seconds = (FINAL_ROUNDS - done) * self._chains() * effort.about_seconds
+        if population.gain_from_trials(seconds) < worthwhile:
+            return None
+        # The last rounds go to the leaders, so that none wins on a few lucky shots.
+        optimism = OPTIMISTIC * max(0, 1 - 1.5 * done / FINAL_ROUNDS)
+        return Plan(self._chains(), None, 1, effort, optimism)
 
     def _chains(self) -> int:
         return self.chains or max(self.ranks, _LEAST_CHAINS if self.seconds is None else 1)
@@ -79,22 +129,22 @@ class Pacing:
     def _nominal(self, population: Population) -> Effort:
         if self.steps:
             return Effort(steps=self.steps)
-        return Effort(nominal_seconds=min(0.003 * len(population.problem.code.gates), 8.0))
+        seconds = _NOMINAL_SECONDS_A_GATE * len(population.problem.code.gates)
+        return Effort(nominal_seconds=min(seconds, _MOST_NOMINAL_SECONDS))
 
     def _timed(self, seconds: float) -> Effort:
         return Effort(seconds=max(seconds, 1e-3) / math.ceil(self._chains() / self.ranks))
 
-    def _race_share(self, population: Population) -> float:
-        share = 0.6 if population.problem.erratic_decoder else 0.25
-        if not population.race_seconds:
+    def _trial_share(self, population: Population) -> float:
+        share = _SOME_TRIALS if self._trusts_score(population) else _MANY_TRIALS
+        if not population.trial_seconds:
             return share
-        # Trials that would see next to no failures are not worth their time.
-        budget = (self.seconds or 0) * self.ranks or self._nominal(population).about_seconds * 64
-        expected = share * budget * (population.race_failures + 3) / population.race_seconds
-        return share if expected > _USEFUL_FAILURES * (1 if share > 0.5 else 20) else 0.03
+        if self.seconds is None:
+            seconds = self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS
+            return share if population.gain_from_trials(share * seconds) > _UNTIMED_GAIN else 0.0
+        seconds = share * self.seconds * self.ranks
+        return share if population.gain_from_trials(seconds) > _TIMED_GAIN else 0.0
 
     @staticmethod
-    def _stalled(scores: list[float]) -> bool:
-        recent = scores[-_PATIENCE - 1 :]
-        flat = len(recent) > _PATIENCE and max(recent) <= 1.01 * min(recent)
-        return flat or len(scores) >= MOST_GENERATIONS
+    def _trusts_score(population: Population) -> bool:
+        return usual_spread_and_power(population.problem, population.scoring)[0] < _TRUSTED_SPREAD

@@ -8,22 +8,33 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.chain import Generation, run_chain
-from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
-from prophunt_hpc.anneal.race import CAUTIOUS, HOPEFUL, Estimate, Heat, estimates, run_trial
-from prophunt_hpc.anneal.scoring import Logical, Scoring, find_logicals, score_of, sharper
+from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Cover, Scoring, score_of, sharper
+from prophunt_hpc.anneal.trials import (
+    CAUTIOUS,
+    OPTIMISTIC,
+    Estimate,
+    TrialRound,
+    estimates,
+    gain_from_trials,
+    run_trial,
+)
 from prophunt_hpc.codes.symmetry import Group, trivial_group
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
-_BLIND = 1e-250
-_SIZE = 64
-_PARENTS = 8
-_FAILURES_A_TRIAL = 40
+_FAILURES_A_TRIAL = 40  # Fewer tell too little to be worth setting up a decoder.
+_FIRST_TRIALS = 4  # Before it is known how fast failures come.
+_MOST_TRIALS_A_LANE = 4
+_SHORTEST_TRIAL = 0.1  # Seconds.
+_RESCORED = 12  # Deeper counts cost more, so only the front of the field gets them.
 
 
 @dataclass(frozen=True)
@@ -33,142 +44,163 @@ class Population:
     groups: list[Group]
     members: tuple[Candidate, ...]  # The start is first, and always stays.
     moves: int = 0
-    race_seconds: float = 0.0
-    race_failures: int = 0
+    trial_seconds: float = 0.0
+    trial_failures: int = 0
+    stalled: int = 0  # Generations since the best score last fell.
+    rediscoveries: int = 0  # Untied runs from scratch that reached the best score.
+    outdated: bool = False  # Its scores are from the first release, whose pool was another.
+    covers: tuple[Cover, ...] = ()  # The light logical errors that seeking distance has learned.
 
-    def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
-        """Best first. Depth within the cap comes first, then scoring no worse than the start."""
-        problem, start = self.problem, self.members[0]
-        guesses = estimates(problem, self.scoring, self.members)
-
-        def order(pair: tuple[Candidate, Estimate]) -> tuple[int, bool, float, int]:
-            member, guess = pair
-            worse = member.score > start.score and not problem.excess_depth(start.schedule)
-            return (
-                problem.excess_depth(member.schedule),
-                worse,
-                guess.viewed(optimism),
-                member.schedule.depth,
-            )
-
-        return [pair[0] for pair in sorted(zip(self.members, guesses, strict=True), key=order)]
+    @staticmethod
+    def starting(problem: Problem, start: Schedule) -> Population:
+        """With no score yet, since that may take long."""
+        groups = [trivial_group(problem.code)]
+        return Population(problem, Scoring.first(problem), groups, (Candidate(start),))
 
     @property
+    def scored(self) -> bool:
+        return not self.outdated and any(math.isfinite(member.score) for member in self.members)
+
+    @cached_property
+    def _estimates(self) -> list[Estimate]:
+        return estimates(self.problem, self.scoring, self.members)
+
+    def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
+        """Best first. The caps come first, then any proved distance, then scoring no worse than the start."""
+        problem, start = self.problem, self.members[0]
+
+        def order(pair: tuple[Candidate, Estimate]) -> tuple[float, ...]:
+            member, guess = pair
+            worse = member.score > start.score and not problem.excess(start.schedule)
+            rate = guess.viewed(optimism)
+            proved = -member.distance, member.count or math.inf
+            return problem.excess(member.schedule), *proved, worse, rate, member.schedule.depth
+
+        pairs = zip(self.members, self._estimates, strict=True)
+        return [member for member, _ in sorted(pairs, key=order)]
+
+    @cached_property
     def best(self) -> Candidate:
         return self.ranked()[0]
 
-    @staticmethod
-    def starting(problem: Problem, start: Schedule, spread: Spread) -> Population:
-        groups = [trivial_group(problem.code)]
-        first = Population(problem, Scoring.first(problem), groups, (Candidate(start),))
-        return first._rescored(spread)
+    @property
+    def leader(self) -> Candidate:
+        """The best by its score alone."""
+        return min(self.members, key=lambda m: (self.problem.excess(m.schedule), m.score))
+
+    def expected_failures(self, seconds: float) -> float:
+        if not self.trial_seconds:
+            return _FIRST_TRIALS * _FAILURES_A_TRIAL
+        return seconds * (self.trial_failures + 1) / self.trial_seconds
+
+    def gain_from_trials(self, seconds: float) -> float:
+        eligible = self._least_excess(self.members)
+        pairs = zip(self.members, self._estimates, strict=True)
+        guesses = [guess for member, guess in pairs if any(member is each for each in eligible)]
+        return gain_from_trials(guesses, self.expected_failures(seconds))
+
+    def score_facts(self, member: Candidate) -> dict[str, Any]:
+        """Scores can be compared only under one scoring, so the two go together."""
+        score = 0.0 if member.score < BLIND else member.score
+        return {"score": score if math.isfinite(score) else None, "scoring": str(self.scoring)}
 
     def with_schedule(
         self, schedule: Schedule, spread: Spread
     ) -> tuple[Population, dict[str, Any]]:
         """Takes in a schedule, and gives its score. The cutoff rises only if that is zero."""
-        grown = self
-        if self.scoring.kind == "pool":
-            # A schedule would look too good in a pool that was sampled only against others.
-            scoring = self.scoring.with_logicals(_first_logicals(None, Candidate(schedule)))
-            grown = replace(self, scoring=scoring)._rescored(spread)
-        newcomer = Candidate(schedule, 0, score_of(self.problem, grown.scoring, schedule))
-        grown = grown._joined([newcomer])._culled()
+        newcomer = Candidate(schedule, 0, score_of(self.problem, self.scoring, schedule))
+        grown = self.joined([newcomer]).culled()
         facts = grown.score_facts(newcomer)
-        return grown.sharpened(spread) if newcomer.score < _BLIND else grown, facts
-
-    def score_facts(self, member: Candidate) -> dict[str, Any]:
-        """Scores can be compared only under one scoring, so the two go together."""
-        score = 0.0 if member.score < _BLIND else member.score
-        return {"score": score if math.isfinite(score) else None, "scoring": str(self.scoring)}
+        return grown.sharpened(spread) if newcomer.score < BLIND else grown, facts
 
     def bred(
         self, number: int, chains: int, effort: Effort, seed: int, spread: Spread
     ) -> Population:
         """After one more generation of annealing."""
-        parents = self.ranked()[:_PARENTS]
-        generation = Generation(self.problem, self.scoring, self.groups, parents, effort, number)
+        parents = self.ranked()[: settings.PARENTS]
+        generation = Generation(
+            self.problem, self.scoring, self.groups, parents, effort, number, self.stalled
+        )
         seeds = [derive_seed(seed, "chain", number, chain) for chain in range(chains)]
-        harvests = spread(run_chain, generation, seeds)
-        grown = self._joined(found for harvest in harvests for found in harvest.candidates)
-        grown = replace(grown, moves=self.moves + sum(harvest.moves for harvest in harvests))
-        if self.scoring.kind == "pool":
-            # Taking turns gives each chain's finds a place in a pool of limited size.
-            turns = [(turn, x) for harvest in harvests for turn, x in enumerate(harvest.logicals)]
-            logicals = [logical for _, logical in sorted(turns, key=lambda entry: entry[0])]
-            grown = replace(grown, scoring=self.scoring.with_logicals(logicals))._rescored(spread)
-        grown = grown._culled(chains)
-        return grown if number and grown._leader == self._leader else grown.sharpened(spread)
+        results = spread(run_chain, generation, seeds)
+        grown = self.joined(found for result in results for found in result.candidates)
+        before, after, margin = self.leader, grown.leader, 1 + settings.SAME_SCORE
+        improved = after.score * margin < before.score or self.problem.excess(before.schedule) > 0
+        repeats = sum(s <= after.score * margin for result in results for s in result.fresh_scores)
+        grown = replace(
+            grown.culled(chains),
+            moves=self.moves + sum(result.moves for result in results),
+            stalled=0 if improved else self.stalled + 1,
+            rediscoveries=repeats + (0 if improved else self.rediscoveries),
+        )
+        return grown if number and after == before else grown.sharpened(spread)
 
-    def raced(
+    def tried(
         self, lanes: int, effort: Effort, optimism: float, seed: int, spread: Spread
     ) -> Population:
         """After trying the most promising members on the real decoder, `effort` in each lane."""
         seconds = lanes * effort.about_seconds
-        expected = seconds * self.race_failures / self.race_seconds if self.race_seconds else 160
-        hopefuls = self.ranked(optimism)
-        least_excess = self.problem.excess_depth(hopefuls[0].schedule)
-        hopefuls = [m for m in hopefuls if self.problem.excess_depth(m.schedule) == least_excess]
-        width = max(2, min(int(expected / _FAILURES_A_TRIAL), 3 * lanes, int(seconds / 0.1)))
-        runners = hopefuls[:width]
-        turns = math.ceil(len(runners) / lanes)
-        entries = [(lane, runners[lane % len(runners)]) for lane in range(turns * lanes)]
-        trials = spread(run_trial, Heat(self.problem, effort * (1 / turns), seed), entries)
-        members = {member.schedule._layers: member for member in self.members}
-        for (_, runner), trial in zip(entries, trials, strict=True):
+        width = min(
+            int(self.expected_failures(seconds) / _FAILURES_A_TRIAL),
+            _MOST_TRIALS_A_LANE * lanes,
+            int(seconds / _SHORTEST_TRIAL),
+        )
+        chosen = self._least_excess(self.ranked(optimism))[: max(2, width)]
+        turns = math.ceil(len(chosen) / lanes)
+        entries = [(lane, chosen[lane % len(chosen)]) for lane in range(turns * lanes)]
+        trials = spread(run_trial, TrialRound(self.problem, effort * (1 / turns), seed), entries)
+        members = {member.schedule: member for member in self.members}
+        for (_, candidate), trial in zip(entries, trials, strict=True):
             if trial:
-                member = members[runner.schedule._layers]
-                total = (member.trial or Trial()) + trial
-                members[runner.schedule._layers] = replace(member, trial=total)
+                member = members[candidate.schedule]
+                members[member.schedule] = replace(member, trial=(member.trial or Trial()) + trial)
         return replace(
             self,
             members=tuple(members.values()),
-            race_seconds=self.race_seconds + seconds,
-            race_failures=self.race_failures + sum(trial.failures for trial in trials if trial),
+            trial_seconds=self.trial_seconds + seconds,
+            trial_failures=self.trial_failures + sum(trial.failures for trial in trials if trial),
         )
 
-    def _joined(self, newcomers: Iterable[Candidate]) -> Population:
-        members = {member.schedule._layers: member for member in self.members}
-        for newcomer in newcomers:
-            members.setdefault(newcomer.schedule._layers, newcomer)
-        return replace(self, members=tuple(members.values()))
-
-    def _culled(self, size: int = 0) -> Population:
-        keep = self.ranked(HOPEFUL)[: max(size, _SIZE)]
-        # Members that have been tried also tell how scores relate to real error rates.
-        keep += [m for m in self.ranked() if m.trial and m.trial.shots][: _SIZE // 2]
-        return replace(self, members=self.members[:1])._joined(keep)
-
-    def _rescored(self, spread: Spread) -> Population:
-        scoring = self.scoring
-        if scoring.kind == "pool" and not scoring.pool:
-            for logicals in spread(_first_logicals, None, self.members[-4:]):
-                scoring = scoring.with_logicals(logicals)
-        scores = spread(_score, (self.problem, scoring, self.groups), self.members)
+    def rescored(self, spread: Spread) -> Population:
+        scores = spread(_score, (self.problem, self.scoring, self.groups), self.members)
         members = (replace(m, score=s) for m, s in zip(self.members, scores, strict=True))
-        return replace(self, scoring=scoring, members=tuple(members))
-
-    @property
-    def _leader(self) -> Candidate:
-        return min(self.members, key=lambda m: (self.problem.excess_depth(m.schedule), m.score))
+        return replace(self, members=tuple(members), outdated=False)
 
     def sharpened(self, spread: Spread) -> Population:
         """Rescored, if the best score calls for a higher cutoff or another kind of score."""
-        best = self._leader
+        best = self.leader
         scoring = sharper(self.problem, self.scoring, best.schedule, self.groups[best.group])
         if scoring == self.scoring:
             return self
-        # Deeper counts cost more, so only the front of the field gets them.
-        front = replace(self, members=self.members[:1])._joined([best, *self.ranked()[:12]])
-        front = replace(front, scoring=scoring)._rescored(spread)
-        return front if front._leader.schedule == best.schedule else front.sharpened(spread)
+        front = replace(self, members=self.members[:1]).joined([best, *self.ranked()[:_RESCORED]])
+        front = replace(front, scoring=scoring, stalled=0, rediscoveries=0).rescored(spread)
+        return front if front.leader.schedule == best.schedule else front.sharpened(spread)
+
+    def _least_excess(self, members: Iterable[Candidate]) -> list[Candidate]:
+        least = self.problem.excess(self.leader.schedule)
+        return [member for member in members if self.problem.excess(member.schedule) == least]
+
+    def joined(self, newcomers: Iterable[Candidate]) -> Population:
+        members = list(self.members)
+        known = {key for m in members for key in (m.schedule, self.problem.likeness(m))}
+        for newcomer in newcomers:
+            keys = {newcomer.schedule, self.problem.likeness(newcomer)}
+            if known.isdisjoint(keys):
+                members.append(newcomer)
+                known |= keys
+        return replace(self, members=tuple(members))
+
+    def updated(self, member: Candidate) -> Population:
+        members = (member if m.schedule == member.schedule else m for m in self.members)
+        return replace(self, members=tuple(members))
+
+    def culled(self, size: int = 0) -> Population:
+        keep = self.ranked(OPTIMISTIC)[: max(size, settings.POPULATION)]
+        # Members that have been tried also tell how scores relate to real error rates.
+        keep += [m for m in self.ranked() if m.trial and m.trial.shots][: settings.POPULATION // 2]
+        return replace(self, members=self.members[:1]).joined([*keep, self.leader])
 
 
 def _score(context: tuple[Problem, Scoring, list[Group]], member: Candidate) -> float:
     problem, scoring, groups = context
     return score_of(problem, scoring, member.schedule, groups[member.group])
-
-
-def _first_logicals(_: None, member: Candidate) -> list[Logical]:
-    num_data = member.schedule.num_data
-    return find_logicals(member.schedule, min(10**6 * num_data, 10**9), 2 * num_data, 0)

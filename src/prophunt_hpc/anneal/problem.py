@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from prophunt_hpc.codes.css import Code
-from prophunt_hpc.evaluate.decoders import Decoder
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.recipe import lockstep_overhead
+from prophunt_hpc.faults.timeline import period_of
+from prophunt_hpc.schedule.periods import Frame, least_period_of_code
 from prophunt_hpc.schedule.schedule import Schedule
+
+BLIND = 1e-250  # A score below this counts no logical error at all.
+_SECONDS_A_STEP = 3e-5  # A typical move, where effort is given in moves.
 
 
 @dataclass(frozen=True)
@@ -18,39 +27,96 @@ class Problem:
     experiment: Experiment
     decoder: Decoder
     max_depth: int | None = None
+    max_period: int | None = None
+    overlap: bool = False
+    objective: str = "error_rate"
 
     @property
     def matching(self) -> bool:
-        return self.decoder.name == "matching"
+        return self.decoder.kind == "matching"
 
     @property
     def erratic_decoder(self) -> bool:
-        """Belief propagation fails on its own often enough to reorder schedules of equal score."""
-        return self.decoder.name in ("bplsd", "bposd")
+        """Plain belief propagation slips often enough to reorder schedules of equal score."""
+        return self.decoder.kind in ("bplsd", "bposd", "plug-in")
 
-    def excess_depth(self, schedule: Schedule) -> int:
-        return max(0, schedule.depth - self.max_depth) if self.max_depth else 0
+    @property
+    def steps_cost(self) -> bool:
+        """Whether a longer round is a worse one, all else being equal."""
+        return self.experiment.noise.depends_on_depth and self.objective != "distance"
+
+    @property
+    def ancilla_steps(self) -> int:
+        return self.experiment.noise.ancilla_steps
+
+    @property
+    def least_period(self) -> int:
+        if self.overlap:
+            return least_period_of_code(self.code, self.ancilla_steps)
+        return self.code.least_depth + lockstep_overhead(self.experiment.noise)
+
+    @property
+    def depth_cap(self) -> int | None:
+        """In lockstep, a cap on the period is one on the depth."""
+        if self.overlap or not self.max_period:
+            return self.max_depth
+        implied = max(1, self.max_period - lockstep_overhead(self.experiment.noise))
+        return min(implied, self.max_depth or implied)
+
+    def period_of(self, schedule: Schedule) -> int:
+        return period_of(schedule, self.experiment.noise)
+
+    def excess(self, schedule: Schedule) -> int:
+        """By how many steps it passes the caps."""
+        layers = schedule.depth - (self.max_depth or schedule.depth)
+        steps = self.period_of(schedule) - self.max_period if self.max_period else 0
+        return max(0, layers) + max(0, steps)
+
+    def likeness(self, candidate: Candidate) -> Hashable:
+        """Equal for candidates that need not both be kept.
+
+        Equal scores all but always mean equal faults up to a symmetry. An erratic decoder may still
+        tell those apart.
+        """
+        schedule = candidate.schedule
+        if (
+            self.erratic_decoder
+            or self.objective == "distance"
+            or not BLIND < candidate.score < math.inf
+        ):
+            return schedule
+        return f"{candidate.score:.7e}", self.period_of(schedule), self.excess(schedule)
+
+    def frame(self, depth: int, period: int | None = None) -> Frame:
+        return Frame(depth, period, self.ancilla_steps)
+
+    def point(self, schedule: Schedule) -> Point:
+        return Point(schedule, self.experiment, self.decoder, self.distance)
 
 
 @dataclass(frozen=True)
 class Candidate:
     schedule: Schedule
     group: int = 0  # Which of the code's free groups ties its gates. Group 0 ties none.
-    score: float = float("inf")
+    score: float = math.inf
     trial: Trial | None = None
+    strategy: str | None = None  # The one that found it.
+    # Under the distance objective: a proved lower bound, and the number of errors of that weight.
+    distance: int = 0
+    count: int | None = None
 
 
 @dataclass(frozen=True)
 class Effort:
     """How much a task may do. Only `seconds` depends on the machine."""
 
-    nominal_seconds: float = float("inf")  # Counted in operations, so it is repeatable.
-    seconds: float = float("inf")
-    steps: float = float("inf")
+    nominal_seconds: float = math.inf  # Counted in operations, so it is repeatable.
+    seconds: float = math.inf
+    steps: float = math.inf
 
     def __mul__(self, factor: float) -> Effort:
         return Effort(self.nominal_seconds * factor, self.seconds * factor, self.steps * factor)
 
     @property
     def about_seconds(self) -> float:
-        return min(self.nominal_seconds, self.seconds, self.steps * 3e-5)
+        return min(self.nominal_seconds, self.seconds, self.steps * _SECONDS_A_STEP)

@@ -7,92 +7,167 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import stim
-
 from prophunt_hpc.api.result import Result
+from prophunt_hpc.api.schedule import Schedule
+from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.families import from_qldpc
+from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
-from prophunt_hpc.run import checkpoint
+from prophunt_hpc.report.progress import progress_display
+from prophunt_hpc.run.folder import require_apart
 from prophunt_hpc.run.inputs import opened_run, starting_schedule
-from prophunt_hpc.run.loop import require_depth_met, run_stages
+from prophunt_hpc.run.loop import require_caps_met, run_stages
 from prophunt_hpc.schedule import files
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store import checkpoint
 from prophunt_hpc.textfiles import write_whole
 
-PathLike = str | os.PathLike[str]
+GIVEN_START = "(given from Python; run.h5 holds it)"
 
 
 def optimize(
     code: Any = None,
     hz: Any = None,
     *,
-    start: Schedule | stim.Circuit | PathLike | None = None,
+    hx: Any = None,
+    start: Source | None = None,
     rounds: int | None = None,
     noise: Mapping[str, float | str] | None = None,
     decoder: str | Mapping[str, Any] = "auto",
     stages: Sequence[str] = ("hunt", "anneal"),
+    objective: str = "error_rate",
+    overlap: bool | None = None,
     max_depth: int | None = None,
+    max_period: int | None = None,
     time_limit: float | None = None,
+    iterations: int | None = None,
+    samples: int | None = None,
+    solver: str | None = None,
+    solver_conflicts: int | None = None,
+    solver_time_limit: float | None = None,
+    generations: int | None = None,
+    chains: int | None = None,
+    steps: int | None = None,
+    evaluate: bool | Mapping[str, Any] = False,
+    distance_seconds: float | None = None,
+    both_detectors: bool = False,
+    gates: str = "cx",
     seed: int = 1,
     output: PathLike | None = None,
     overwrite: bool = False,
     verbose: bool = False,
-    **settings: Any,
+    progress: bool | None = None,
+    **unknown: None,
 ) -> Result:
-    """Finds a schedule for `optimize(hx, hz)` or `optimize(qldpc_css_code)`.
+    """Finds a schedule, as `optimize(hx, hz)`, `optimize(hx=..., hz=...)` or `optimize(code)`.
 
-    Arguments mean what the config's keys do, and `settings` takes the other keys of its
-    `optimize` section. With `output`, the run is checkpointed there and resumes from there.
+    Args:
+        code: A qldpc CSSCode, a file with both matrices, or a mapping like a config's `code`.
+        hx, hz: The check matrices: arrays, SciPy sparse matrices, lists or paths.
+        start: A Result, a Schedule, a Stim circuit or a path. By default, a coloration circuit.
+        rounds: Of the memory experiment. By default, the code's distance.
+        noise: Such as {"model": "uniform", "p": 1e-3}.
+        decoder: A name, or a mapping with its settings. The result is tuned to it.
+        stages: Any of "hunt" and "anneal".
+        objective: "error_rate" or "distance".
+        overlap: Whether rounds may overlap. By default, only under uniform noise.
+        max_depth, max_period: Caps on the result. If one is not met, DepthCapError is raised.
+        time_limit: Seconds for the stages together. With none, the seed fixes the result.
+        iterations, samples, solver, solver_conflicts, solver_time_limit: Of the hunt.
+        generations, chains, steps: Of annealing.
+        evaluate: True, or a mapping like a config's `evaluate`, to measure the start and the best.
+        distance_seconds: Time for their distance bounds.
+        both_detectors, gates: The form of the circuits.
+        seed: Of all random choices.
+        output: A folder, where the run is checkpointed and from which it resumes.
+        overwrite: Replace the run in that folder.
+        verbose: Print a line for each iteration.
+        progress: Show a progress bar. By default, in a notebook or on a terminal.
+
+    After Ctrl-C, the KeyboardInterrupt's `result` has the best schedule so far.
     """
-    settings |= {"stages": stages, "max_depth": max_depth, "time_limit": time_limit}
-    keys = {"rounds": rounds, "noise": noise, "decoder": decoder, "seed": seed}
-    config = parse_config({**keys, "optimize": settings, "evaluate": False, "output": output})
-    if code is None and hz is None and start is None:
+    settings = {
+        "stages": stages,
+        "objective": objective,
+        "overlap": overlap,
+        "max_depth": max_depth,
+        "max_period": max_period,
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "samples": samples,
+        "solver": solver,
+        "solver_conflicts": solver_conflicts,
+        "solver_time_limit": solver_time_limit,
+        "generations": generations,
+        "chains": chains,
+        "steps": steps,
+    }
+    path = None if output is None else as_path(output)
+    start_path = as_path(start) if isinstance(start, str | os.PathLike) else None
+    keys = {
+        "start": None if start is None else start_path or GIVEN_START,
+        "rounds": rounds,
+        "noise": noise,
+        "decoder": decoder,
+        "optimize": settings | unknown,
+        "evaluate": evaluate,
+        "distance_seconds": distance_seconds,
+        "both_detectors": both_detectors,
+        "gates": gates,
+        "seed": seed,
+        "output": path,
+    }
+    config = parse_config(keys, may_import=True)
+    if all(each is None for each in (code, hx, hz, start)):
         raise ProphuntError("give hx and hz, a qldpc CSSCode, or a start")
-    given = start if start is None or isinstance(start, Schedule) else read_schedule(start)
-    first = starting_schedule(config, _as_code(code, hz), given)
-
-    def tell(stage: str, share: float, news: str) -> None:
-        if verbose and news:
-            print(news, flush=True)
-
-    path = None if output is None else Path(output)
+    if start_path and path:
+        require_apart(start_path, path)
+    given = None if start is None else schedule_of(start)
+    first = starting_schedule(config, _as_code(code, hx, hz), given)
     with opened_run(config, lambda _: first, path, overwrite) as (state, folder):
-        run_stages(state, Team(), folder, tell)
-        if folder:
-            write_report(state, folder.path)
-    try:
-        require_depth_met(state)
-    except DepthCapError as error:
-        error.result = Result(state)
-        raise
+        try:
+            with progress_display(False if verbose and not progress else progress, verbose) as tell:
+                run_stages(state, Team(), folder, tell)
+            if folder:
+                write_report(state, folder.path)
+            require_caps_met(state)
+        except (DepthCapError, KeyboardInterrupt) as error:
+            error.result = Result(state)  # type: ignore[union-attr]
+            error.add_note("The best schedule so far is in `sys.last_value.result`.")
+            raise
     return Result(state)
 
 
 def load(folder: PathLike) -> Result:
-    """A run from its output folder, finished or not."""
-    return Result(checkpoint.load(Path(folder)))
+    """A run from its output folder, finished or not. It imports no decoder's module."""
+    return Result(checkpoint.load(as_path(folder)))
 
 
-def read_schedule(source: stim.Circuit | PathLike) -> Schedule:
-    """A schedule from a schedule file, a run's folder, or a Stim circuit or its file."""
-    if isinstance(source, stim.Circuit):
-        return schedule_from_stim(source)
-    return files.read_schedule(Path(source))
+def read_schedule(source: Source) -> Schedule:
+    """A schedule from a schedule file, a run or its folder, or a Stim circuit or its file."""
+    return Schedule(schedule_of(source))
 
 
-def write_schedule(schedule: Schedule, path: PathLike) -> None:
-    write_whole(Path(path), files.schedule_text(schedule))
+def write_schedule(schedule: Source, path: PathLike) -> None:
+    """Writes a schedule file, from anything that `read_schedule` takes."""
+    write_whole(as_path(path), files.schedule_text(schedule_of(schedule)))
 
 
-def _as_code(code: Any, hz: Any) -> Code | None:
+def _as_code(code: Any, hx: Any, hz: Any) -> Code | None:
+    if hx is not None and code is not None:
+        raise ProphuntError("give either a code, or hx and hz")
+    hx = code if hz is not None and hx is None else hx
+    paths = [isinstance(each, str | os.PathLike) for each in (hx, hz)]
+    if any(paths):
+        sources = [each.tolist() if hasattr(each, "tolist") else each for each in (hx, hz)]
+        return build_code(check_code(dict(zip(("hx", "hz"), sources, strict=True)), "code"), Path())
     if hz is not None:
-        return Code.from_matrices(code, hz)
-    if hasattr(code, "shape") or isinstance(code, list | tuple):
+        return Code.from_matrices(hx, hz)
+    if hx is not None or hasattr(code, "shape") or isinstance(code, list | tuple):
         raise ProphuntError("give both matrices, as optimize(hx, hz); hz may be [] for no Z checks")
+    if isinstance(code, str | os.PathLike | Mapping):
+        return build_code(check_code(code, "code"), Path())
     return None if code is None else from_qldpc(code)

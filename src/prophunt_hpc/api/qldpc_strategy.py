@@ -8,28 +8,34 @@ import stim
 from qldpc import circuits
 
 from prophunt_hpc.api.functions import optimize
+from prophunt_hpc.api.sources import Source, schedule_of
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.families import from_qldpc
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.schedule.periods import in_lockstep
 from prophunt_hpc.schedule.schedule import Schedule, for_code, gates_by_layer
 
 
 class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
     """Uses `schedule`, or else optimizes each code once with these arguments to `optimize`."""
 
-    def __init__(self, schedule: Schedule | None = None, **options: Any) -> None:
-        if schedule and options:
+    def __init__(self, schedule: Source | None = None, **options: Any) -> None:
+        if schedule is not None and options:
             raise ProphuntError("give a schedule or options for finding one, not both")
-        self._schedule, self._options = schedule, options
+        self._schedule = None if schedule is None else schedule_of(schedule)
+        self._options = options
         self._found: dict[Code, Schedule] = {}
 
     def get_circuit(self, code: Any, qubit_ids: Any = None) -> tuple[stim.Circuit, Any]:
-        """One round in qldpc's convention: every ancilla is prepared and measured in X."""
+        """One round in qldpc's convention: every ancilla is prepared and measured in X.
+
+        qldpc repeats whole rounds, so these never overlap.
+        """
         own = from_qldpc(code)
         if own not in self._found:
-            schedule = self._schedule or optimize(code, **self._options).schedule
+            schedule = self._schedule or schedule_of(optimize(code, **self._options))
             try:
-                self._found[own] = for_code(schedule, own)
+                self._found[own] = in_lockstep(for_code(schedule, own))
             except ProphuntError as error:
                 raise ProphuntError(f"the schedule does not fit the code: {error}") from None
         ids = circuits.QubitIDs.validated(qubit_ids or circuits.QubitIDs.from_code(code), code)

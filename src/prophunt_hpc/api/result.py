@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import stim
 
+from prophunt_hpc.api.measures import comparison_for, measured
+from prophunt_hpc.api.schedule import Schedule
+from prophunt_hpc.api.sources import Source, subject_of
 from prophunt_hpc.codes.css import BASES
-from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.config.values import one_of
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
-from prophunt_hpc.evaluate.tally import ErrorRate, error_rate
+from prophunt_hpc.evaluate.sampling import Limits
+from prophunt_hpc.evaluate.tally import ErrorRate
 from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.run.state import RunState
+from prophunt_hpc.report.page import notebook_view
 from prophunt_hpc.run.summary import summarize
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store.state import RunState
 
 
 class Result:
@@ -28,11 +29,11 @@ class Result:
     @property
     def schedule(self) -> Schedule:
         """The best schedule found."""
-        return self._state.best
+        return Schedule(self._state.best)
 
     @property
     def start(self) -> Schedule:
-        return self._state.start
+        return Schedule(self._state.start)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -46,18 +47,22 @@ class Result:
         rounds: int | None = None,
         p: float | None = None,
         idle: float | str | None = None,
-        both_detectors: bool = False,
+        both_detectors: bool | None = None,
+        gates: str | None = None,
     ) -> stim.Circuit:
-        """The best schedule's memory experiment in the X or Z basis."""
-        basis = one_of(tuple(BASES))(str(basis).upper(), "basis")
-        experiment = self._experiment(rounds, p, idle)
-        return memory_circuit(
-            self.schedule, basis, experiment.rounds, experiment.noise, both_detectors
-        )
+        """The best schedule's memory experiment in the X or Z basis. `gates` is "cx" or "cz"."""
+        basis, state = one_of(tuple(BASES))(str(basis).upper(), "basis"), self._state
+        both = None if both_detectors is None else bool(both_detectors)
+        config = comparison_for(
+            state, rounds=rounds, noise={"p": p, "idle": idle}, both_detectors=both, gates=gates
+        ).config
+        noise = state.config.noise_at(config.noise.p, config.noise.idle)
+        both = config.writes_both_detectors if both is None else both
+        return memory_circuit(state.best, basis, config.rounds or 1, noise, both, config.gates)
 
     def evaluate(
         self,
-        schedule: Schedule | None = None,
+        schedule: Source | None = None,
         *,
         rounds: int | None = None,
         p: float | None = None,
@@ -65,24 +70,28 @@ class Result:
         max_errors: int = Limits.max_errors,
         max_shots: int = Limits.max_shots,
         max_seconds: float = Limits.max_seconds,
+        decoder: str | Mapping[str, Any] | None = None,
+        estimate: bool = True,
+        seed: int | None = None,
     ) -> ErrorRate:
-        """The logical error rate of the best schedule, or of another, by Monte Carlo."""
+        """The logical error rate of the best schedule, or of another, under the run's settings.
+
+        The arguments are those of `error_rate`.
+        """
+        subject = self._state.best if schedule is None else subject_of(schedule)[0]
         budget = {"max_errors": max_errors, "max_shots": max_shots, "max_seconds": max_seconds}
-        evaluation = parse_config({"evaluate": budget}).evaluation
-        assert evaluation
-        schedule, config = schedule or self.schedule, self._state.config
-        point = Point(
-            schedule, self._experiment(rounds, p, idle), config.decoder_for(schedule._code)
+        comparison = comparison_for(
+            self._state,
+            rounds=rounds,
+            noise={"p": p, "idle": idle},
+            decoder=decoder,
+            seed=seed,
+            evaluate=budget | {"estimate": estimate},
         )
-        [tally] = measure([point], evaluation.limits(), config.seed, 1, Team().spread)
-        return error_rate(tally, point.experiment.rounds)
+        return measured(comparison, subject)
 
     def __repr__(self) -> str:
-        return f"<Result: depth {self.schedule.depth}, from a start of depth {self.start.depth}>"
+        return f"<Result: {self._state.best.shape}, from a start of {self._state.start.shape}>"
 
-    def _experiment(
-        self, rounds: int | None, p: float | None, idle: float | str | None
-    ) -> Experiment:
-        given = parse_config({"rounds": rounds, "noise": {"p": p, "idle": idle}, "evaluate": False})
-        noise = self._state.config.noise.at(p, None if idle is None else given.noise.idle)
-        return Experiment(given.rounds or self._state.rounds, noise)
+    def _repr_html_(self) -> str:
+        return notebook_view(self._state)

@@ -16,7 +16,7 @@ _EPILOG = """\
 `prophunt-hpc CONFIG` is short for `prophunt-hpc run CONFIG`. For many cores, put `mpirun -n N`
 before run, resume, evaluate, distance, study or zne.
 
-exit status: 0 done, 1 failure, 2 bad input, 3 max_depth not met, 75 stopped (run again to resume)
+exit status: 0 done, 1 failure, 2 bad input, 3 a cap not met, 75 stopped (`resume` carries on)
 """
 
 
@@ -68,6 +68,14 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _add_run_commands(command)
     _add_schedule_commands(command)
     _add_research_commands(command)
+    for name in ("run", "resume", "check", "evaluate", "zne"):
+        commands.choices[name].add_argument(
+            "--custom-decoders-module-function",
+            "--custom_decoders_module_function",
+            dest="module_function",
+            metavar="MODULE:FUNCTION",
+            help="a function that returns sinter decoders by name, as for `sinter collect`",
+        )
     argv = list(argv)
     if argv and argv[0] not in (*commands.choices, "-h", "--help", "--version"):
         if argv[0].isalpha() and not Path(argv[0]).exists():
@@ -75,7 +83,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
                 f"no command or file '{argv[0]}'; {suggestion(argv[0], commands.choices)}"
             )
         argv.insert(0, "run")
-    return parser.parse_args(argv)
+    arguments = parser.parse_args(argv)
+    if getattr(arguments, "module_function", None) and hasattr(arguments, "set"):
+        arguments.set.append(f"decoder.module_function={arguments.module_function}")
+    return arguments
 
 
 def _add_run_commands(command: Any) -> None:
@@ -104,11 +115,16 @@ def _add_schedule_commands(command: Any) -> None:
     evaluate.add_argument("schedules", type=Path, nargs="+", help=source)
     evaluate.add_argument("--p", type=float, nargs="+", help="physical error rates (default 1e-3)")
     evaluate.add_argument("--idle", nargs="+", help="idle strengths, or names of them")
-    evaluate.add_argument("--decoder", help="auto, matching, bplsd, bposd or tesseract")
+    evaluate.add_argument(
+        "--decoder", help="auto, matching, relay, bplsd, bposd, tesseract or a plug-in's"
+    )
     evaluate.add_argument("--csv", type=Path, help="also write sinter's CSV here")
     distance = command("distance", "bound a circuit's effective distance", "noise.idle=1e-4")
     distance.add_argument(
         "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"
+    )
+    distance.add_argument(
+        "--count", action="store_true", help="spend the time left on counting the lightest errors"
     )
     export = command("export", "write a schedule in another format", "noise.p=2e-3")
     for sub in (distance, export):
@@ -117,10 +133,13 @@ def _add_schedule_commands(command: Any) -> None:
     export.add_argument("--circuit", help="of a run's folder: start, best, hunt-N or anneal-N")
     export.add_argument("--basis", type=str.upper, choices=("X", "Z"), default="Z")
     export.add_argument("--both-detectors", action="store_true", help="both X and Z detectors")
+    export.add_argument("--gates", choices=("cx", "cz"), help="default: the run's, or cx")
     export.add_argument("-o", "--output", type=Path, help="default: standard output")
     for sub in (evaluate, distance, export):
         sub.add_argument("--rounds", type=int, help="default: the run's, or the code's distance")
     for sub in (evaluate, distance):
+        purpose = "take Stim circuits with their own noise and detectors, and not as schedules"
+        sub.add_argument("--as-is", action="store_true", help=purpose)
         sub.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
@@ -145,7 +164,9 @@ def _add_research_commands(command: Any) -> None:
         default="both",
         help="whose error rate sets the scale",
     )
-    zne.add_argument("--overwrite", action="store_true", help="replace an exported ladder")
+    zne.add_argument(
+        "--overwrite", action="store_true", help="export anew; measured values are kept aside"
+    )
     zne.add_argument("--values", type=Path, metavar="CSV", help="extrapolate these measured values")
     zne.add_argument("--fit", choices=FITS, default="linear")
     zne.add_argument("--order", type=_count, default=2, help="of the polynomial fit (default 2)")

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
+import io
 import os
 import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 from prophunt_hpc.cli.arguments import parse
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.heartbeat import Stopped, listening
-from prophunt_hpc.parallel.launch import join_team
+from prophunt_hpc.parallel.launch import is_follower, join_team
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.stopping import RESUME_ME, StopRequest
 
@@ -22,6 +25,7 @@ _MODULES = {
     "schedules": ("evaluate", "distance", "export"),
     "research": ("study", "zne"),
 }
+_PARALLEL = ("run", "resume", "evaluate", "distance", "study", "zne")
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -38,7 +42,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
     try:
-        team = join_team()
+        with contextlib.redirect_stdout(io.StringIO() if is_follower() else sys.stdout):
+            arguments = parse(sys.argv[1:] if argv is None else argv)
+    except SystemExit:  # After --help or --version.
+        return 0
+    except ProphuntError as error:
+        if not is_follower():
+            _say(f"error: {error}")
+        return _BAD_INPUT
+    if arguments.command not in _PARALLEL and is_follower():
+        return 0
+    try:
+        team = join_team() if arguments.command in _PARALLEL else Team()
     except ProphuntError as error:
         _say(f"error: {error}")
         return _BAD_INPUT
@@ -47,7 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if team.rank:
             return team.serve(stop.asked)
-        status = _lead(sys.argv[1:] if argv is None else argv, team, stop)
+        status = _lead(arguments, team, stop)
+        _record(status)
         team.dismiss(status)
     except Exception as error:
         if not isinstance(error, ProphuntError):
@@ -58,16 +74,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _lead(argv: Sequence[str], team: Team, stop: StopRequest) -> int:
+def _lead(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> int:
+    arguments.after_stop = "nothing was changed"
     try:
-        arguments = parse(argv)
         if getattr(arguments, "stop_after", None):
             stop.stop_after(arguments.stop_after)
         with listening(stop.check):
             _dispatch(arguments, team, stop)
         sys.stdout.flush()
-    except SystemExit:  # After --help or --version.
-        pass
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _FAILURE
@@ -75,7 +89,7 @@ def _lead(argv: Sequence[str], team: Team, stop: StopRequest) -> int:
         _say(f"error: {error}")
         return _DEPTH_NOT_MET if isinstance(error, DepthCapError) else _BAD_INPUT
     except Stopped as cause:
-        _say(f"stopped by {cause}; run the same command again to carry on")
+        _say(f"stopped by {cause}; {arguments.after_stop}")
         return RESUME_ME
     return 0
 
@@ -86,6 +100,13 @@ def _dispatch(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> N
     getattr(importlib.import_module(f"prophunt_hpc.cli.{module}"), arguments.command)(
         arguments, team
     )
+
+
+def _record(status: int) -> None:
+    """A launcher that kills ranks on the first bad exit reports its own status, not ours."""
+    if path := os.environ.get("PROPHUNT_STATUS_FILE"):
+        with contextlib.suppress(OSError):
+            Path(path).write_text(f"{status}\n")
 
 
 def _say(message: str) -> None:

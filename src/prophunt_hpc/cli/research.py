@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import json
+import warnings
 from argparse import Namespace
+from dataclasses import replace
 
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
-from prophunt_hpc.run import checkpoint
+from prophunt_hpc.store import checkpoint
 from prophunt_hpc.studies.catalogue import run_study
 from prophunt_hpc.studies.lab import Lab
 from prophunt_hpc.zne.extrapolation import Fit
-from prophunt_hpc.zne.ladder import LADDER, VALUES, build_ladder, export_ladder
+from prophunt_hpc.zne.ladder import (
+    LADDER,
+    VALUES,
+    build_ladder,
+    export_ladder,
+    keep_measured_values,
+)
 from prophunt_hpc.zne.values import extrapolate_file
 
 
@@ -21,6 +29,7 @@ def study(arguments: Namespace, team: Team) -> None:
         print(news, flush=True)
 
     lab = Lab(arguments.size == "full", arguments.seed, arguments.output, team, tell)
+    arguments.after_stop = "its finished runs are kept, so the same command carries on"
     rows, files = run_study(arguments.name, lab)
     print(table_text(rows))
     print("wrote", ", ".join(map(str, files)))
@@ -37,12 +46,16 @@ def zne(arguments: Namespace, team: Team) -> None:
         return
     if (folder / LADDER).exists() and not arguments.overwrite:
         raise ProphuntError(
-            f"{folder} holds a ladder; extrapolate with --values, or use --overwrite"
+            f"{folder} holds a ladder; extrapolate with --values, or export anew with --overwrite, which keeps measured values"
         )
     if arguments.rungs <= fit.degree:
         raise ProphuntError(f"this fit needs --rungs of at least {fit.degree + 1}")
     state = checkpoint.load(arguments.folder)
+    if arguments.module_function == state.problem.decoder.module_function:
+        state.config = replace(state.config, may_import=True)
     ladder = build_ladder(state, arguments.rungs, arguments.basis, arguments.time_limit, team)
+    if kept := keep_measured_values(folder):
+        warnings.warn(f"the earlier ladder and its measured values are now in {kept}", stacklevel=1)
     rows = export_ladder(state, ladder, arguments.basis, fit, arguments.shots, folder)
     if arguments.json:
         print(json.dumps(rows, indent=1))

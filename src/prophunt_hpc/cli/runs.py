@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import json
+import shlex
 from argparse import Namespace
 from typing import Any
 
-from prophunt_hpc.cli.progress import progress_display
-from prophunt_hpc.config.overrides import with_overrides
+from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance.bounds import bounds_in_words
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.tally import gain_in_words
+from prophunt_hpc.evaluate.tally import gains_in_words
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
-from prophunt_hpc.run import checkpoint, lease
+from prophunt_hpc.report.progress import progress_display
 from prophunt_hpc.run.folder import Folder
 from prophunt_hpc.run.inputs import ConfigFile, carry_on, checked_state, opened_run
-from prophunt_hpc.run.loop import require_depth_met, run_stages
-from prophunt_hpc.run.state import RunState
+from prophunt_hpc.run.loop import require_caps_met, run_stages
 from prophunt_hpc.run.summary import rate_of, summarize
+from prophunt_hpc.store import checkpoint, lease
+from prophunt_hpc.store.state import RunState
 
 _LONGEST_STEP = 60.0
 
 
 def run(arguments: Namespace, team: Team) -> None:
     file = ConfigFile.read(arguments.config, arguments.set)
+    if checkpoint.exists(file.output) and not arguments.overwrite:
+        arguments.after_stop = "the stored run is as it was"
     with opened_run(file.config, file.start, file.output, arguments.overwrite) as (state, folder):
         assert folder
         _carry_out(state, folder, arguments, team)
@@ -35,11 +38,13 @@ def resume(arguments: Namespace, team: Team) -> None:
     checkpoint.require_run(arguments.folder)
     with Folder.owned(arguments.folder) as folder:
         stored = checkpoint.load(folder.path, repair=True)
-        config = parse_config(with_overrides(stored.config.as_data(), arguments.set))
+        config = parse_config(
+            with_overrides(stored.config.as_data(), arguments.set), names_module(arguments.set)
+        )
         for key in ("code", "start", "output"):
             if getattr(config, key) != getattr(stored.config, key):
                 raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
-        _carry_out(carry_on(stored, config, stored.start), folder, arguments, team)
+        _carry_out(carry_on(stored, config, stored.start, folder.path), folder, arguments, team)
 
 
 def check(arguments: Namespace, team: Team) -> None:
@@ -79,20 +84,23 @@ def report(arguments: Namespace, team: Team) -> None:
 def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team) -> None:
     resuming = f", resuming after {len(state.history)} iterations" if state.history else ""
     print(f"{_heading(state)}, {team.size} rank{'s' * (team.size > 1)}{resuming}", flush=True)
+    arguments.after_stop = f"carry on with: prophunt-hpc resume {shlex.quote(str(folder.path))}"
+    if named := state.problem.decoder.module_function:
+        arguments.after_stop += f" --custom-decoders-module-function {named}"
     with progress_display() as tell:
         run_stages(state, team, folder, tell, min(_LONGEST_STEP, arguments.seconds_allowed / 3))
     write_report(state, folder.path)
     summary = summarize(state)
     _print_results(summary)
     print(f"finished in {summary['core_hours']:.3g} core-hours; results are in {folder.path}")
-    require_depth_met(state)
+    require_caps_met(state)
 
 
 def _heading(state: RunState) -> str:
     code = state.code
     return (
         f"[[{code.num_data}, {code.num_logical}, <={state.code_distance}]] code, "
-        f"{state.rounds} rounds, decoder {state.problem.decoder}"
+        f"{state.config.noise.model} noise, {state.rounds} rounds, decoder {state.problem.decoder}"
     )
 
 
@@ -100,6 +108,8 @@ def _print_results(summary: dict[str, Any]) -> None:
     for name in ("start", "best"):
         circuit = summary[name]
         facts = [f"depth {circuit['depth']}"]
+        if summary["overlap"]:
+            facts.append(f"period {circuit['period']}")
         if "distance" in circuit:
             facts.append(f"distance {bounds_in_words(circuit['distance'])}")
         if rate := rate_of(circuit):
@@ -107,5 +117,9 @@ def _print_results(summary: dict[str, Any]) -> None:
         elif circuit.get("score"):
             facts.append(f"score {circuit['score']:.3e}")
         print(f"{name + ':':7}{', '.join(facts)}")
-    if summary["gain"]:
-        print(f"gain:  {gain_in_words(summary['gain'])}")
+    if gain := gains_in_words(summary):
+        print(f"gain:  {gain}")
+    if summary["converged"]:
+        print("the search has converged, so it ended early")
+    for note in summary["notes"]:
+        print(f"note:  {note}")

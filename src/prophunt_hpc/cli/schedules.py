@@ -1,83 +1,150 @@
-"""The commands on schedules."""
+"""The commands on schedules and circuits."""
 
 from __future__ import annotations
 
 import json
 import sys
+import warnings
 from argparse import Namespace
-from dataclasses import asdict
+from collections.abc import Sequence
+from typing import Any
 
-from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds
+from prophunt_hpc.compare.comparison import Comparison, Labelled, circuit_of_run, read_subject
+from prophunt_hpc.compare.exports import exported
+from prophunt_hpc.compare.rate_table import rate_rows, rates_in_words
+from prophunt_hpc.config.overrides import names_module, with_overrides
+from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.distance.bounds import Data, bounds_in_words
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.sampling import Counts
 from prophunt_hpc.evaluate.sinter_csv import sinter_csv
-from prophunt_hpc.evaluate.tally import ErrorRate, error_rate, gain, gain_in_words
+from prophunt_hpc.evaluate.tally import SATURATION_WARNING
 from prophunt_hpc.faults.model import in_words
+from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
-from prophunt_hpc.run.comparison import Comparison, circuit_of_run
-from prophunt_hpc.run.exports import exported
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import write_whole
 
 
 def evaluate(arguments: Namespace, team: Team) -> None:
-    overrides = _overrides(arguments)
-    for key in ("p", "idle"):
-        if values := getattr(arguments, key):
-            overrides += [
-                f"noise.{key}={values[0]}",
-                f"evaluate.{key}=[{', '.join(map(str, values))}]",
-            ]
-    if arguments.decoder:
-        overrides.insert(0, f"decoder={arguments.decoder}")
-    results = Comparison.read(arguments.schedules, overrides).evaluate(team)
-    firsts: dict[tuple[float, float], ErrorRate] = {}
-    data, table = [], []
-    for point, tally, labels in results:
-        rate = error_rate(tally, point.experiment.rounds)
-        first = firsts.setdefault((labels["p"], labels["idle"]), rate)
-        ratios = None if first is rate else gain(first, rate)
-        facts = labels | {"rounds": point.experiment.rounds, "depth": point.schedule.depth}
-        data.append(facts | asdict(rate) | {"decoder": str(point.decoder), "gain": ratios})
-        table.append(
-            facts | {"error rate": rate, "gain on the first": ratios and gain_in_words(ratios)}
-        )
-    decoders = "; ".join(dict.fromkeys(str(point.decoder) for point, _, _ in results))
-    print(
-        json.dumps(data, indent=1)
-        if arguments.json
-        else f"{table_text(table)}\ndecoder: {decoders}"
+    subjects, runs = zip(
+        *(read_subject(path, arguments.as_is) for path in arguments.schedules), strict=True
     )
-    if arguments.csv:
-        write_whole(arguments.csv, sinter_csv(results))
+    run = next(filter(None, runs), None)
+    # Rates that are set alone go with one p, which must not depend on the order of --p.
+    first = [f"noise.p={min(arguments.p)}"] if arguments.p else []
+    first += [f"decoder={arguments.decoder}"] if arguments.decoder else []
+    comparison = _comparison(run, arguments, first)
+    noises = _noises(comparison, arguments.p, arguments.idle)
+    labelled = [
+        each
+        for path, subject in zip(arguments.schedules, subjects, strict=True)
+        for each in comparison.points(str(path), subject, noises)
+    ]
+    counts = Counts()
+    try:
+        comparison.evaluate([point for point, _ in labelled], counts, team)
+    except Stopped:
+        with uninterrupted():
+            _show_rates(arguments, comparison, labelled, counts)
+        arguments.after_stop = "any rates above are from the shots so far"
+        raise
+    _show_rates(arguments, comparison, labelled, counts)
 
 
 def distance(arguments: Namespace, team: Team) -> None:
-    comparison = Comparison.read([arguments.schedule], _overrides(arguments))
-    [schedule] = comparison.schedules.values()
-    experiment = comparison.experiment(schedule)
-    bounds = distance_bounds(schedule, experiment, arguments.time_limit, team.size, team.spread)
-    if arguments.json:
-        print(json.dumps({"rounds": experiment.rounds, **bounds}, indent=1))
-        return
-    print(f"effective distance over {experiment.rounds} rounds: {bounds_in_words(bounds)}")
-    for basis in "xz":
-        print(f"{basis.upper()} memory: {bounds_in_words(bounds[basis])}")
-        for line in sorted(map(in_words, bounds[basis]["witness"])):
-            print(f"  {line}")
+    subject, run = read_subject(arguments.schedule, arguments.as_is)
+
+    def show(bounds: Data) -> None:
+        print(
+            json.dumps(bounds, indent=1) if arguments.json else "\n".join(_distance_lines(bounds))
+        )
+        arguments.after_stop = "the bounds above hold"
+
+    comparison = _comparison(run, arguments)
+    show(comparison.distance(subject, arguments.time_limit, team, arguments.count, show))
 
 
 def export(arguments: Namespace, team: Team) -> None:
-    comparison = Comparison.read([arguments.schedule], _overrides(arguments))
-    [schedule] = comparison.schedules.values()
+    schedule, run = read_subject(arguments.schedule)
     if arguments.circuit:
-        schedule = circuit_of_run(arguments.schedule, arguments.circuit)
-    config, experiment = comparison.config, comparison.experiment(schedule)
-    both = arguments.both_detectors or config.both_detectors
-    text = exported(schedule, arguments.format, arguments.basis, experiment, both, config.seed)
+        schedule = circuit_of_run(run, arguments.circuit)
+    if not isinstance(schedule, Schedule):
+        raise ProphuntError(f"{arguments.schedule} is an error model, which holds no schedule")
+    last = ["both_detectors=true"] if arguments.both_detectors else []
+    last += [f"gates={arguments.gates}"] if arguments.gates else []
+    comparison = _comparison(run, arguments, last=last)
+    schedule = comparison.timed(schedule)
+    experiment = comparison.experiment(schedule)
+    text = exported(schedule, arguments.format, arguments.basis, experiment, comparison.config)
     if arguments.output:
         write_whole(arguments.output, text)
     else:
         sys.stdout.write(text)
 
 
-def _overrides(arguments: Namespace) -> list[str]:
-    return [*arguments.set, *([] if arguments.rounds is None else [f"rounds={arguments.rounds}"])]
+def _comparison(
+    run: RunState | None, arguments: Namespace, first: Sequence[str] = (), last: Sequence[str] = ()
+) -> Comparison:
+    overrides = [*first, *arguments.set, *last]
+    overrides += [] if arguments.rounds is None else [f"rounds={arguments.rounds}"]
+    return Comparison.of(run, lambda data: with_overrides(data, overrides), names_module(overrides))
+
+
+def _noises(
+    comparison: Comparison, ps: list[float] | None, idles: list[str] | None
+) -> list[tuple[float, float]]:
+    given = [f"evaluate.p={ps or [1e-3]}", f"evaluate.idle=[{', '.join(idles or [])}]"]
+    asked = parse_config(with_overrides({}, given)).evaluation
+    assert asked
+    own = comparison.evaluation.noise_points(comparison.config.noise)
+    strengths = dict.fromkeys(ps or [p for p, _ in own])
+    return [
+        (p, idle) for idle in dict.fromkeys(asked.idle or [i for _, i in own]) for p in strengths
+    ]
+
+
+def _show_rates(
+    arguments: Namespace, comparison: Comparison, labelled: list[Labelled], counts: Counts
+) -> None:
+    rows = rate_rows(labelled, counts)
+    if any(row.get("saturated") for row in rows):
+        warnings.warn(SATURATION_WARNING, stacklevel=1)
+    if missed := len(labelled) - len(rows):
+        warnings.warn(f"{missed} points got no shots within evaluate.max_seconds", stacklevel=1)
+    if arguments.json:
+        print(json.dumps(rows, indent=1))
+    elif rows:
+        print(rates_in_words(rows, comparison.config.noise.model, table_text))
+    if arguments.csv and rows:
+        model = {"model": comparison.config.noise.model}
+        counted = [
+            (p, counts.tally(p), labels | model if labels["p"] else labels)
+            for p, labels in labelled
+        ]
+        write_whole(arguments.csv, sinter_csv(row for row in counted if row[1].shots))
+
+
+def _distance_lines(bounds: Data) -> list[str]:
+    def counted(part: Data) -> str:
+        return f", with {part['count']} lightest errors a round" if part.get("count") else ""
+
+    def lit(fault: dict[str, Any]) -> str:
+        names = [f"D{d}" for d in fault["detectors"]] + [f"L{o}" for o in fault["observables"]]
+        return f"  a fault that flips {' '.join(names)}"
+
+    if "witness" in bounds:
+        return [f"distance as it stands: {bounds_in_words(bounds)}", *map(lit, bounds["witness"])]
+    lines = [
+        f"effective distance over {bounds['rounds']} rounds: {bounds_in_words(bounds)}{counted(bounds)}"
+    ]
+    if "code" in bounds:
+        lines.append(f"the code's own distance: {bounds_in_words(bounds['code'])}")
+    for basis in "xz":
+        lines.append(
+            f"{basis.upper()} memory: {bounds_in_words(bounds[basis])}{counted(bounds[basis])}"
+        )
+        lines += [f"  {line}" for line in sorted(map(in_words, bounds[basis]["witness"]))]
+    return lines

@@ -29,8 +29,10 @@ def refused_change(stored: Config, wanted: Config) -> str | None:
             grows = old is None or new is None or new > old
         elif key in ("evaluate.p", "evaluate.idle"):
             grows = set(old or ()) <= set(new or ())
+        elif key == "optimize.overlap":
+            grows = stored.overlap == wanted.overlap
         else:
-            grows = key == "evaluate" and old is False
+            grows = key in ("evaluate", "evaluate.estimate")  # Either may be turned on or off.
         if not grows:
             return f"{key} was {_shown(old)} and is now {_shown(new)}"
     return None

@@ -32,3 +32,9 @@ def with_overrides(data: Any, overrides: Sequence[str]) -> Any:
         except ProphuntError as error:
             raise ProphuntError(f"the value for {key}: {error}") from None
     return data
+
+
+def names_module(overrides: Sequence[str]) -> bool:
+    """Whether they name a decoder's module, which is the user's leave to import it."""
+    decoder = with_overrides({}, overrides).get("decoder")
+    return isinstance(decoder, dict) and bool(decoder.get("module_function"))

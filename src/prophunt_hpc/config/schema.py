@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.config.code_section import check_code
+from prophunt_hpc.config.decoder_section import check_decoder
 from prophunt_hpc.config.values import (
-    Check,
-    checked,
     flag,
     list_of,
     number,
@@ -22,17 +21,24 @@ from prophunt_hpc.config.values import (
     text,
     whole,
 )
+from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.decoders import DEFAULT_SETTINGS, Decoder
 from prophunt_hpc.evaluate.sampling import Limits
-from prophunt_hpc.faults.noise import IDLE_POINTS, MODELS, Noise
+from prophunt_hpc.faults.noise import IDLE_POINTS, MODELS, RATES, Noise
+from prophunt_hpc.faults.timeline import GATE_SETS
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
+from prophunt_hpc.schedule.periods import in_lockstep, overlapped
+from prophunt_hpc.schedule.schedule import Schedule
 
 STAGES = ("hunt", "anneal")
 _MOST_RATE = 0.4
 _P = number(0, 0.25, above=True)
 _RATE = number(0, _MOST_RATE)
 _COUNT = whole(1, 10**15)
+_STEPS = whole(0, 1000)
+MAX_ROUNDS = 500
+OBJECTIVES = ("error_rate", "distance")
+_FIRST_RELEASE_AUTO = {"name": "bplsd", "max_iter": 5, "ms_scaling_factor": 0.5, "order": 10}
 
 
 def _idle(value: Any, key: str) -> float:
@@ -51,14 +57,20 @@ class NoiseConfig:
     reset: float | None = setting(_RATE)
     measure: float | None = setting(_RATE)
     measure_idle: float | None = setting(_RATE)
+    wait: float | None = setting(_RATE)
+    data_reset: float | None = setting(_RATE)
+    data_measure: float | None = setting(_RATE)
+    prepare_steps: int = setting(_STEPS, 1)
+    measure_steps: int = setting(_STEPS, 1)
 
     def at(self, p: float | None = None, idle: float | None = None) -> Noise:
         """At another p, rates given apart keep their ratio to it."""
         p = p or self.p
-        given = {name: getattr(self, name, None) for name in MODELS[self.model]}
-        rates = {name: rate * (p / self.p) for name, rate in given.items() if rate is not None}
-        noise = Noise.of(p, self.idle if idle is None else idle, self.model, **rates)
-        for name in MODELS[self.model]:
+        given = {name: rate for name in RATES if (rate := getattr(self, name)) is not None}
+        rates = {name: rate * (p / self.p) for name, rate in given.items()}
+        steps = {"prepare_steps": self.prepare_steps, "measure_steps": self.measure_steps}
+        noise = Noise.of(p, self.idle if idle is None else idle, self.model, **rates, **steps)
+        for name in RATES:
             if getattr(noise, name) > _MOST_RATE:
                 raise ProphuntError(f"at p = {p:g}, noise.{name} would be above {_MOST_RATE}")
         return noise
@@ -80,6 +92,9 @@ class OptimizeConfig:
     solver_conflicts: int | None = setting(_COUNT)
     solver_time_limit: float = setting(seconds, 360.0)
     max_depth: int | None = setting(whole(1, 10_000))
+    overlap: bool | None = setting(flag)
+    max_period: int | None = setting(whole(1, 10_000))
+    objective: str = setting(one_of(OBJECTIVES), "error_rate")
     time_limit: float | None = setting(seconds)
     chains: int | None = setting(whole(1, 100_000))
     steps: int | None = setting(_COUNT)
@@ -97,9 +112,11 @@ class EvaluateConfig:
     p: tuple[float, ...] | None = setting(list_of(_P))
     idle: tuple[float, ...] = setting(list_of(_idle, least=0), ())
     iterations: bool = setting(flag, False)
+    estimate: bool = setting(flag, True)
 
     def limits(self, seconds_spent: float = 0.0) -> Limits:
-        return Limits(self.max_errors, self.max_shots, self.max_seconds - seconds_spent)
+        left = self.max_seconds - seconds_spent
+        return Limits(self.max_errors, self.max_shots, left, self.estimate)
 
     def noise_points(self, noise: NoiseConfig) -> list[tuple[float, float]]:
         """Each (p, idle) to evaluate. The run's own comes first."""
@@ -114,38 +131,44 @@ def _evaluate(value: Any, key: str) -> EvaluateConfig | bool:
     return section(EvaluateConfig)(value, key)
 
 
-_DECODER_SETTINGS: dict[str, Check] = {
-    "max_iter": whole(1, 100_000),
-    "bp_method": one_of(("ms", "ps")),
-    "ms_scaling_factor": number(0, 1),
-    "order": whole(0, 60),
-    "det_beam": whole(1, 1000),
-}
-
-
-def _decoder(value: Any, key: str) -> dict[str, Any]:
-    value = value if isinstance(value, Mapping) else {"name": value}
-    if "name" not in value:
-        raise ProphuntError(f"{key} needs a name, such as {{name: bplsd, max_iter: 10}}")
-    name = one_of(["auto", *DEFAULT_SETTINGS])(value["name"], key)
-    defaults = DEFAULT_SETTINGS.get(name, {})
-    checks = {"name": text} | {setting: _DECODER_SETTINGS[setting] for setting in defaults}
-    return defaults | checked(value, checks, key)
-
-
 @dataclass(frozen=True)
 class Config:
     code: dict[str, Any] | None = setting(check_code)
     start: str = setting(text, "coloration")
-    rounds: int | None = setting(whole(1, 500))
+    rounds: int | None = setting(whole(1, MAX_ROUNDS))
     noise: NoiseConfig = setting(section(NoiseConfig), NoiseConfig())
-    decoder: dict[str, Any] | None = setting(_decoder)
+    decoder: dict[str, Any] | None = setting(check_decoder)
     optimize: OptimizeConfig = setting(section(OptimizeConfig), OptimizeConfig())
     evaluate: EvaluateConfig | bool = setting(_evaluate, EvaluateConfig())
     distance_seconds: float = setting(number(0, 1e9), 2.0)
     both_detectors: bool = setting(flag, False)
+    gates: str = setting(one_of(GATE_SETS), "cx")
     seed: int = setting(whole(0, 2**64 - 1), 1)
     output: str | None = setting(text)
+    # These two are no keys. A run from the first release keeps its `auto` and its SI1000 rates.
+    first_release: bool = False
+    may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
+
+    @property
+    def overlap(self) -> bool:
+        given = self.optimize.overlap
+        return self.noise.model == "uniform" if given is None else given
+
+    @property
+    def writes_both_detectors(self) -> bool:
+        """Written circuits have the detectors that the run's decoder needs."""
+        settings = self.decoder_settings
+        return self.both_detectors or "detectors" in settings or "correlated" in settings
+
+    def timed(self, schedule: Schedule) -> Schedule:
+        """With rounds that overlap, or do not, as this config has them."""
+        if self.overlap:
+            return overlapped(schedule, self.noise_at().ancilla_steps)
+        return in_lockstep(schedule)
+
+    def noise_at(self, p: float | None = None, idle: float | None = None) -> Noise:
+        noise = self.noise.at(p, idle)
+        return replace(noise, reset_step=False) if self.first_release else noise
 
     @property
     def evaluation(self) -> EvaluateConfig | None:
@@ -156,21 +179,25 @@ class Config:
         return self.decoder or {"name": "auto"}
 
     def decoder_for(self, code: Code) -> Decoder:
-        return Decoder.choose(code, **self.decoder_settings)
+        settings = self.decoder_settings
+        if self.first_release and settings["name"] == "auto" and not code.graphlike:
+            settings = _FIRST_RELEASE_AUTO
+        return Decoder.choose(code.graphlike, may_import=self.may_import, **settings)
 
     def as_data(self) -> dict[str, Any]:
         """With the defaults filled in. `parse_config` reads it back."""
-        return asdict(self) | {"decoder": self.decoder_settings}
+        data = asdict(self) | {"decoder": self.decoder_settings}
+        return {f.name: data[f.name] for f in fields(self) if f.metadata}
 
 
-def parse_config(data: Any) -> Config:
+def parse_config(data: Any, may_import: bool = False) -> Config:
     sections = {"noise": NoiseConfig, "optimize": OptimizeConfig, "evaluate": EvaluateConfig}
     homes = {f.name: home for home, kind in reversed(sections.items()) for f in fields(kind)}
     for name in data if isinstance(data, Mapping) else ():
         if name in homes:
             raise ProphuntError(f"unknown key '{name}'; did you mean '{homes[name]}.{name}'?")
     config = section(Config)(data, "")
-    config.noise.at()
+    config.noise_at()
     for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
-        config.noise.at(p, idle)
-    return config
+        config.noise_at(p, idle)
+    return replace(config, may_import=may_import)

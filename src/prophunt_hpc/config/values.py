@@ -99,5 +99,6 @@ def setting(check: Check, default: Any = None) -> Any:
 
 def section(kind: Callable[..., Section]) -> Callable[[Any, str], Section]:
     """The checker for a dataclass whose fields are settings."""
-    checks = {f.name: f.metadata["check"] for f in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    checks = {field.name: field.metadata["check"] for field in fields if field.metadata}
     return lambda value, key: kind(**checked(value, checks, key))

@@ -1,166 +1,161 @@
-"""Lower and upper bounds on the fewest faults that make an undetected logical error.
-
-Sampling finds witnesses, and so upper bounds. Exhaustive search proves lower bounds, one weight
-at a time. A graphlike model is settled at once by its shortest cycle.
-"""
+"""Bounds on the fewest faults that make an undetected logical error in a schedule's circuit."""
 
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.css import BASES, Code
+from prophunt_hpc.codes.light_logicals import light_logicals
+from prophunt_hpc.codes.symmetry import automorphisms
+from prophunt_hpc.distance.narrowing import Bounds, exhaust, narrow, next_level
+from prophunt_hpc.distance.replay import require_logical
+from prophunt_hpc.distance.targets import CodeTarget, MemoryTarget
 from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.heartbeat import abandoned_after
-from prophunt_hpc.native import _core
+from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
-_FIRST_WORK = 20_000_000
-_MOST_SETS = 500
-_LEVEL_GROWTH = 8  # The least factor in time from one weight to the next.
-
-
-@dataclass
-class Bounds:
-    lower: int = 1
-    upper: int | None = None
-    witness: list[dict[str, Any]] = field(default_factory=list)
-
-    @property
-    def exact(self) -> bool:
-        return self.lower == self.upper
-
-    def offer(self, witness: list[dict[str, Any]]) -> None:
-        if witness and len(witness) < (self.upper or len(witness) + 1):
-            self.upper, self.witness = len(witness), witness
-
-    def as_data(self) -> dict[str, Any]:
-        return {**vars(self), "exact": self.exact}
-
-
-@dataclass(frozen=True)
-class _Search:
-    schedule: Schedule
-    experiment: Experiment
-    deadline: float  # By the wall clock, which ranks share.
-
-    def model(self, basis: str, most_rounds: int | None = None) -> ErrorModel:
-        rounds = min(self.experiment.rounds, most_rounds or self.experiment.rounds)
-        return ErrorModel(self.schedule, basis, replace(self.experiment, rounds=rounds))
+Data = dict[str, Any]
+_SYMMETRY_SHARE = 0.2  # Of the time, at most.
+_EXTRA_SECONDS = 1.0  # For the count and for the code's distance, unless they are asked for.
+_MOST_LISTED, _MOST_COUNTED = 200_000, 20_000_000
+_ROUNDS_BEYOND = 4  # A model this much longer than a witness numbers its detectors as any would.
 
 
 def distance_bounds(
-    schedule: Schedule, experiment: Experiment, seconds: float, lanes: int, spread: Spread
-) -> dict[str, Any]:
-    """As data: `lower`, `upper` and `exact`, and under `x` and `z` the same with a `witness`."""
-    search = _Search(schedule, experiment, time.time() + seconds)
-    bounds = {basis: Bounds() for basis in BASES}
-    for basis, (witness, proved) in zip(BASES, spread(_first_look, search, BASES), strict=True):
-        bounds[basis].offer(witness)
-        bounds[basis].lower = len(witness) if proved else 1
-    level_seconds, sampled, wave = 0.0, 0.0, 0
-    while (open_ := [b for b in BASES if bounds[b].upper and not bounds[b].exact]) and (
-        left := search.deadline - time.time()
-    ) > 0.02:
-        began = time.monotonic()
-        # Sampling keeps pace with proving, and takes over once no further proof can finish.
-        if sampled >= level_seconds and level_seconds * _LEVEL_GROWTH < left:
-            risen = _raise_lower_bounds(search, {b: bounds[b] for b in open_}, lanes, spread)
-            level_seconds = time.monotonic() - began if risen else float("inf")
-            continue
-        turns = [(open_[lane % len(open_)], lane // len(open_)) for lane in range(2 * lanes)]
-        work = int(min(0.02 * 2 ** min(wave, 6), left / 4) * 1e9)
-        tasks = [(b, (wave + turn) % 4, work, derive_seed(wave, turn)) for b, turn in turns]
-        for (basis, *_), witness in zip(tasks, spread(_sample, search, tasks), strict=True):
-            bounds[basis].offer(witness)
-        sampled, wave = sampled + time.monotonic() - began, wave + 1
-    return _overall({basis: each.as_data() for basis, each in bounds.items()})
+    schedule: Schedule,
+    experiment: Experiment,
+    seconds: float,
+    lanes: int,
+    spread: Spread,
+    thorough: bool = False,
+    earlier: Data | None = None,
+    keep: Callable[[Data], None] = lambda bounds: None,
+) -> Data:
+    """As data: `lower`, `upper`, `exact` and `count`, and under `x` and `z` the same with a `witness`.
+
+    `code` has the bounds of the code itself. If `thorough`, that and the count get all the time that
+    is left. The search goes on from `earlier` bounds, and if it is stopped, `keep` gets what it has.
+    """
+    deadline, code = time.time() + seconds, schedule.code
+    symmetries = [
+        each.tolist() for each in automorphisms(code, schedule.layers, _SYMMETRY_SHARE * seconds)
+    ]
+    by_basis = {
+        basis: Bounds(
+            MemoryTarget(schedule, experiment, basis, symmetries, light_logicals(code)[basis]),
+            earlier[basis.lower()]["lower"] if earlier else 1,
+        )
+        for basis in BASES
+    }
+    counts: dict[str, int | None] = dict.fromkeys(BASES)
+    own: Data = {}
+    try:
+        for _ in narrow(list(by_basis.values()), deadline, lanes, spread):
+            pass
+
+        def extra_deadline() -> float:
+            return deadline if thorough else min(deadline, time.time() + _EXTRA_SECONDS)
+
+        counts = _counts(by_basis, extra_deadline(), lanes, spread)
+        own = {"code": _code_bounds(code, extra_deadline(), lanes, spread)}
+    except Stopped:
+        with uninterrupted():
+            keep(_as_data(by_basis, counts, earlier))
+        raise
+    return _as_data(by_basis, counts, earlier) | own
 
 
-def _overall(bounds: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    failing = [each for each in bounds.values() if each["upper"]]
-    lower = min((each["lower"] for each in failing), default=1)
-    upper = min((each["upper"] for each in failing), default=None)
-    by_basis = {basis.lower(): each for basis, each in bounds.items()}
-    return {"lower": lower, "upper": upper, "exact": lower == upper, **by_basis}
+def bounds_as_data(lower: int, upper: int | None) -> Data:
+    return {"lower": lower, "upper": upper, "exact": lower == upper}
 
 
-def bounds_in_words(bounds: dict[str, Any]) -> str:
+def bounds_in_words(bounds: Data) -> str:
     if bounds["upper"] is None:
+        if bounds.get("unfinished"):
+            return f"at least {bounds['lower']} (no witness was found in the time)"
         return "unbounded (this noise makes no logical error)"
     return (
         f"{bounds['upper']} (exact)" if bounds["exact"] else "{lower} to {upper}".format(**bounds)
     )
 
 
-def _witness(model: ErrorModel, faults: list[int]) -> list[dict[str, Any]]:
+def _counts(
+    by_basis: dict[str, Bounds], deadline: float, lanes: int, spread: Spread
+) -> dict[str, int | None]:
+    """The lightest logical errors in a round of a long experiment, where they can be listed."""
+    left = deadline - time.time()
+    able = {
+        basis: bounds
+        for basis, bounds in by_basis.items()
+        if bounds.lower == bounds.upper and bounds.seconds * bounds.growth < left
+    }
+    levels = [next_level(bounds, _MOST_LISTED, deadline) for bounds in able.values()]
+    counts: dict[str, int | None] = dict.fromkeys(by_basis)
+    for basis, (errors, complete, _) in zip(able, exhaust(levels, lanes, spread), strict=True):
+        target = able[basis].target
+        assert isinstance(target, MemoryTarget)
+        if (
+            complete
+            and (count := target.search.count_with_images(errors, _MOST_COUNTED)) < _MOST_COUNTED
+        ):
+            counts[basis] = count
+    return counts
+
+
+def _code_bounds(code: Code, deadline: float, lanes: int, spread: Spread) -> Data:
+    seconds = _SYMMETRY_SHARE * (deadline - time.time())
+    symmetries = [each.tolist() for each in automorphisms(code, None, seconds)]
+    own = []
+    for basis, logical in light_logicals(code).items():
+        target = CodeTarget(code, basis, symmetries, logical)
+        own.append(Bounds(target, *target.first_look()))
+    if time.time() < deadline:
+        for _ in narrow(own, deadline, lanes, spread):
+            if min(bounds.lower for bounds in own) == min(len(bounds.witness) for bounds in own):
+                break
+    return bounds_as_data(min(b.lower for b in own), min(len(b.witness) for b in own))
+
+
+def _as_data(
+    by_basis: dict[str, Bounds], counts: dict[str, int | None], earlier: Data | None
+) -> Data:
+    parts = {}
+    for basis, bounds in by_basis.items():
+        witness = _described(bounds)
+        known = earlier[basis.lower()]["witness"] if earlier else []
+        witness = min(filter(None, (witness, known)), key=len, default=[])
+        part = bounds_as_data(bounds.lower, len(witness) or None)
+        part |= {"count": counts[basis], "witness": witness}
+        parts[basis.lower()] = part | ({} if witness or bounds.looked else {"unfinished": True})
+    failing = [part for part in parts.values() if part["upper"] or part.get("unfinished")]
+    upper = min((part["upper"] for part in failing if part["upper"]), default=None)
+    overall = bounds_as_data(min((part["lower"] for part in failing), default=1), upper)
+    lightest = [part["count"] for part in failing if part["lower"] == upper]
+    overall["count"] = sum(lightest) if overall["exact"] and None not in lightest else None
+    return overall | ({"unfinished": True} if failing and not upper else {}) | parts
+
+
+def _described(bounds: Bounds) -> list[Data]:
     """Probabilities are left out: they depend on how many rounds the model had."""
-    described = map(model.describe, faults)
-    return [
-        {key: fault[key] for key in ("detectors", "observables", "causes")} for fault in described
+    target = bounds.target
+    assert isinstance(target, MemoryTarget)
+    if not bounds.witness:
+        return []
+    experiment = target.experiment
+    rounds = min(experiment.rounds, max(round_ for _, round_ in bounds.witness) + _ROUNDS_BEYOND)
+    faults: list[int] = []
+    # A fault that only the final readout has needs the experiment's own length.
+    for length in (rounds, experiment.rounds):
+        if not faults:
+            model = ErrorModel(target.schedule, target.basis, replace(experiment, rounds=length))
+            faults = target.search.placed(bounds.witness, model.native)
+    witness = [
+        {key: fault[key] for key in ("detectors", "observables", "causes")}
+        for fault in map(model.describe, faults)
     ]
-
-
-def _first_look(search: _Search, basis: str) -> tuple[list[dict[str, Any]], bool]:
-    model = search.model(basis, 1)
-    witness = _sampled(model, True, _FIRST_WORK, 0) or _sampled(model, False, _FIRST_WORK, 0)
-    if search.schedule._code.graphlike:
-        with abandoned_after(search.deadline - time.time()):
-            model = search.model(basis)
-            problem = model.native.problem()
-            if cycle := problem.shortest_cycle():
-                return min(_witness(model, cycle), witness, key=len), problem.graphlike
-    return witness, False
-
-
-def _sample(search: _Search, task: tuple[str, int, int, int]) -> list[dict[str, Any]]:
-    basis, rounds, work, seed = task
-    with abandoned_after(search.deadline - time.time()):
-        return _sampled(search.model(basis, max(rounds, 1)), rounds == 0, work, seed)
-    return []
-
-
-def _sampled(model: ErrorModel, late: bool, work: int, seed: int) -> list[dict[str, Any]]:
-    """`late` keeps the faults that only the next round sees: a far smaller, easier problem."""
-    faults, problem = list(range(len(model))), model.native.problem()
-    if late:
-        faults = [f for f in faults if all(step for step, _ in model.native.detectors(f))]
-        columns = problem.columns()
-        problem = _core.FaultList([columns[f][0] for f in faults], [columns[f][1] for f in faults])
-    sets = problem.sample_logicals(0, 1, work, seed)
-    return _witness(model, [faults[index] for index in sets[0]] if sets else [])
-
-
-def _raise_lower_bounds(
-    search: _Search, bounds: dict[str, Bounds], lanes: int, spread: Spread
-) -> bool:
-    shares = lanes if max(each.lower for each in bounds.values()) < 6 else 4 * lanes
-    tasks = [(b, bounds[b].lower, share, shares) for b in bounds for share in range(shares)]
-    outcomes = list(zip(tasks, spread(_exhaust, search, tasks), strict=True))
-    for basis, each in bounds.items():
-        own = [outcome for task, outcome in outcomes if task[0] == basis]
-        for witness in own:
-            each.offer(witness or [])
-        each.lower += all(witness == [] for witness in own)
-    return all(witness is not None for _, witness in outcomes)
-
-
-def _exhaust(search: _Search, task: tuple[str, int, int, int]) -> list[dict[str, Any]] | None:
-    """A witness of this weight, an empty list if this share has none, or None if unfinished."""
-    basis, weight, share, shares = task
-    if time.time() > search.deadline:
-        return None
-    with abandoned_after(search.deadline - time.time()):
-        model = search.model(basis, 1)
-        arguments = search.schedule._code.tanner, model.rates, weight, share, shares
-        if not model.native.periodic_logicals(*arguments, 1):
-            return []
-        # The search ignores the number of rounds, so a set may be too long for the experiment.
-        model = search.model(basis, weight + 2)
-        sets = model.native.periodic_logicals(*arguments, _MOST_SETS)
-        fitting = next(filter(None, sets), [])
-        return _witness(model, fitting) if fitting or len(sets) < _MOST_SETS else None
-    return None
+    require_logical(target.schedule, target.basis, experiment.noise, witness)
+    return witness

@@ -1,1 +1,1 @@
-"""Decoders and Monte Carlo estimates of logical error rates."""
+"""Logical error rates: direct counts, estimates of rare ones, and trials."""

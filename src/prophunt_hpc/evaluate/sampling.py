@@ -1,43 +1,26 @@
-"""Monte Carlo with Stim: all ranks share the shots of many points, wave by wave."""
+"""Divides a budget between points, wave by wave, and between counting and estimating."""
 
 from __future__ import annotations
 
-import functools
-import hashlib
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
-import stim
-
-from prophunt_hpc.codes.css import BASES
-from prophunt_hpc.evaluate.decoders import Decode, Decoder, compile_decoder
-from prophunt_hpc.evaluate.tally import Tally
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.evaluate.direct import Share, count_failures
+from prophunt_hpc.evaluate.points import AnyPoint
+from prophunt_hpc.evaluate.rates import CURVE_END, USEFUL_FAILURES, error_rate_of
+from prophunt_hpc.evaluate.spectrum import Spectrum
+from prophunt_hpc.evaluate.spectrum_sampling import sample_spectrum
+from prophunt_hpc.evaluate.tally import ErrorRate, Tally
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.schedule.schedule import Schedule, content_name
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
 _FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # Seconds.
-_BATCH_SECONDS = 0.1
-_MOST_BATCH_BYTES = 1 << 21
-
-
-@dataclass(frozen=True)
-class Point:
-    schedule: Schedule
-    experiment: Experiment
-    decoder: Decoder
-
-    @cached_property
-    def name(self) -> str:
-        """Named by content, so that counts from any run of it add up."""
-        content = repr((content_name(self.schedule), self.experiment, self.decoder))
-        return hashlib.sha256(content.encode()).hexdigest()[:24]
+_GRACE_SECONDS = 3.0  # Past the budget, for loading a decoder's library or finishing a batch.
+_DIRECT_SHARE = 0.08  # Of a point's time goes to counting, however hopeless, as a cross-check.
+_CURVE_SHARE = 0.15  # At most, for a point whose count is useful by itself.
 
 
 @dataclass(frozen=True)
@@ -47,83 +30,137 @@ class Limits:
     max_errors: int = 500
     max_shots: int = 100_000_000
     max_seconds: float = 30.0
+    estimate: bool = True
+
+
+@dataclass
+class Counts:
+    """By the points' names."""
+
+    tallies: dict[str, Tally] = field(default_factory=dict)
+    spectra: dict[str, tuple[Spectrum, ...]] = field(default_factory=dict)
+
+    def tally(self, point: AnyPoint) -> Tally:
+        return self.tallies.get(point.name, Tally())
+
+    def spectra_of(self, point: AnyPoint) -> tuple[Spectrum, ...]:
+        return self.spectra.get(point.name, (Spectrum(),) * point.num_parts)
+
+    def rate(self, point: AnyPoint) -> ErrorRate | None:
+        tally = self.tally(point)
+        return error_rate_of(point, tally, self.spectra_of(point)) if tally.shots else None
+
+    def add(self, job: _Job, found: Tally | Spectrum) -> None:
+        if isinstance(found, Tally):
+            self.tallies[job.point.name] = self.tally(job.point) + found
+        else:
+            spectra = enumerate(self.spectra_of(job.point))
+            self.spectra[job.point.name] = tuple(
+                s + found if i == job.part else s for i, s in spectra
+            )
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Counting a point's failures or, given a `part`, sampling that part's spectrum."""
+
+    point: AnyPoint
+    known: Tally | Spectrum
+    part: int | None = None
+    scale: float = 1.0
+    most_seconds: float = math.inf
 
 
 def sample_waves(
-    points: Sequence[Point],
-    tallies: dict[str, Tally],
+    points: Sequence[AnyPoint],
+    counts: Counts,
     limits: Limits,
     seed: int,
     lanes: int,
     spread: Spread,
 ) -> Iterator[None]:
-    """Adds to `tallies`, pausing after each wave. Each point gets some shots in any case."""
-    deadline, length = time.monotonic() + limits.max_seconds, _FIRST_WAVE
-    distinct = list({point.name: point for point in points}.values())
+    """Adds to `counts`, pausing after each wave."""
+    deadline = time.time() + limits.max_seconds
+    length = min(_FIRST_WAVE, max(limits.max_seconds, 0) * _DIRECT_SHARE)
+    distinct = list({point.name: point for point in reversed(points)}.values())[::-1]
+    jobs: list[_Job] = []
     while True:
-        left = deadline - time.monotonic()
-        counted = [(point, tallies.get(point.name, Tally())) for point in distinct]
-        open_ = [
-            (point, tally)
-            for point, tally in counted
-            if tally.failures < limits.max_errors and tally.shots < limits.max_shots
-            if left > 0.05 or not tally.shots
+        left = max(deadline - time.time(), 0)
+        open_points = len({job.point.name for job in jobs} or distinct) or 1
+        jobs = [
+            job
+            for point in distinct
+            if left > 0.05 or not counts.tally(point).batches
+            for job in _jobs(point, counts, limits, left * lanes / open_points)
         ]
-        if not open_:
+        if not jobs:
             return
-        copies = lanes // math.gcd(lanes, len(open_)) if len(open_) < 4 * lanes else 1
-        copies = min(copies, math.ceil(4 * lanes / len(open_)))
-        seconds = min(length, left) * lanes / max(lanes, copies * len(open_))
-        tasks = []
-        for point, tally in open_:
-            errors = math.ceil((limits.max_errors - tally.failures) / copies)
-            for copy in range(copies):
-                if shots := (limits.max_shots - tally.shots + copies - 1 - copy) // copies:
-                    own_seed = derive_seed(seed, point.name, tally.batches + copy)
-                    tasks.append((point, Limits(errors, shots, seconds), own_seed))
-        for (point, *_), tally in zip(tasks, spread(_sample, None, tasks), strict=True):
-            tallies[point.name] = tallies.get(point.name, Tally()) + tally
-        length = min(2 * length, _LONGEST_WAVE)
+        copies = lanes // math.gcd(lanes, len(jobs)) if len(jobs) < 4 * lanes else 1
+        copies = min(copies, math.ceil(4 * lanes / len(jobs)))
+        seconds = min(length, left) * lanes / max(lanes, copies * len(jobs))
+        tasks = [
+            (job, share)
+            for job in jobs
+            for share in _shares(job, copies, limits, seconds, deadline + _GRACE_SECONDS, seed)
+        ]
+        for (job, _), found in zip(tasks, spread(_work, None, tasks), strict=True):
+            counts.add(job, found)
+        length = min(1.6 * length + 0.01, _LONGEST_WAVE)
         yield
 
 
 def measure(
-    points: Sequence[Point], limits: Limits, seed: int, lanes: int, spread: Spread
-) -> list[Tally]:
+    points: Sequence[AnyPoint], limits: Limits, seed: int, lanes: int, spread: Spread
+) -> Counts:
     """`sample_waves` to the end, for callers with nothing to do in between."""
-    tallies: dict[str, Tally] = {}
-    for _ in sample_waves(points, tallies, limits, seed, lanes, spread):
+    counts = Counts()
+    for _ in sample_waves(points, counts, limits, seed, lanes, spread):
         beat()
-    return [tallies[point.name] for point in points]
+    return counts
 
 
-@functools.lru_cache(maxsize=2)
-def _compiled(point: Point) -> list[tuple[stim.Circuit, Decode]]:
-    rounds, noise = point.experiment.rounds, point.experiment.noise
-    circuits = [memory_circuit(point.schedule, basis, rounds, noise) for basis in BASES]
-    return [(circuit, compile_decoder(point.decoder, circuit)) for circuit in circuits]
+def _jobs(point: AnyPoint, counts: Counts, limits: Limits, seconds_left: float) -> list[_Job]:
+    """`seconds_left` is this point's share, over all ranks."""
+    tally = counts.tally(point)
+    counting = tally.failures < limits.max_errors and tally.shots < limits.max_shots
+    direct = [_Job(point, tally)] if counting else []
+    if not (limits.estimate and tally.shots):
+        return direct
+    spectra = list(enumerate(counts.spectra_of(point)))
+    spent = tally.seconds + sum(spectrum.seconds for _, spectrum in spectra)
+    unsettled = [(i, s) for i, s in spectra if not s.settled and s.shots < limits.max_shots]
 
-
-def _sample(_: None, task: tuple[Point, Limits, int]) -> Tally:
-    point, limits, seed = task
-    began = time.monotonic()
-    bases = [
-        (circuit.compile_detector_sampler(seed=derive_seed(seed, index)), decode)
-        for index, (circuit, decode) in enumerate(_compiled(point))
+    growth = min(1 + seconds_left / max(tally.seconds, 1e-3), limits.max_shots / tally.shots)
+    starved = (tally.failures + 1) * growth - 1 < min(USEFUL_FAILURES, limits.max_errors)
+    checked = tally.seconds >= _DIRECT_SHARE * (spent + seconds_left) or not counting
+    if starved and checked:
+        return [_Job(point, spectrum, part) for part, spectrum in unsettled] or direct
+    if not point.curve_from or point.curve_from <= CURVE_END:
+        return direct
+    allowed = min(_CURVE_SHARE * (spent + seconds_left), max(tally.seconds, 0.5)) / len(spectra)
+    return direct + [
+        _Job(point, spectrum, part, CURVE_END / point.curve_from, allowed - spectrum.seconds)
+        for part, spectrum in unsettled
+        if spectrum.seconds < 0.7 * allowed
     ]
-    largest = _MOST_BATCH_BYTES // (1 + max(c.num_detectors for c, _ in _compiled(point)) // 8)
-    tally, batch = Tally(batches=1), 4
-    while True:
-        beat()
-        batch, batch_began = min(batch, limits.max_shots - tally.shots), time.monotonic()
-        failures = []
-        for sampler, decode in bases:
-            events, flips = sampler.sample(batch, separate_observables=True, bit_packed=True)
-            failures.append(int((decode(events) != flips).any(axis=1).sum()))
-        tally += Tally(batch, *failures)
-        now = time.monotonic()
-        done = tally.failures >= limits.max_errors or tally.shots >= limits.max_shots
-        if done or now - began >= limits.max_seconds:
-            return tally + Tally(seconds=now - began)
-        if now - batch_began < _BATCH_SECONDS and 8 * sum(failures) < limits.max_errors:
-            batch = min(2 * batch, largest)
+
+
+def _shares(
+    job: _Job, copies: int, limits: Limits, seconds: float, deadline: float, seed: int
+) -> Iterator[Share]:
+    errors = math.ceil((limits.max_errors - job.known.failures) / copies)
+    seconds = min(seconds, job.most_seconds / copies)
+    purpose = [] if job.part is None else ["spectrum", job.part]
+    for copy in range(copies):
+        if shots := (limits.max_shots - job.known.shots + copies - 1 - copy) // copies:
+            own_seed = derive_seed(
+                seed, job.point.name, job.known.batches + copy, *map(str, purpose)
+            )
+            yield Share(errors, shots, seconds, deadline, own_seed)
+
+
+def _work(_: None, task: tuple[_Job, Share]) -> Tally | Spectrum:
+    job, share = task
+    if isinstance(job.known, Spectrum):
+        return sample_spectrum(job.point, job.part or 0, job.known, job.scale, share)
+    return count_failures(job.point, share)

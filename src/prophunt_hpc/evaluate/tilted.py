@@ -1,8 +1,8 @@
-"""A quick, unbiased estimate of a failure rate, for comparing finalists on the real decoder.
+"""A quick, unbiased estimate of a failure rate, for comparing candidates on the real decoder.
 
 Faults strike as a Poisson process, so a shot is a count and that many independent draws. Shots
 with one fault are all decoded, where they matter. The rest are drawn with more faults than nature
-would give, and weighted back. Reported error rates never come from here, but from Stim.
+would give, and weighted back. Reported error rates never come from here.
 """
 
 from __future__ import annotations
@@ -13,12 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prophunt_hpc.evaluate.decoders import Decoder, FaultMatrices, compile_decoder
-from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.decode.compiled import compile_decoder
+from prophunt_hpc.decode.experiments import failed
+from prophunt_hpc.evaluate.direct import first_batch
+from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
 _SINGLES_MATTER_BELOW = 6.0  # Faults in a mean shot.
+_LARGEST_BATCH = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Trial:
 
 def mean_faults(schedule: Schedule, experiment: Experiment) -> float:
     """Roughly how many gate faults a shot has in one basis."""
-    return 0.8 * experiment.noise.gate2 * len(schedule._layers) * experiment.rounds
+    return 0.8 * experiment.noise.gate2 * len(schedule.layers) * experiment.rounds
 
 
 def singles_matter(schedule: Schedule, experiment: Experiment) -> bool:
@@ -59,57 +63,46 @@ def singles_matter(schedule: Schedule, experiment: Experiment) -> bool:
 
 
 class TiltedSampler:
-    def __init__(
-        self,
-        schedule: Schedule,
-        experiment: Experiment,
-        decoder: Decoder,
-        distance: int,
-        singles: float | None = None,
-    ) -> None:
+    def __init__(self, point: Point, singles: float | None = None) -> None:
         """`singles` saves decoding the single faults again, if an earlier trial has done it."""
-        self._bases = [_Basis(schedule, b, experiment, decoder, distance) for b in "XZ"]
+        self._bases = [_Basis(point, index) for index in range(point.num_parts)]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
-        self._singles = singles
+        self._singles, self._first_batch = singles, 2 * first_batch(point)
 
     def run(self, shots: float, seconds: float, seed: int) -> Trial:
         """Samples until either is used up."""
-        rng = np.random.default_rng(seed)
-        trial, batch = Trial(self._singles), 8
-        deadline = time.monotonic() + seconds
-        while trial.shots < shots and time.monotonic() < deadline:
-            weights = np.concatenate([basis.failure_weights(batch, rng) for basis in self._bases])
-            total, squares = float(weights.sum()), float(weights @ weights)
-            trial += Trial(0.0, batch, len(weights), total, squares)
-            batch = int(max(1, min(8 + trial.shots // 8, 1 << 14, shots - trial.shots)))
+        rng, began = np.random.default_rng(seed), time.monotonic()
+        trial, batch = Trial(self._singles), float(self._first_batch)
+        largest = min(_LARGEST_BATCH, *(basis.experiment.largest_batch for basis in self._bases))
+        while trial.shots < shots and batch >= 1 and seconds:
+            size = math.ceil(min(batch, largest, shots - trial.shots))
+            weights = np.concatenate([basis.failure_weights(size, rng) for basis in self._bases])
+            trial += Trial(0.0, size, len(weights), float(weights.sum()), float(weights @ weights))
+            # Large batches keep the vector lanes full, but the last must not overrun.
+            elapsed = time.monotonic() - began
+            batch = min(4 * size, trial.shots * (seconds - elapsed) / elapsed)
+            if elapsed > 0.9 * seconds:
+                break
         return trial
 
 
 class _Basis:
-    def __init__(
-        self,
-        schedule: Schedule,
-        basis: str,
-        experiment: Experiment,
-        decoder: Decoder,
-        distance: int,
-    ) -> None:
-        circuit = memory_circuit(schedule, basis, experiment.rounds, experiment.noise)
-        self.faults = FaultMatrices.of(circuit)
-        self.decode = compile_decoder(decoder, circuit, self.faults)
-        self.rounds = experiment.rounds
-        self.rates = -np.log1p(-2 * self.faults.probabilities) / 2
+    def __init__(self, point: Point, index: int) -> None:
+        self.experiment, self.rounds = point.part(index), point.rounds
+        self.decode = compile_decoder(point.decoder, self.experiment)
+        self.sampler = _core.FaultSampler(self.experiment.faults)
+        self.rates = self.sampler.rates()
         self.mean = float(self.rates.sum())
-        self.fewest = 2 if singles_matter(schedule, experiment) else 1
+        self.fewest = 2 if singles_matter(point.schedule, point.experiment) else 1
         # A failing shot has about half a logical error on top of the usual faults. Among many
         # faults, so strong a tilt would leave the estimate to a few heavy weights.
-        tilted_mean = self.mean + min(max(distance / 2 - 1, 0.5), 1.5 + 0.3 * math.sqrt(self.mean))
+        half_error = max((point.distance or 0) / 2 - 1, 0.5)
+        tilted_mean = self.mean + min(half_error, 1.5 + 0.5 * math.sqrt(self.mean))
         self.counts = np.arange(self.fewest, int(tilted_mean + 12 * math.sqrt(tilted_mean)) + 12)
         drawn = self._poisson(tilted_mean)
         self.chances = drawn / drawn.sum()
         self.weights = self._poisson(self.mean) / np.maximum(self.chances, 1e-300) / self.rounds
-        self.cumulative = np.cumsum(self.rates)
 
     def _poisson(self, mean: float) -> np.ndarray:
         log_factorials = np.array([math.lgamma(count + 1) for count in self.counts])
@@ -117,19 +110,21 @@ class _Basis:
         return chances
 
     def single_failures(self) -> float:
-        if self.fewest == 1 or not self.mean:
+        if self.fewest == 1:
             return 0.0
-        wrong = (self.decode(self.faults.events) != self.faults.flips).any(axis=1)
-        return math.exp(-self.mean) * float(self.rates[wrong].sum()) / self.rounds
+        total, step = 0.0, self.experiment.largest_batch
+        for first in range(0, len(self.rates), step):
+            faults = np.arange(first, min(first + step, len(self.rates)), dtype=np.int64)
+            shots = self.experiment.blank_shots(len(faults))
+            self.sampler.strike_each(faults, *shots)
+            total += float(self.rates[faults[failed(self.decode, shots)]].sum())
+        return math.exp(-self.mean) * total / self.rounds
 
-    def failure_weights(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+    def failure_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
         if not self.mean:
             return np.zeros(0)
-        drawn = rng.choice(len(self.counts), size=shots, p=self.chances)
-        counts = self.counts[drawn]
-        struck = np.searchsorted(self.cumulative, rng.random(counts.sum()) * self.cumulative[-1])
-        starts = np.cumsum(counts) - counts
-        events = np.bitwise_xor.reduceat(self.faults.events[struck], starts)
-        flips = np.bitwise_xor.reduceat(self.faults.flips[struck], starts)
-        weights: np.ndarray = self.weights[drawn[(self.decode(events) != flips).any(axis=1)]]
+        drawn = rng.choice(len(self.counts), size=count, p=self.chances)
+        shots = self.experiment.blank_shots(count)
+        self.sampler.strike_at_random(self.counts[drawn], int(rng.integers(1 << 63)), *shots)
+        weights: np.ndarray = self.weights[drawn[failed(self.decode, shots)]]
         return weights

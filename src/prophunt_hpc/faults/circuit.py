@@ -1,7 +1,4 @@
-"""Stim memory experiments.
-
-Qubits are the data, then one ancilla a check. Data preparation and readout are perfect.
-"""
+"""Stim memory experiments, written from the timeline."""
 
 from __future__ import annotations
 
@@ -10,89 +7,113 @@ from collections.abc import Iterable
 import numpy as np
 import stim
 
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.css import BASES, Code
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.schedule import Schedule, gates_by_layer
+from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation, Phase
+from prophunt_hpc.faults.timeline import Timeline
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.schedule.schedule import Schedule
 
 
 def memory_circuit(
-    schedule: Schedule, basis: str, rounds: int, noise: Noise, both_detectors: bool = False
+    schedule: Schedule,
+    basis: str,
+    rounds: int,
+    noise: Noise,
+    both_detectors: bool = False,
+    gates: str = "cx",
 ) -> stim.Circuit:
-    return stim.Circuit(memory_text(schedule, basis, rounds, noise, both_detectors))
+    return stim.Circuit(memory_text(schedule, basis, rounds, noise, both_detectors, gates))
 
 
 def memory_text(
-    schedule: Schedule, basis: str, rounds: int, noise: Noise, both_detectors: bool = False
+    schedule: Schedule,
+    basis: str,
+    rounds: int,
+    noise: Noise,
+    both_detectors: bool = False,
+    gates: str = "cx",
 ) -> str:
     """The circuit as text, which keeps every digit of the probabilities.
 
     Detectors are those of `basis`, with coordinates (check, 0 for X or 1 for Z, round).
     """
-    code = schedule._code
-    n, m = code.num_data, len(code.checks)
-
-    def detector(check: int, records: Iterable[int]) -> str:
-        kind = code.basis_of(check)
-        place = f"{check - code.check_range(kind).start}, {BASES.index(kind)}, 0"
-        return f"DETECTOR({place}) {_records(records)}"
-
-    own = code.check_range(basis)
-    one_round = _round(schedule, noise)
-    lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in range(n)]
-    for row, kind in enumerate(BASES):
-        checks = enumerate(code.check_range(kind))
-        lines += [f"QUBIT_COORDS({index}, {row}) {n + check}" for index, check in checks]
-    lines += _apply("RX" if basis == "X" else "R", range(n)) + _apply("R", range(n, n + m))
-    lines += [*one_round, *(detector(c, [c - m]) for c in own), "SHIFT_COORDS(0, 0, 1)"]
-    if rounds > 1:
-        compared = range(m) if both_detectors else own
-        body = [*one_round, *(detector(c, [c - m, c - 2 * m]) for c in compared)]
-        body.append("SHIFT_COORDS(0, 0, 1)")
-        lines += [f"REPEAT {rounds - 1} {{", *(f"    {line}" for line in body), "}"]
-    lines += ["TICK", *_apply("MX" if basis == "X" else "M", range(n))]
-    lines += [detector(c, [c - m - n, *(q - n for q in code.checks[c])]) for c in own]
-    for index, logical in enumerate(code.logicals[basis]):
-        lines.append(f"OBSERVABLE_INCLUDE({index}) {_records(np.flatnonzero(logical) - n)}")
-    return "\n".join(lines) + "\n"
+    timeline = Timeline.of(schedule, noise, gates)
+    # After this many periods every ancilla has a result to compare with, so the next one repeats.
+    warm_up = timeline.lag + 1
+    written_rounds = min(rounds, warm_up + 1)
+    writer = _Writer(schedule.code, timeline, basis, both_detectors)
+    lines = writer.opening(noise)
+    for number in range(written_rounds + timeline.lag):
+        cycle = writer.cycle(number, written_rounds)
+        if number == warm_up < rounds:
+            cycle = [f"REPEAT {rounds - warm_up} {{", *(f"    {line}" for line in cycle), "}"]
+        lines += cycle
+    return "\n".join(lines + writer.readout(noise)) + "\n"
 
 
-def cnot_layers(schedule: Schedule) -> list[list[tuple[int, int]]]:
-    """Each layer's (control, target) pairs."""
-    n, num_x = schedule.num_data, len(schedule._code.x_checks)
-    return [
-        [(n + check, qubit) if check < num_x else (qubit, n + check) for check, qubit in layer]
-        for layer in gates_by_layer(schedule)
-    ]
+class _Writer:
+    def __init__(self, code: Code, timeline: Timeline, basis: str, both_detectors: bool) -> None:
+        self.code, self.timeline, self.basis = code, timeline, basis
+        self.own = code.check_range(basis)
+        self.compared = range(len(code.checks)) if both_detectors else self.own
+        self.results: list[list[int]] = [[] for _ in code.checks]  # Places in the record.
+        self.recorded = 0
 
+    def opening(self, noise: Noise) -> list[str]:
+        code, data = self.code, range(self.code.num_data)
+        lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in data]
+        for row, kind in enumerate(BASES):
+            checks = enumerate(code.check_range(kind))
+            lines += [
+                f"QUBIT_COORDS({index}, {row}) {len(data) + check}" for index, check in checks
+            ]
+        lines.append(_line(Operation(RESETS[self.basis]), data))
+        if noise.data_reset:
+            lines.append(_line(Operation(FLIPS[self.basis], noise.data_reset), data))
+        return [*lines, _line(Operation("R"), range(len(data), len(data) + len(code.checks)))]
 
-def _round(schedule: Schedule, noise: Noise) -> list[str]:
-    code = schedule._code
-    n = code.num_data
-    everyone, ancillas = range(n + len(code.checks)), range(n, n + len(code.checks))
+    def cycle(self, number: int, rounds: int) -> list[str]:
+        lines, measured = [], []
+        for step in self.timeline.cycle(number, rounds):
+            beat()
+            lines.append("TICK")
+            for action, qubits in step:
+                lines += [_line(operation, qubits) for operation in action.operations]
+                if action.phase == Phase.MEASURE and qubits[0] >= self.code.num_data:
+                    measured += [qubit - self.code.num_data for qubit in qubits]
+        for check in measured:
+            self.results[check].append(self.recorded)
+            self.recorded += 1
+        for check in sorted(measured):
+            results = self.results[check]
+            if check in (self.own if len(results) == 1 else self.compared):
+                lines.append(self._detector(check, len(results) - 1 - number, results[:-3:-1]))
+        return [*lines, "SHIFT_COORDS(0, 0, 1)"]
 
-    def gate_layer(gate: str, channel: str, probability: float, busy: list[int]) -> list[str]:
-        lines = ["TICK", *_apply(gate, busy), *_channel(channel, probability, busy)]
-        if noise.wait:
-            lines += _channel("DEPOLARIZE1", noise.wait, sorted(set(everyone) - set(busy)))
+    def readout(self, noise: Noise) -> list[str]:
+        code, first = self.code, self.recorded
+        measurement = Operation(MEASUREMENTS[self.basis], noise.data_measure)
+        lines = ["TICK", _line(measurement, range(code.num_data))]
+        self.recorded += code.num_data
+        for check in self.own:
+            places = [self.results[check][-1], *(first + qubit for qubit in code.checks[check])]
+            lines.append(self._detector(check, -self.timeline.lag, places))
+        for index, logical in enumerate(code.logicals[self.basis]):
+            beat()
+            places = (first + np.flatnonzero(logical)).tolist()
+            lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(places)}")
         return lines
 
-    hadamards = gate_layer("H", "DEPOLARIZE1", noise.gate1, list(range(n, n + len(code.x_checks))))
-    lines = _channel("X_ERROR", noise.reset, ancillas) + hadamards
-    for pairs in cnot_layers(schedule):
-        lines += gate_layer("CX", "DEPOLARIZE2", noise.gate2, [q for pair in pairs for q in pair])
-        lines += _channel("DEPOLARIZE1", noise.layer, everyone)
-    lines += [*hadamards, "TICK", *_channel("X_ERROR", noise.measure, ancillas)]
-    return lines + _apply("MR", ancillas) + _channel("DEPOLARIZE1", noise.measure_idle, range(n))
+    def _detector(self, check: int, relative_round: int, places: Iterable[int]) -> str:
+        kind = self.code.basis_of(check)
+        index = check - self.code.check_range(kind).start
+        return f"DETECTOR({index}, {BASES.index(kind)}, {relative_round}) {self._records(places)}"
+
+    def _records(self, places: Iterable[int]) -> str:
+        return " ".join(f"rec[{place - self.recorded}]" for place in places)
 
 
-def _apply(operation: str, qubits: Iterable[int]) -> list[str]:
-    targets = " ".join(map(str, qubits))
-    return [f"{operation} {targets}"] if targets else []
-
-
-def _channel(name: str, probability: float, qubits: Iterable[int]) -> list[str]:
-    return _apply(f"{name}({probability!r})", qubits) if probability else []
-
-
-def _records(offsets: Iterable[int]) -> str:
-    return " ".join(f"rec[{offset}]" for offset in offsets)
+def _line(operation: Operation, qubits: Iterable[int]) -> str:
+    argument = f"({operation.probability!r})" if operation.probability else ""
+    return f"{operation.name}{argument} {' '.join(map(str, qubits))}"

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.faults.recipe import rates_for
+from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -28,11 +31,11 @@ class ErrorModel:
     """The merged faults of a memory experiment in one basis."""
 
     def __init__(self, schedule: Schedule, basis: str, experiment: Experiment) -> None:
-        self.schedule, self.basis = schedule, basis
-        self.rates = experiment.noise.rates()
+        self.schedule, self.basis, self.experiment = schedule, basis, experiment
+        self.rates = rates_for(experiment.noise, schedule.period)
         self.native = _core.ErrorModel(
-            schedule._code.tanner,
-            schedule._layers,
+            schedule.code.tanner,
+            schedule.layers,
             BASES.index(basis),
             experiment.rounds,
             self.rates,
@@ -43,22 +46,27 @@ class ErrorModel:
 
     def describe(self, fault: int) -> dict[str, Any]:
         """A fault as plain data. Detectors and observables are numbered as in the circuit."""
-        code = self.schedule._code
-        own = code.check_range(self.basis)
+        code = self.schedule.code
         causes = [self._cause(*cause) for cause in self.native.causes(code.tanner, fault)]
         flips = code.logicals[self.basis][:, causes[0]["data_qubits"]].sum(axis=1) % 2
         detectors = self.native.detectors(fault)
         return {
             "probability": self.native.probability(fault),
-            "detectors": [step * len(own) + check - own.start for step, check in detectors],
+            "detectors": sorted(self._detector_numbers[detector] for detector in detectors),
             "observables": np.flatnonzero(flips).tolist(),
             "causes": causes,
         }
 
+    @cached_property
+    def _detector_numbers(self) -> dict[tuple[int, int], int]:
+        timeline = Timeline.of(self.schedule, self.experiment.noise)
+        own = self.schedule.code.check_range(self.basis)
+        return timeline.detector_numbers(own, self.experiment.rounds)
+
     def _cause(
         self, kind: int, owner: int, after: int, round_: int, gates: list[tuple[int, int]]
     ) -> dict[str, Any]:
-        code, layers = self.schedule._code, self.schedule._layers
+        code, layers = self.schedule.code, self.schedule.layers
         name, qubits = _KINDS[kind], []
         if name == "data":
             qubits = [owner]
@@ -67,6 +75,7 @@ class ErrorModel:
         return {
             "kind": name,
             "where": f"data qubit {owner}" if name == "data" else code.check_name(owner),
+            "qubit": owner if name == "data" else code.num_data + owner,
             "round": round_,
             "after_layer": after,
             "pauli": "Z" if self.basis == "X" else "X",

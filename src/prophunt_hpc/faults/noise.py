@@ -1,56 +1,63 @@
-"""Noise models."""
+"""Noise models: how often each operation fails, and how long it takes."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-
-from prophunt_hpc.native import _core
+from dataclasses import dataclass, replace
+from typing import Any
 
 # Layer time over coherence time, from the PropHunt paper's idle study.
 IDLE_POINTS = {"neutral-atoms": 3e-8, "atoms-with-movement": 1e-4, "superconducting": 4.5e-4}
-
-# Each rate as a multiple of p. SI1000 is from Gidney, Newman, Fowler and Broughton (2021).
-MODELS: dict[str, dict[str, float]] = {
-    "default": {"gate1": 1, "gate2": 1, "reset": 0, "measure": 1, "measure_idle": 0, "wait": 0},
-    "si1000": {"gate1": 0.1, "gate2": 1, "reset": 2, "measure": 5, "measure_idle": 2, "wait": 0.1},
-}
+RATES = ("gate1", "gate2", "reset", "measure", "measure_idle", "wait", "data_reset", "data_measure")
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The probability of each channel."""
+    """The probability of each channel, and the shape of a round. recipe.py says where they go."""
 
-    gate1: float  # Depolarizing, after H.
-    gate2: float  # Two-qubit depolarizing, after CNOT.
-    reset: float  # A bit flip after an ancilla's reset.
-    measure: float  # A bit flip before an ancilla's measurement.
-    measure_idle: float  # Depolarizing on data qubits, while ancillas are measured.
-    wait: float  # Depolarizing on qubits that sit out an H or CNOT layer.
-    layer: float  # Depolarizing on every qubit, after every CNOT layer.
+    gate1: float = 0  # Depolarizing, after H.
+    gate2: float = 0  # Two-qubit depolarizing, after CNOT.
+    reset: float = 0  # A flip of a freshly prepared ancilla.
+    measure: float = 0  # A flip of an ancilla's result.
+    measure_idle: float = 0  # Depolarizing on data, while ancillas are measured or reset.
+    wait: float = 0  # Depolarizing on a qubit that sits out a step.
+    layer: float = 0  # Depolarizing on every qubit, after every CNOT layer.
+    data_reset: float = 0  # A flip of a data qubit as the experiment begins.
+    data_measure: float = 0  # A flip of a data qubit's result as it ends.
+    prepare_steps: int = 1
+    measure_steps: int = 1
+    hadamards: bool = True  # Else an ancilla is prepared and measured in its own basis.
+    reset_step: bool = False  # Else the reset is part of the measurement.
 
     @staticmethod
-    def of(p: float, idle: float = 0.0, model: str = "default", **rates: float) -> Noise:
-        scaled = {name: multiple * p for name, multiple in MODELS[model].items()}
-        return Noise(**(scaled | rates), layer=0.75 * -math.expm1(-idle))
+    def of(p: float, idle: float = 0.0, model: str = "default", **given: Any) -> Noise:
+        multiples = vars(MODELS[model])
+        scaled = {name: float(multiples[name] * p) for name in RATES}
+        values: dict[str, Any] = multiples | scaled | {"layer": 0.75 * -math.expm1(-idle)} | given
+        return Noise(**values)
+
+    def silenced(self) -> Noise:
+        """The same rounds, with nothing failing."""
+        zeros: dict[str, Any] = dict.fromkeys((*RATES, "layer"), 0.0)
+        return replace(self, **zeros)
 
     @property
     def depends_on_depth(self) -> bool:
         return self.layer > 0 or self.wait > 0
 
-    def rates(self) -> _core.Rates:
-        """The channels as one basis sees them, split exactly into independent flips."""
-        wait = _flip_rate(2 * self.wait / 3)
-        readout = _flip_rate(self.reset) + _flip_rate(self.measure)
-        return _core.Rates(
-            -math.log1p(-16 * self.gate2 / 15) / 4,
-            _flip_rate(2 * self.layer / 3),
-            wait,
-            wait,
-            wait + _flip_rate(2 * self.measure_idle / 3),
-            (readout + 2 * _flip_rate(2 * self.gate1 / 3), readout + 2 * wait),
-        )
+    @property
+    def ancilla_steps(self) -> int:
+        return self.prepare_steps + self.measure_steps
 
 
-def _flip_rate(probability: float) -> float:
-    return -math.log1p(-2 * probability) / 2
+# Each rate as a multiple of p.
+MODELS = {
+    # That of the PropHunt authors' released code.
+    "default": Noise(gate1=1, gate2=1, measure=1),
+    # Gidney, Newman, Fowler and Broughton (2021).
+    "si1000": Noise(
+        gate1=0.1, gate2=1, reset=2, measure=5, measure_idle=2, wait=0.1, reset_step=True
+    ),
+    # Bravyi et al. (2024).
+    "uniform": Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True),
+}

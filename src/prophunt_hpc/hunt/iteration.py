@@ -11,10 +11,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.symmetry import automorphisms
+from prophunt_hpc.distance.targets import Error, MemoryTarget, light_errors
 from prophunt_hpc.faults.model import ErrorModel, Experiment
+from prophunt_hpc.faults.recipe import rates_for
 from prophunt_hpc.heartbeat import abandoned_after, beat
-from prophunt_hpc.hunt.solvers import Solver
+from prophunt_hpc.hunt.solvers import Solution, Solver
 from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.periods import compacted
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 from prophunt_hpc.seeds import derive_seed
 
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
     from prophunt_hpc.native._core import _Finding
 
 _MOST_DETECTORS = 2000
+_LIGHT_ERRORS, _SEARCH_WORK, _MOST_SEARCHED_GATES = 500, 300_000_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Sample:
     seconds: float = 0.0  # In the solver.
     weight: int = 0  # Of the logical error. Zero if there is none, or the budget ran out.
     finding: _Finding | None = None
+    of_whole_circuit: bool = False  # The subgraph was too hard, so it stands in for another.
 
 
 @dataclass(frozen=True)
@@ -65,13 +71,43 @@ class Hunt:
         if not subgraph.ambiguous:
             return Sample(*size, ambiguous=False)
         began = time.perf_counter()
-        solution = self.solver.solve(problem)
+        solution = self.solver.solve_exactly(problem)
+        if solution is None and (light := self._light_error(index)):
+            # The subgraph's own lightest error is out of reach, and heavier than this one.
+            subgraph = self.growers[index % 2][1].around(light)
+            size = len(subgraph.faults), self.growers[index % 2][1].problem(subgraph).num_detectors
+            solution = Solution(list(range(len(light))), by_maxsat=False, of_whole_circuit=True)
+        solution = solution or self.solver.solve_by_maxsat(problem)
         solved = (*size, True, solution.by_maxsat, time.perf_counter() - began)
         if solution.faults is None:
             return Sample(*solved)
-        tanner, seed = self.schedule._code.tanner, derive_seed(self.seed, index, "screen")
+        tanner, seed = self.schedule.code.tanner, derive_seed(self.seed, index, "screen")
         finding = _core.screen(tanner, model.native, model.rates, subgraph, solution.faults, seed)
-        return Sample(*solved, len(solution.faults), finding)
+        return Sample(*solved, len(solution.faults), finding, solution.of_whole_circuit)
+
+    @cached_property
+    def lightest(self) -> list[tuple[MemoryTarget, list[Error]]]:
+        """In each basis, some of the whole circuit's lightest logical errors, if a search finds any."""
+        symmetries = [
+            each.tolist()
+            for each in automorphisms(self.schedule.code, self.schedule.layers, math.inf)
+        ]
+        targets = [
+            MemoryTarget(self.schedule, self.experiment, basis, symmetries) for basis in BASES
+        ]
+        return [
+            (target, light_errors(target, _LIGHT_ERRORS, _SEARCH_WORK, self.seed))
+            for target in targets
+        ]
+
+    def _light_error(self, index: int) -> list[int]:
+        if self.solver.name != "auto" or len(self.schedule.layers) > _MOST_SEARCHED_GATES:
+            return []
+        target, errors = self.lightest[index % 2]
+        if not errors:
+            return []
+        error = errors[derive_seed(self.seed, index, "light") % len(errors)]
+        return target.search.placed(error, self.growers[index % 2][0].native)
 
 
 def take_samples(hunt: Hunt, indices: range) -> list[Sample]:
@@ -86,14 +122,14 @@ def take_samples(hunt: Hunt, indices: range) -> list[Sample]:
 
 def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[Schedule, dict[str, Any]]:
     """The next schedule, and the iteration's statistics. The lightest errors go first."""
-    code, experiment = hunt.schedule._code, hunt.experiment
+    code, experiment = hunt.schedule.code, hunt.experiment
     solved = sorted((s for s in samples if s.finding), key=lambda sample: sample.weight)
     findings = [sample.finding for sample in solved if sample.finding]
     layers, applied = _core.resolve(
         code.tanner,
-        hunt.schedule._layers,
+        hunt.schedule.layers,
         experiment.rounds,
-        experiment.noise.rates(),
+        rates_for(experiment.noise, hunt.schedule.period),
         [finding for finding in findings if finding[3]],
     )
     by_weight = {}
@@ -106,11 +142,15 @@ def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[Schedule, dict
             "median_seconds": round(statistics.median(sample.seconds for sample in alike), 7),
             "max_seconds": round(max(sample.seconds for sample in alike), 7),
         }
-    return from_layers(code, layers), {
+    schedule = from_layers(code, layers, hunt.schedule.period)
+    if schedule.period:
+        schedule = compacted(schedule, experiment.noise.ancilla_steps)
+    return schedule, {
         "samples": len(samples),
         "errors_found": len(solved),
         "skipped": sum(sample.ambiguous for sample in samples) - len(solved),
         "by_maxsat": sum(sample.by_maxsat for sample in samples),
+        "of_whole_circuit": sum(sample.of_whole_circuit for sample in samples),
         "distance_bound": solved[0].weight if solved else None,
         "candidates": sum(finding[4] for finding in findings),
         "changes_verified": sum(len(finding[3]) for finding in findings),

@@ -16,18 +16,25 @@ from pathlib import Path
 
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.hunt.loandra_child import tie_to_parent
 from prophunt_hpc.hunt.maxsat import Formula
 
 # loandra_build/provide.py links a site's own executable here.
 REGISTERED = Path(sys.prefix) / "share" / "prophunt-hpc" / "loandra"
 _SOLVES_A_CHILD = 150  # hermax's Loandra leaks about 0.3 MB a solve.
 _POLL_SECONDS = 0.005
+_SIGNAL_SECONDS = 0.5
 
 
 def executable() -> Path | None:
     if named := os.environ.get("PROPHUNT_LOANDRA"):
         return Path(named)
     return REGISTERED if REGISTERED.is_symlink() else None
+
+
+def true_name() -> str:
+    """hermax's binding runs Open-WBO's OLL search, not the core-boosted one that the paper used."""
+    return "Loandra" if executable() else "Open-WBO's OLL, through hermax"
 
 
 def require_available() -> None:
@@ -53,7 +60,9 @@ def _solve_with_executable(program: Path, formula: Formula, seconds: float) -> l
         path = Path(folder) / "subgraph.wcnf"
         path.write_text(formula.wcnf())
         command = [str(program), "-print-model", str(path)]
-        child = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True)
+        child = subprocess.Popen(
+            command, stdout=output, stderr=output, start_new_session=True, preexec_fn=tie_to_parent
+        )
         deadline = time.monotonic() + seconds
         try:
             while child.poll() is None:
@@ -67,6 +76,7 @@ def _solve_with_executable(program: Path, formula: Formula, seconds: float) -> l
         output.seek(0)
         lines = output.read().decode(errors="replace").splitlines()
     if not any(line.startswith("s ") for line in lines):
+        _await_stop()
         raise ProphuntError(f"{program} gave no answer (exit {child.returncode}): {lines[-1:]}")
     if not any(line.startswith("s OPTIMUM") for line in lines):
         return None
@@ -74,6 +84,13 @@ def _solve_with_executable(program: Path, formula: Formula, seconds: float) -> l
     if len(words) == 1:
         return [index + 1 for index, bit in enumerate(words[0]) if bit == "1"]
     return [int(word) for word in words]
+
+
+def _await_stop() -> None:
+    """A scheduler signals every process of a job, and the solver may get it first."""
+    for _ in range(int(_SIGNAL_SECONDS / _POLL_SECONDS)):
+        beat()
+        time.sleep(_POLL_SECONDS)
 
 
 class _Server:
@@ -118,7 +135,7 @@ class _Server:
             if time.monotonic() > deadline:
                 return None
         if not (line := self._child.stdout.readline()):
-            beat()
+            _await_stop()
             raise ProphuntError(f"Loandra's process ended with status {self._child.wait()}")
         reply: list[int] | None = json.loads(line)
         return reply

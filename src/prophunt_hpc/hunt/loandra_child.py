@@ -11,13 +11,17 @@ import sys
 _PR_SET_PDEATHSIG = 1
 
 
-def main() -> None:
-    from hermax.core.loandra_py import LoandraSolver
-
+def tie_to_parent() -> None:
+    """The solver ends with its rank, and leaves a scheduler's signal for the rank to act on."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    # A scheduler signals every process of a job, and the parent decides what follows.
     signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+
+
+def main() -> None:
+    tie_to_parent()
+    from hermax.core.loandra_py import LoandraSolver
+
     # Loandra writes to standard output, so replies need a descriptor of their own.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

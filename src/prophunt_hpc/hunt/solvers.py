@@ -19,6 +19,7 @@ _DEFAULT_CONFLICTS = {"auto": 2_000, "rc2": 100_000}
 class Solution:
     faults: list[int] | None  # None if the budget ran out.
     by_maxsat: bool
+    of_whole_circuit: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,13 @@ class Solver:
 
     def solve(self, problem: _core.FaultList) -> Solution:
         """`problem` must hold a logical error."""
-        if self.name == "auto" and (faults := problem.lightest_logical(_EXACT_WORK)):
-            return Solution(faults, by_maxsat=False)
+        return self.solve_exactly(problem) or self.solve_by_maxsat(problem)
+
+    def solve_exactly(self, problem: _core.FaultList) -> Solution | None:
+        faults = problem.lightest_logical(_EXACT_WORK) if self.name == "auto" else None
+        return Solution(faults, by_maxsat=False) if faults else None
+
+    def solve_by_maxsat(self, problem: _core.FaultList) -> Solution:
         formula = Formula.of(problem)
         if self.name == "loandra":
             model = loandra.solve(formula, self.seconds)

@@ -9,7 +9,13 @@ from prophunt_hpc.parallel.team import Team
 
 # mpirun's own count comes first: inside a Slurm job, the step that it made may have another size.
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
 _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE", "MV2_COMM_WORLD_RANK")
+
+
+def is_follower() -> bool:
+    """Whether an MPI launcher started this process as a rank above 0. It loads no MPI."""
+    return any(os.environ.get(name, "0") != "0" for name in _RANK_VARIABLES)
 
 
 def join_team() -> Team:

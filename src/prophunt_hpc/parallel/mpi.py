@@ -7,7 +7,9 @@ needs no thread. Nothing waits in a blocking MPI call, because those spin.
 
 from __future__ import annotations
 
+import math
 import pickle
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -19,10 +21,17 @@ from mpi4py import MPI
 
 from prophunt_hpc.heartbeat import Stopped, beat, listening
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.stopping import RESUME_ME
 from prophunt_hpc.tasks import Context, Result, Task
 
 _RESULT, _NEXT, _CANCEL = 1, 2, 3
 _LOOK_EVERY = 5e-4
+# How long ranks get to answer after a stop, and at the end. One may be frozen, or its node dead.
+_STOP_PATIENCE, _END_PATIENCE = 4.0, 60.0
+
+
+class _NoAnswer(Exception):
+    pass
 
 
 def _wait(ready: Callable[[], object]) -> None:
@@ -49,13 +58,14 @@ class MpiTeam(Team):
         self._job = _Job([], deque(), 0)
         self._looked = 0.0
         self._cancelled = False
+        self._give_up_at = math.inf
 
     def spread(
         self, function: Callable[[Context, Task], Result], context: Context, tasks: Sequence[Task]
     ) -> list[Result]:
         if len(tasks) < 2:
             return super().spread(function, context, tasks)
-        self._broadcast((function, context, tasks))
+        self._or_stop(lambda: self._broadcast((function, context, tasks)))
         dealt = [len(self._first_tasks(rank, len(tasks))) for rank in range(self.size)]
         own = deque(self._first_tasks(0, len(tasks)))
         job = self._job = _Job(
@@ -72,17 +82,33 @@ class MpiTeam(Team):
                 return not job.owed
 
             _wait(all_in)
-        _wait(lambda: MPI.Request.Testall(job.sends))
+        self._or_stop(lambda: self._await(lambda: MPI.Request.Testall(job.sends)))
         return job.results
 
     def dismiss(self, status: int) -> None:
         job = self._job
         job.free.clear()
-        if cancelling := job.owed > 0:
-            job.sends += [self._world.isend(None, rank, _CANCEL) for rank in range(1, self.size)]
-            _wait(self._answer)
-        self._broadcast((None, status, cancelling))
-        _wait(lambda: MPI.Request.Testall(job.sends))
+        if time.monotonic() < self._give_up_at:
+            patience = _STOP_PATIENCE if status == RESUME_ME else _END_PATIENCE
+            self._give_up_at = time.monotonic() + patience
+        try:
+            self._await(lambda: time.monotonic() < self._give_up_at)
+            if cancelling := job.owed > 0:
+                job.sends += [
+                    self._world.isend(None, rank, _CANCEL) for rank in range(1, self.size)
+                ]
+                self._await(self._answer)
+            self._broadcast((None, status, cancelling))
+            self._await(lambda: MPI.Request.Testall(job.sends))
+            # MPI's own shutdown would wait for a frozen rank without end.
+            self._await(self._world.Ibarrier().Test)
+        except _NoAnswer:
+            print(
+                "prophunt-hpc: a rank does not answer, so all are ended",
+                file=sys.stderr,
+                flush=True,
+            )
+            self.abort(status)
 
     def abort(self, status: int) -> None:
         self._world.Abort(status)
@@ -100,6 +126,7 @@ class MpiTeam(Team):
             if function is None:
                 if tasks and not self._cancelled:
                     self._world.recv(source=0, tag=_CANCEL)
+                _wait(self._world.Ibarrier().Test)
                 return int(context)
             with listening(check):
                 self._work(function, context, tasks)
@@ -127,6 +154,29 @@ class MpiTeam(Team):
             sends.append(self._world.isend(message, 0, _RESULT))
             answers_due += 1
         _wait(lambda: MPI.Request.Testall(sends))
+
+    def _await(self, ready: Callable[[], object]) -> None:
+        """For exchanges that cannot be left halfway. A stop gives them a little longer."""
+
+        def done() -> bool:
+            if ready():
+                return True
+            try:
+                beat()
+            except Stopped:
+                self._give_up_at = min(self._give_up_at, time.monotonic() + _STOP_PATIENCE)
+            if time.monotonic() > self._give_up_at:
+                raise _NoAnswer
+            return False
+
+        _wait(done)
+
+    def _or_stop(self, exchange: Callable[[], object]) -> None:
+        try:
+            exchange()
+        except _NoAnswer:
+            beat()  # Raises the stop that the exchange outlasted.
+            raise
 
     def _due(self) -> bool:
         now = time.monotonic()
@@ -159,7 +209,7 @@ class MpiTeam(Team):
     def _broadcast(self, value: Any) -> Any:
         data = bytearray(pickle.dumps(value, pickle.HIGHEST_PROTOCOL) if self.rank == 0 else b"")
         length = np.array([len(data)], dtype=np.int64)
-        _wait(self._world.Ibcast(length).Test)
+        self._await(self._world.Ibcast(length).Test)
         data = data or bytearray(int(length[0]))
-        _wait(self._world.Ibcast(data).Test)
+        self._await(self._world.Ibcast(data).Test)
         return value if self.rank == 0 else pickle.loads(data)

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.faults.recipe import Phase, recipe_for
+from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.schedule.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -17,7 +21,11 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_LINES = ("-", "--", ":", "-.")
+_LINES = ("-", ":", "-.")
+_ANCILLA_CELL, _GATE_CELL = 1, 2
+_MOST_LABELLED_CHECKS, _MOST_LABELLED_STEPS = 36, 22
+_FIT_LINE = "--"
+_FIT_MARKER: dict[str, Any] = {"marker": "D", "markersize": 5, "markerfacecolor": "white"}
 
 
 def new_figure(
@@ -48,16 +56,27 @@ def rendered(figure: Figure, kind: str) -> bytes:
 def plot_rates(
     axes: Axes, xs: Sequence[float], rates: Sequence[dict[str, Any]], **style: Any
 ) -> None:
-    """Error rates with their intervals. With no failure seen, an arrow marks the upper bound."""
-    seen = [(x, rate) for x, rate in zip(xs, rates, strict=True) if rate["failures"]]
+    """Error rates with their intervals. With no failure seen, an arrow marks the upper bound.
+
+    What rests on a fit is hollow or dashed.
+    """
+    counted = [(x, rate) for x, rate in zip(xs, rates, strict=True) if "ler_estimate" not in rate]
+    seen = [(x, rate) for x, rate in counted if rate["failures"]]
     bars = [[r["ler"] - r["low"] for _, r in seen], [r["high"] - r["ler"] for _, r in seen]]
     style = {"marker": "o", "markersize": 4, "capsize": 2, **style}
     drawn = axes.errorbar([x for x, _ in seen], [r["ler"] for _, r in seen], bars, **style)
+    colour = drawn[0].get_color()
     for x, rate in zip(xs, rates, strict=True):
-        if not rate["failures"]:
-            axes.plot(
-                x, rate["high"], marker=r"$\downarrow$", markersize=10, color=drawn[0].get_color()
-            )
+        if "ler_estimate" in rate:
+            estimate, (low, high) = rate["ler_estimate"], rate["ler_estimate_interval"]
+            bar = [[estimate - low], [high - estimate]]
+            axes.errorbar(x, estimate, bar, color=colour, capsize=2, **_FIT_MARKER)
+        elif not rate["failures"]:
+            axes.plot(x, rate["high"], marker=r"$\downarrow$", markersize=10, color=colour)
+        if curve := rate.get("curve"):
+            ps, estimates, lows, highs = zip(*(point.values() for point in curve), strict=True)
+            axes.plot(ps, estimates, linestyle=_FIT_LINE, color=colour, linewidth=1)
+            axes.fill_between(ps, lows, highs, color=colour, alpha=0.15, linewidth=0)
     axes.set_yscale("log")
 
 
@@ -84,8 +103,17 @@ def error_rate_figure(evaluations: list[dict[str, Any]]) -> Figure:
             if circuit in ("start", "best"):
                 label = circuit + (f", idle {idle:g}" if len(idles) > 1 else "")
                 style = {"color": COLOURS[circuit == "best"], "label": label}
-            plot_rates(axes, [row["p"] for row in rows], rows, linestyle=_LINES[index % 4], **style)
-    label_ticks(axes, [row["p"] for row in evaluations])
+            plot_rates(
+                axes,
+                [row["p"] for row in rows],
+                rows,
+                linestyle=_LINES[index % len(_LINES)],
+                **style,
+            )
+    ends = [row["curve"][0]["p"] for row in evaluations if "curve" in row]
+    if ends or any("ler_estimate" in row for row in evaluations):
+        axes.plot([], [], linestyle=_FIT_LINE, color="#555555", label="from a fit", **_FIT_MARKER)
+    label_ticks(axes, [row["p"] for row in evaluations] + ends)
     axes.set(xlabel="physical error rate p", ylabel="logical error rate per round")
     axes.legend(frameon=False)
     return figure
@@ -107,13 +135,13 @@ def progress_figure(history: list[dict[str, Any]], summary: dict[str, Any]) -> F
         distance.plot(
             [len(steps)] * 2, [bounds["lower"], bounds["upper"]], "s-", label="best's bounds"
         )
-    depth.plot([summary["start"]["depth"], *(stats["depth"] for stats in history)], ".-")
-    hunts = summary["hunt_iterations"]
-    for axes, label in ((score, "score"), (distance, "distance"), (depth, "depth (CNOT layers)")):
+    for key in ("depth", "period") if summary["overlap"] else ("depth",):
+        depth.plot([summary["start"][key], *(stats[key] for stats in history)], ".-", label=key)
+    for axes, label in ((score, "score"), (distance, "distance"), (depth, "steps")):
         axes.set(xlabel="iteration", ylabel=label, xlim=(-0.5, len(steps) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        if hunts < len(steps):
-            axes.axvspan(hunts + 0.5, len(steps) + 0.5, color="#eeeeee", zorder=0)
+        for step in (step for step, stats in steps if stats["stage"] == "anneal"):
+            axes.axvspan(step - 0.5, step + 0.5, color="#eeeeee", linewidth=0, zorder=0)
         if axes is not score:
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.set_ylim(0, axes.get_ylim()[1] + 1)
@@ -122,26 +150,39 @@ def progress_figure(history: list[dict[str, Any]], summary: dict[str, Any]) -> F
     return figure
 
 
-def schedule_figure(schedule: Schedule) -> Figure:
+def schedule_figure(schedule: Schedule, noise: Noise) -> Figure:
+    """One round of the timeline: each ancilla from its preparation to its measurement."""
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator
 
-    bases = [(b, c) for b, c in (("X", schedule.x_checks), ("Z", schedule.z_checks)) if c]
-    figure, panels = new_figure(
-        9, len(bases) * min(0.7 + 0.18 * schedule.depth, 4), rows=len(bases)
-    )
-    for axes, (basis, checks) in zip(panels, bases, strict=True):
-        grid = np.zeros((schedule.depth, len(checks)))
-        labelled = len(checks) <= 36 and schedule.depth <= 18
-        for column, check in enumerate(checks):
-            for qubit, layer in check:
-                grid[layer, column] = 1
-                if labelled:
-                    style: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
-                    axes.text(column, layer, str(qubit), color="white", fontsize=7, **style)
-        colours = ListedColormap(["#f4f4f4", COLOURS[basis == "Z"]])
-        axes.imshow(grid, cmap=colours, vmin=0, vmax=1, aspect="auto", interpolation="none")
-        axes.set(xlabel=f"{basis} check", ylabel="layer")
+    code, timeline = schedule.code, Timeline.of(schedule, noise)
+    lead, steps = recipe_for(noise, bool(schedule.period)).lead, len(timeline.steps)
+    steps = min(steps, 1 + max(timeline.measured_at))
+    grid, marks = np.zeros((steps, len(code.checks))), {}
+    for index, step in enumerate(timeline.steps[:steps]):
+        for action, qubits in step.items():
+            letter = {Phase.PREPARE: "P", Phase.MEASURE: "M"}.get(action.phase, "")
+            for check in (q - code.num_data for q in qubits if letter and q >= code.num_data):
+                grid[index, check], marks[index, check] = _ANCILLA_CELL, letter
+    for (check, qubit), layer in zip(code.gates, schedule.layers, strict=True):
+        grid[lead + layer, check], marks[lead + layer, check] = _GATE_CELL, str(qubit)
+
+    bases = [basis for basis in BASES if code.check_range(basis)]
+    figure, panels = new_figure(9, len(bases) * min(0.7 + 0.17 * steps, 4), rows=len(bases))
+    for axes, basis in zip(panels, bases, strict=True):
+        own = code.check_range(basis)
+        colours = ListedColormap(["#f4f4f4", "#9a9a9a", COLOURS[basis == "Z"]])
+        extent = (-0.5, len(own) - 0.5, steps - lead - 0.5, -lead - 0.5)
+        style: dict[str, Any] = {"aspect": "auto", "interpolation": "none", "extent": extent}
+        axes.imshow(grid[:, own.start : own.stop], cmap=colours, vmin=0, vmax=_GATE_CELL, **style)
+        if len(own) <= _MOST_LABELLED_CHECKS and steps <= _MOST_LABELLED_STEPS:
+            style = {"ha": "center", "va": "center", "in_layout": False, "fontsize": 7}
+            for (index, check), mark in marks.items():
+                if check in own:
+                    axes.text(check - own.start, index - lead, mark, color="white", **style)
+        if timeline.period < steps:
+            axes.axhline(timeline.period - lead - 0.5, color="black", linestyle="--", linewidth=1)
+        axes.set(xlabel=f"{basis} check", ylabel="step")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure

@@ -12,7 +12,8 @@ Rows = Sequence[Mapping[str, Any]]
 
 def table_text(rows: Rows) -> str:
     """Also valid Markdown."""
-    lines = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]
+    columns = _columns(rows)
+    lines = [columns, *([_cell(row.get(column)) for column in columns] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
@@ -20,10 +21,14 @@ def table_text(rows: Rows) -> str:
 
 def table_csv(rows: Rows) -> str:
     buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, list(rows[0]), lineterminator="\n")
+    writer = csv.DictWriter(buffer, _columns(rows), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return buffer.getvalue()
+
+
+def _columns(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(column for row in rows for column in row))
 
 
 def _cell(value: Any) -> str:

@@ -1,1 +1,1 @@
-"""The config, the loop over stages, stopping and the checkpoint."""
+"""The loop over stages, and the files that a run writes."""

@@ -2,74 +2,105 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-from prophunt_hpc.anneal.pacing import FINAL_HEATS, MOST_GENERATIONS, Lap, Pacing
+from prophunt_hpc.anneal.pacing import FINAL_ROUNDS, MOST_GENERATIONS, Pacing, Plan
 from prophunt_hpc.anneal.population import Population
+from prophunt_hpc.anneal.problem import Candidate, Problem
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
-from prophunt_hpc.schedule.relayer import fit_depth
+from prophunt_hpc.schedule.periods import Frame
+from prophunt_hpc.schedule.relayer import fit_frame
+from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.tasks import Spread
 
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
+_SYMMETRY_SHARE = 0.1  # Of the time left.
 
 
-def run_anneal(runner: Runner) -> None:
-    state, spread = runner.state, runner.team.spread
+def run_anneal(runner: Runner, spread: Spread) -> None:
+    state, progress, pacing = runner.state, runner.state.progress, _pacing(runner)
     runner.enter("anneal")
-    population = _population(runner)
-    if not state.progress.groups_found and runner.seconds_left() > 0:
-        groups = free_groups(state.code, derive_seed(state.config.seed, "groups"))
-        population = replace(population, groups=groups)
-    while not state.progress.final_heats:
-        scores = [each.stats["score"] or 0.0 for each in state.iterations("anneal")]
-        lap = _pacing(runner).next_generation(population, scores, runner.seconds_left())
-        if lap is None or lap.search is None:
+    population = with_groups(runner)
+    while not (progress.final_rounds or progress.converged):
+        done = len(state.iterations("anneal"))
+        plan = pacing.next_generation(population, done, runner.seconds_left())
+        if plan is None or plan.search is None:
             return
-        population = population.bred(len(scores), lap.chains, lap.search, state.config.seed, spread)
-        population = _raced(runner, population, lap, "generation", len(scores))
-        state.population, state.progress.groups_found = population, True
-        best = population.best
-        stats = runner.record(
-            best.schedule,
-            **population.score_facts(best),
-            symmetry_order=len(population.groups[best.group]),
-            chains=lap.chains,
-            moves=population.moves,
-        )
-        runner.commit(
-            _share_done(runner, stats["number"]),
-            f"anneal {stats['number']}: score {best.score:.3e} ({population.scoring}), "
-            f"depth {best.schedule.depth}, {stats['symmetry_order']}-fold symmetry",
-        )
+        population = population.bred(done, plan.chains, plan.search, state.config.seed, spread)
+        # Trials may run out of time, and must not take the generation's finds with them.
+        if runner.state.config.optimize.time_limit:
+            state.population, progress.groups_found = population, True
+        population = _tried(runner, population, plan, f"generation {done}", spread)
+        state.population, progress.groups_found = population, True
+        earlier = [each.stats["seconds"] for each in state.iterations("anneal")]
+        progress.converged = pacing.converged(population, [*earlier, runner.seconds_uncommitted()])
+        _report(runner, population, plan)
 
 
-def run_final(runner: Runner) -> None:
+def with_groups(runner: Runner) -> Population:
+    state = runner.state
+    if state.progress.groups_found or runner.seconds_left() <= 0:
+        return runner.population
+    seed, seconds = (
+        derive_seed(state.config.seed, "groups"),
+        _SYMMETRY_SHARE * runner.seconds_left(),
+    )
+    return replace(runner.population, groups=free_groups(state.code, seed, seconds))
+
+
+def run_final(runner: Runner, spread: Spread) -> None:
     state, progress = runner.state, runner.state.progress
-    runner.enter("final")
-    population = _population(runner)
-    if not progress.final_heats:
-        if state.iterations("hunt") and not progress.groups_found:
-            population = population.sharpened(runner.team.spread)
-        population = _within_cap(runner, population)
-    while state.config.optimize.stages and (
-        lap := _pacing(runner).next_final_heat(
-            population, progress.final_heats, runner.seconds_left()
-        )
+    population = runner.population
+    if state.iterations("hunt") and not (progress.groups_found or progress.final_rounds):
+        population = population.sharpened(spread)
+    while plan := _pacing(runner).next_final_round(
+        population, progress.final_rounds, runner.seconds_left()
     ):
-        population = _raced(
-            runner, population, lap, f"final {len(state.history)}", progress.final_heats
-        )
-        state.population, progress.final_heats = population, progress.final_heats + 1
-        runner.commit(progress.final_heats / FINAL_HEATS)
+        name = f"final {len(state.history)} {progress.final_rounds}"
+        population = _tried(runner, population, plan, name, spread)
+        state.population, progress.final_rounds = population, progress.final_rounds + 1
+        runner.commit(progress.final_rounds / FINAL_ROUNDS)
     state.population = population
 
 
-def _population(runner: Runner) -> Population:
-    assert runner.state.population
-    return runner.state.population
+def meet_caps(runner: Runner) -> None:
+    """Fits the best score into the caps, or else into as few steps as it will go."""
+    state, population = runner.state, runner.population
+    problem = population.problem
+    schedule = min(population.members, key=lambda member: member.score).schedule
+    annealed_within = state.progress.groups_found and not problem.excess(population.best.schedule)
+    if state.progress.final_rounds or annealed_within or not problem.excess(schedule):
+        return
+    group, seed = trivial_group(problem.code), state.config.seed
+    with abandoned_after(max(runner.seconds_left(), _LEAST_FIT_SECONDS)):
+        frame = _smaller_frame(problem, schedule, math.inf)
+        schedule = fit_frame(schedule, frame, group, seed, _FIT_CONFLICTS) or schedule
+        while problem.excess(schedule) > 1 and (
+            fitted := fit_frame(
+                schedule, _smaller_frame(problem, schedule, 1), group, seed, _FIT_CONFLICTS // 5
+            )
+        ):
+            schedule = fitted
+    # Even with no time left to score it, a schedule within the caps beats one outside them.
+    grown = population.joined([Candidate(schedule)])
+    with runner.time_limited(_LEAST_FIT_SECONDS) as spread:
+        grown, _ = population.with_schedule(schedule, spread)
+    state.population = grown
+
+
+def _smaller_frame(problem: Problem, schedule: Schedule, steps: float) -> Frame:
+    """At most so many steps nearer to the caps."""
+
+    def nearer(size: int, cap: int | None) -> int:
+        return int(min(size, max(cap or size, size - steps)))
+
+    period = schedule.period and nearer(schedule.period, problem.max_period)
+    return problem.frame(nearer(schedule.depth, problem.depth_cap), period)
 
 
 def _pacing(runner: Runner) -> Pacing:
@@ -84,36 +115,35 @@ def _pacing(runner: Runner) -> Pacing:
     )
 
 
-def _share_done(runner: Runner, generations: int) -> float:
-    settings = runner.state.config.optimize
-    if settings.time_limit:
-        return 1 - runner.seconds_left() / settings.time_limit
-    return generations / (settings.generations or MOST_GENERATIONS)
-
-
-def _raced(runner: Runner, population: Population, lap: Lap, name: str, number: int) -> Population:
-    for heat in range(lap.heats):
+def _tried(
+    runner: Runner, population: Population, plan: Plan, name: str, spread: Spread
+) -> Population:
+    for number in range(plan.trial_rounds):
         if runner.seconds_left() > 0:
-            seed = derive_seed(runner.state.config.seed, name, number, heat)
-            population = population.raced(
-                lap.chains, lap.race, lap.optimism, seed, runner.team.spread
+            seed = derive_seed(runner.state.config.seed, name, number)
+            population = population.tried(
+                plan.chains, plan.trial_effort, plan.optimism, seed, spread
             )
     return population
 
 
-def _within_cap(runner: Runner, population: Population) -> Population:
-    """Re-layers the best score into the cap, or else into as few layers as it will go."""
-    problem, seed = population.problem, runner.state.config.seed
-    schedule = min(population.members, key=lambda member: member.score).schedule
-    if problem.max_depth is None or not problem.excess_depth(schedule):
-        return population
-    if runner.state.progress.groups_found and not problem.excess_depth(population.best.schedule):
-        return population
-    group, cap = trivial_group(problem.code), problem.max_depth
-    with abandoned_after(max(runner.seconds_left(), _LEAST_FIT_SECONDS)):
-        schedule = fit_depth(schedule, cap, group, seed, _FIT_CONFLICTS) or schedule
-        while schedule.depth > cap + 1 and (
-            fitted := fit_depth(schedule, schedule.depth - 1, group, seed, _FIT_CONFLICTS // 5)
-        ):
-            schedule = fitted
-    return population.with_schedule(schedule, runner.team.spread)[0]
+def _report(runner: Runner, population: Population, plan: Plan) -> None:
+    best, settings = population.best, runner.state.config.optimize
+    stats = runner.record(
+        best.schedule,
+        **population.score_facts(best),
+        symmetry_order=len(population.groups[best.group]),
+        strategy=best.strategy,
+        chains=plan.chains,
+        moves=population.moves,
+    )
+    share = stats["number"] / (settings.generations or MOST_GENERATIONS)
+    if settings.time_limit:
+        share = 1 - runner.seconds_left() / settings.time_limit
+    runner.commit(
+        share,
+        f"anneal {stats['number']}: score {best.score:.3e} ({population.scoring}), "
+        f"{best.schedule.shape}, {stats['symmetry_order']}-fold symmetry"
+        + "; the search has converged"
+        * runner.state.progress.converged,
+    )

@@ -11,32 +11,48 @@ from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.sinter_csv import sinter_csv
 from prophunt_hpc.faults.circuit import memory_text
-from prophunt_hpc.run import checkpoint
-from prophunt_hpc.run.lease import Lease
-from prophunt_hpc.run.measure_stages import evaluation_points
-from prophunt_hpc.run.state import RunState
 from prophunt_hpc.run.summary import summarize
 from prophunt_hpc.schedule.files import schedule_text
 from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.textfiles import write_whole
+from prophunt_hpc.store import checkpoint
+from prophunt_hpc.store.lease import Lease
+from prophunt_hpc.store.points import evaluation_points
+from prophunt_hpc.store.state import RunState
+from prophunt_hpc.textfiles import set_aside, write_whole
 
+LADDER = Path("zne/ladder.json")
 _RESULTS = ("schedule.json", "circuit_x.stim", "circuit_z.stim", "summary.json", "sinter.csv")
 _REPORT = ("report.html", "figures/error_rate.pdf", "figures/progress.pdf", "figures/schedule.pdf")
+_CHECKPOINTS = (checkpoint.DAMAGED, checkpoint.PREVIOUS, checkpoint.CURRENT)
 
 
 def require_no_results(path: Path) -> None:
     for name in (*_RESULTS, *_REPORT):
         if (path / name).exists():
             raise ProphuntError(
-                f"{path} has a {name} but no run to resume; "
-                "choose another output, or overwrite it (--overwrite)"
+                f"{path} has a {name} but no run to resume; choose another output, or pass "
+                "--overwrite, which moves such files to a subfolder"
             )
+
+
+def require_apart(source: Path, output: Path) -> None:
+    own = [output, *(output / name for name in (*_RESULTS, *_REPORT))]
+    if source.resolve() in [path.resolve() for path in own]:
+        advice = (
+            f"to carry on with that run, use: prophunt-hpc resume {output}. Else "
+            * checkpoint.exists(output)
+        )
+        raise ProphuntError(
+            f"the start, {source}, lies in the output folder, where the run would write over it; "
+            f"{advice}choose another output"
+        )
 
 
 class Folder:
     def __init__(self, path: Path, lease: Lease) -> None:
         self.path, self._lease = path, lease
         self._written: Schedule | None = None
+        self._summarized: tuple[object, ...] = ()
 
     @staticmethod
     @contextlib.contextmanager
@@ -51,34 +67,53 @@ class Folder:
         return None
 
     def clear(self) -> None:
-        """Removes a run's own files, and no others. The checkpoint goes last."""
-        for name in (
-            *_RESULTS,
-            *_REPORT,
-            checkpoint.DAMAGED,
-            checkpoint.PREVIOUS,
-            checkpoint.CURRENT,
-        ):
+        """Removes a run's own files, the checkpoint last. With no run, they may be the user's."""
+        if not checkpoint.exists(self.path):
+            set_aside(self.path, [*_RESULTS, *_REPORT])
+        # The ladder's scales are the old run's. Its values are the user's, and stay.
+        set_aside(self.path / LADDER.parent, [LADDER.name])
+        for name in (*_RESULTS, *_REPORT, *_CHECKPOINTS):
             (self.path / name).unlink(missing_ok=True)
 
     def save(self, state: RunState) -> None:
-        """The best circuit is written too, because a kill may leave no time for that."""
+        """The best circuit is written too, because a kill may leave no time for that.
+
+        Whenever a kill comes, no file claims to be finished beside a newer schedule.
+        """
         self._lease.require_held()
         checkpoint.save(self.path, state)
-        if (best := state.best) != self._written:
-            write_whole(self.path / "schedule.json", schedule_text(best))
-            for basis in BASES:
-                noise, both = state.config.noise.at(), state.config.both_detectors
-                circuit = memory_text(best, basis, state.rounds, noise, both)
-                write_whole(self.path / f"circuit_{basis.lower()}.stim", circuit)
+        progress, best = state.progress, state.best
+        running = progress.status == "running"
+        if running and not self._summarized:
+            for name in (*_REPORT, "sinter.csv"):
+                (self.path / name).unlink(missing_ok=True)
+        if (news := (progress.status, progress.stage, best)) != self._summarized:
+            summary = summarize(state, fits=not running)
+            write_whole(self.path / "summary.json", json.dumps(summary, indent=1) + "\n")
+            self._summarized = news
+        if best != self._written:
+            self._write_circuits(state)
             self._written = best
+        if not running:
+            self._write_counts(state)
 
-    def write_summary(self, state: RunState) -> None:
-        write_whole(self.path / "summary.json", json.dumps(summarize(state), indent=1) + "\n")
+    def _write_circuits(self, state: RunState) -> None:
+        config = state.config
+        both = config.writes_both_detectors
+        texts = {"schedule.json": schedule_text(state.best)}
+        for basis in BASES:
+            circuit = memory_text(
+                state.best, basis, state.rounds, config.noise_at(), both, config.gates
+            )
+            texts[f"circuit_{basis.lower()}.stim"] = circuit
+        for name, text in texts.items():
+            write_whole(self.path / name, text)
+
+    def _write_counts(self, state: RunState) -> None:
         rows = [
-            (point, state.tallies[point.name], labels)
+            (point, tally, labels | {"model": state.config.noise.model, "seed": state.config.seed})
             for point, labels in evaluation_points(state)
-            if point.name in state.tallies
+            if (tally := state.counts.tally(point)).shots
         ]
         if rows:
             write_whole(self.path / "sinter.csv", sinter_csv(rows))

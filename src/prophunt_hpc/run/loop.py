@@ -4,30 +4,48 @@ from __future__ import annotations
 
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.errors import DepthCapError
-from prophunt_hpc.heartbeat import Stopped
+from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.run.anneal_stage import run_anneal, run_final
+from prophunt_hpc.run.anneal_stage import meet_caps, run_anneal, run_final
+from prophunt_hpc.run.distance_stage import prove_members, run_distance_search
 from prophunt_hpc.run.folder import Folder
 from prophunt_hpc.run.hunt_stage import run_hunt
-from prophunt_hpc.run.inputs import require_tools
+from prophunt_hpc.run.inputs import impossible_cap, require_tools
 from prophunt_hpc.run.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.run.runner import Listener, Runner
-from prophunt_hpc.run.state import RunState
+from prophunt_hpc.store.first_release import drop_unmerged_counts
+from prophunt_hpc.store.state import RunState
 
 
 def optimize(runner: Runner) -> None:
     state, stages = runner.state, runner.state.config.optimize.stages
-    if state.population is None:
-        runner.enter("start")
-        state.population = Population.starting(state.problem, state.start, runner.team.spread)
     if state.progress.optimized:
         return
-    if "hunt" in stages and not state.progress.final_heats:
-        run_hunt(runner)
+    if state.population is None or not state.population.scored:
+        runner.enter("start")
+        state.population = state.population or Population.starting(state.problem, state.start)
+        with runner.time_limited() as spread:
+            state.population = state.population.rescored(spread)
+    seeks_distance = state.config.optimize.objective == "distance"
+    # Seeking distance starts from scratch, so a hunt before it would be lost.
+    if "hunt" in stages and not (
+        state.progress.final_rounds or (seeks_distance and "anneal" in stages)
+    ):
+        with runner.time_limited() as spread:
+            run_hunt(runner, spread)
+    if seeks_distance and stages:
+        with runner.time_limited() as spread:
+            prove_members(runner, spread)
     if "anneal" in stages:
-        run_anneal(runner)
-    run_final(runner)
+        with runner.time_limited() as spread:
+            (run_distance_search if seeks_distance else run_anneal)(runner, spread)
+    runner.enter("final")
+    meet_caps(runner)
+    if stages and not seeks_distance:
+        with runner.time_limited() as spread:
+            run_final(runner, spread)
     state.progress.optimized = True
+    runner.note("optimize", _why_no_gain(state))
     runner.commit()
 
 
@@ -36,6 +54,8 @@ def run_stages(
 ) -> None:
     """Runs what is left of the run. After a stop, the folder is ready to be resumed."""
     require_tools(state.config, state.code)
+    if state.config.evaluation:
+        drop_unmerged_counts(state)
     runner = Runner(state, team, lambda: folder.save(state) if folder else None, tell, longest_step)
 
     def close(status: str) -> None:
@@ -43,27 +63,43 @@ def run_stages(
         runner.count_usage()
         if folder:
             folder.save(state)
-            folder.write_summary(state)
 
     state.progress.status = "running"
-    runner.save()
     try:
+        runner.commit(0.0)
         optimize(runner)
         run_distance(runner)
         run_evaluation(runner)
-    except Stopped:
-        # Stages change the state only between heartbeats, so it is consistent here.
-        close("stopped")
+    except (Stopped, KeyboardInterrupt):
+        # Stages change the state in single steps, so it is consistent here.
+        with uninterrupted():
+            close("stopped")
         raise
     runner.enter("done")
-    close("finished")
+    with uninterrupted():
+        close("finished")
 
 
-def require_depth_met(state: RunState) -> None:
-    cap, least = state.config.optimize.max_depth, state.code.least_depth
-    if cap and state.best.depth > cap:
-        why = f"is impossible: a check or qubit has {least} gates" if cap < least else "was not met"
-        raise DepthCapError(
-            f"max_depth {cap} {why}; the smallest depth reached is {state.best.depth}, "
-            "and that schedule is kept"
+def require_caps_met(state: RunState) -> None:
+    problem, best = state.problem, state.best
+    if not problem.excess(best):
+        return
+    over_depth = problem.max_depth and best.depth > problem.max_depth
+    key, cap = ("depth", problem.max_depth) if over_depth else ("period", problem.max_period)
+    reached = best.depth if over_depth else problem.period_of(best)
+    raise DepthCapError(
+        f"{impossible_cap(problem) or f'max_{key} {cap} was not met'}; "
+        f"the smallest {key} reached is {reached}, and that schedule is kept"
+    )
+
+
+def _why_no_gain(state: RunState) -> str | None:
+    settings = state.config.optimize
+    if not settings.stages or state.best != state.start:
+        return None
+    if settings.time_limit and not state.progress.converged:
+        return (
+            f"nothing was optimized: no better schedule was found in {settings.time_limit:g} s; "
+            "resume with a larger optimize.time_limit"
         )
+    return "nothing was optimized: the search found no schedule better than the start"

@@ -5,15 +5,20 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
+from prophunt_hpc.anneal.population import Population
+from prophunt_hpc.heartbeat import uninterrupted
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.run.state import Iteration, RunState
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store.state import Iteration, RunState
+from prophunt_hpc.tasks import Spread, time_limited
 
 # A stage's name, the share of it that is done, and a line of news if there is any.
 Listener = Callable[[str, float, str], None]
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.04, 3.0
 
 
 @dataclass
@@ -36,9 +41,29 @@ class Runner:
         running = time.monotonic() - self._committed if progress.stage in stages else 0
         return running + sum(progress.seconds.get(stage, 0) for stage in stages)
 
+    def seconds_uncommitted(self) -> float:
+        return time.monotonic() - self._committed
+
     def seconds_left(self) -> float:
         limit = self.state.config.optimize.time_limit
         return limit - self.seconds_in("start", "hunt", "anneal", "final") if limit else math.inf
+
+    @property
+    def population(self) -> Population:
+        assert self.state.population
+        return self.state.population
+
+    def time_limited(self, least_seconds: float = 0.0) -> AbstractContextManager[Spread]:
+        """Steps plan to end in time. This cuts off one that cannot, and drops its work."""
+        limit = self.state.config.optimize.time_limit or 0.0
+        seconds = self.seconds_left() + _OVERRUN_SHARE * limit + _OVERRUN_SECONDS
+        return time_limited(self.team.spread, max(seconds, least_seconds))
+
+    def note(self, topic: str, text: str | None) -> None:
+        """Sets or clears what the summary says about a topic."""
+        self.state.progress.notes.pop(topic, None)
+        if text:
+            self.state.progress.notes[topic] = text
 
     def enter(self, stage: str) -> None:
         self._charge()
@@ -48,8 +73,9 @@ class Runner:
     def record(self, schedule: Schedule, **stats: Any) -> dict[str, Any]:
         stage = self.state.progress.stage
         number = 1 + len(self.state.iterations(stage))
-        seconds = round(time.monotonic() - self._committed, 4)
+        seconds = round(self.seconds_uncommitted(), 4)
         stats = {"stage": stage, "number": number, "depth": schedule.depth, **stats}
+        stats["period"] = self.state.problem.period_of(schedule)
         self.state.history.append(Iteration(schedule, stats | {"seconds": seconds}))
         return stats
 
@@ -57,8 +83,11 @@ class Runner:
         """Saves first, so that anything a user has read about is safe."""
         self._charge()
         self.count_usage()
-        self.save()
+        with uninterrupted() as stops:
+            self.save()
         self.tell(self.state.progress.stage, share, news)
+        for stop in stops:
+            raise stop
 
     def count_usage(self) -> None:
         progress, team = self.state.progress, self.team

@@ -6,22 +6,43 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-from prophunt_hpc.evaluate.sampling import Point
-from prophunt_hpc.evaluate.tally import ErrorRate, error_rate, gain
-from prophunt_hpc.run.measure_stages import evaluation_points
-from prophunt_hpc.run.state import RunState
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.rates import estimated_gain
+from prophunt_hpc.evaluate.tally import (
+    SATURATION_WARNING,
+    ErrorRate,
+    error_rate,
+    gain,
+    rate_as_data,
+    rate_from_data,
+)
 from prophunt_hpc.schedule.schedule import Schedule, content_name
+from prophunt_hpc.store.points import evaluation_points, point_of
+from prophunt_hpc.store.state import RunState
 
 
-def summarize(state: RunState) -> dict[str, Any]:
+def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
+    """Without `fits`, estimates of rare error rates are left out, which is quicker."""
     code, progress, problem = state.code, state.progress, state.problem
     hunts = [each.stats for each in state.iterations("hunt")]
-    before, after = (_measured(state, schedule) for schedule in (state.start, state.best))
+
+    def measured(point: Point) -> ErrorRate | None:
+        tally = state.counts.tally(point)
+        if not tally.shots:
+            return None
+        return state.counts.rate(point) if fits else error_rate(tally, state.rounds)
+
+    before, after = (measured(point_of(state, each)) for each in (state.start, state.best))
+    gains: dict[str, Any] = {"gain": None, "gain_estimate": None}
+    if before and after and state.best != state.start:
+        gains = {"gain": gain(before, after), "gain_estimate": estimated_gain(before, after)}
     wall = progress.wall_seconds or 1.0
     return {
         "version": metadata.version("prophunt-hpc"),
         "status": progress.status,
         "stage": progress.stage,
+        "converged": progress.converged,
+        "notes": _notes(state, [rate for rate in (before, after) if rate]),
         "code": {
             "num_data": code.num_data,
             "num_logical": code.num_logical,
@@ -30,11 +51,16 @@ def summarize(state: RunState) -> dict[str, Any]:
             "z_checks": len(code.z_checks),
         },
         "rounds": state.rounds,
+        "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
+        | asdict(problem.experiment.noise),
+        "overlap": problem.overlap,
         "decoder": str(problem.decoder),
         "start": _circuit(state, state.start, before),
         "best": _circuit(state, state.best, after),
-        "gain": gain(before, after) if before and after and state.best != state.start else None,
-        "max_depth_met": not problem.excess_depth(state.best),
+        **gains,
+        "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
+        "max_period_met": not problem.max_period
+        or problem.period_of(state.best) <= problem.max_period,
         "subgraphs_solved": sum(stats["errors_found"] for stats in hunts),
         "subgraphs_skipped": sum(stats["skipped"] for stats in hunts),
         "hunt_iterations": len(hunts),
@@ -43,31 +69,11 @@ def summarize(state: RunState) -> dict[str, Any]:
         "core_hours": progress.core_seconds / 3600,
         "rank_utilisation": [round(busy / wall, 3) for busy in progress.busy_seconds],
         "evaluations": [
-            labels | asdict(error_rate(state.tallies[point.name], state.rounds))
+            labels | rate_as_data(rate)
             for point, labels in evaluation_points(state)
-            if point.name in state.tallies
+            if (rate := measured(point))
         ],
     }
-
-
-def _measured(state: RunState, schedule: Schedule) -> ErrorRate | None:
-    problem = state.problem
-    tally = state.tallies.get(Point(schedule, problem.experiment, problem.decoder).name)
-    return error_rate(tally, state.rounds) if tally else None
-
-
-def _circuit(state: RunState, schedule: Schedule, rate: ErrorRate | None) -> dict[str, Any]:
-    facts: dict[str, Any] = {"depth": schedule.depth}
-    if rate:
-        facts |= {"ler": rate.ler, "ler_interval": [rate.low, rate.high]}
-        facts |= {"failures": rate.failures, "shots": rate.shots}
-    if population := state.population:
-        for member in population.members:
-            if member.schedule == schedule:
-                facts |= population.score_facts(member)
-    if known := state.progress.distances.get(content_name(schedule)):
-        facts["distance"] = known["bounds"]
-    return facts
 
 
 def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
@@ -75,4 +81,35 @@ def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
     if "ler" not in circuit:
         return None
     low, high = circuit["ler_interval"]
-    return ErrorRate(circuit["ler"], low, high, circuit["failures"], circuit["shots"])
+    return rate_from_data(circuit | {"low": low, "high": high})
+
+
+def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
+    notes = list(state.progress.notes.values())
+    if any(rate.saturated for rate in rates):
+        notes.append(SATURATION_WARNING)
+    if state.config.first_release and state.config.noise.model == "si1000":
+        notes.append(
+            "this run keeps the SI1000 rates that it began with, in which data qubits idle only 2p "
+            "a round, so its error rates are too low; `evaluate` on its folder uses the right ones"
+        )
+    if state.unmerged_counts and rates:
+        notes.append(
+            "its counts were taken with look-alike faults unmerged, which overstates the error rate "
+            "of a circuit of distance 2; `resume` counts any such circuit again"
+        )
+    return notes
+
+
+def _circuit(state: RunState, schedule: Schedule, rate: ErrorRate | None) -> dict[str, Any]:
+    facts: dict[str, Any] = {"depth": schedule.depth, "period": state.problem.period_of(schedule)}
+    if rate:
+        facts |= rate_as_data(rate)
+        facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]
+    if population := state.population:
+        for member in population.members:
+            if member.schedule == schedule:
+                facts |= population.score_facts(member)
+    if known := state.progress.distances.get(content_name(schedule)):
+        facts["distance"] = known["bounds"]
+    return facts

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 
 from prophunt_hpc.codes.css import BASES, Code
 from prophunt_hpc.codes.symmetry import Group, trivial_group
+from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
@@ -42,6 +43,7 @@ def _colour_edges(edges: dict[int, tuple[int, int]], rng: random.Random) -> dict
             edge_at[end][colour] = edge
 
     for edge in rng.sample(list(edges), len(edges)):
+        beat()
         wanted, spare = (
             rng.choice([colour for colour in palette if colour not in edge_at[end]])
             for end in edges[edge]

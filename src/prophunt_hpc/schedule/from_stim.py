@@ -2,211 +2,254 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import stim
 
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.schedule.periods import USUAL_ANCILLA_STEPS, in_lockstep, least_period
 from prophunt_hpc.schedule.schedule import Schedule, from_timed_checks
-from prophunt_hpc.textfiles import reason
+from prophunt_hpc.schedule.stim_flows import require_flows
+from prophunt_hpc.schedule.stim_trace import (
+    COUPLINGS,
+    MEASURES,
+    RESETS,
+    Trace,
+    Use,
+    X,
+    Z,
+    parse_circuit,
+)
 
-_X, _Z = 0, 1
-# The Pauli that each gate applies to, or is controlled by, each of its qubits.
-_COUPLINGS = {"CX": (_Z, _X), "CZ": (_Z, _Z), "XCZ": (_X, _Z), "XCX": (_X, _X)}
-_MEASURES = {"M": _Z, "MR": _Z, "MX": _X, "MRX": _X}
-_RESETS = {"R": _Z, "MR": _Z, "RX": _X, "MRX": _X}
-_IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
-_IGNORED |= {"QUBIT_COORDS", "SHIFT_COORDS"}
-_MOST_NESTING = 8
-_MOST_TARGETS = 2_000_000
-
-
-@dataclass(frozen=True)
-class _End:
-    """One qubit's part in a gate. `turned` is whether an odd number of H came since its reset."""
-
-    qubit: int
-    pauli: int
-    turned: bool
+_AS_IS = "`distance --as-is` and `evaluate --as-is` take the circuit as it stands"
 
 
-def schedule_from_stim_text(text: str) -> Schedule:
-    nesting = 0
-    for line in text.splitlines():
-        code = line.partition("#")[0]
-        if (nesting := nesting + code.count("{")) > _MOST_NESTING:
-            raise ProphuntError(f"REPEAT blocks are nested more than {_MOST_NESTING} deep")
-        nesting -= code.count("}")
-    try:
-        circuit = stim.Circuit(text.encode("ascii", "replace").decode() + "\n")
-    except (ValueError, IndexError) as error:
-        raise ProphuntError(
-            f"neither a schedule file nor a Stim circuit: {reason(error)}"
-        ) from None
-    return schedule_from_stim(circuit)
+def schedule_from_stim_text(text: str, source: str = "the circuit") -> Schedule:
+    circuit = parse_circuit(text, "neither a schedule file nor a Stim circuit")
+    return schedule_from_stim(circuit, source)
 
 
-def schedule_from_stim(circuit: stim.Circuit) -> Schedule:
+def schedule_from_stim(circuit: stim.Circuit, source: str = "the circuit") -> Schedule:
     """Data qubits and checks are numbered in the order of their qubits in the circuit."""
-    trace = _Trace(circuit)
-    if not trace.rounds[0]:
-        raise ProphuntError("the circuit has no CX or CZ gate on a measured qubit, so no schedule")
-    ancillas = trace.ancillas()
-    gates = [trace.ancilla_first(gate, ancillas) for gate in trace.rounds[0]]
-    if len(trace.rounds) > 1:
-        pairs = [{frozenset((a.qubit, b.qubit)) for a, b, _ in each} for each in trace.rounds[:2]]
-        if pairs[0] != pairs[1]:
-            raise ProphuntError(
-                "its first two rounds couple different qubits; each round must measure every "
-                "check once, on an ancilla of its own"
-            )
-    bases = _check_bases(gates)
-    coupled = {end.qubit for gate in gates for end in gate[:2]}
-    last_ancilla = max(trace.measured[ancilla][0] for ancilla in ancillas)
-    spare = {q for q, (when, _) in trace.measured.items() if when > last_ancilla} - coupled
-    data = {qubit: index for index, qubit in enumerate(sorted(coupled - ancillas | spare))}
-    checks: dict[int, list[tuple[int, int]]] = {ancilla: [] for ancilla in sorted(ancillas)}
-    for ancilla, qubit, layer in gates:
-        checks[ancilla.qubit].append((data[qubit.qubit], layer))
-    by_basis = [[check for a, check in checks.items() if bases[a] == basis] for basis in (_X, _Z)]
-    return from_timed_checks(len(data), *by_basis)
-
-
-def _instructions(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
-    """Two passes through a loop show all that there is to see."""
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            for _ in range(min(item.repeat_count, 2)):
-                yield from _instructions(item.body_copy())
-        else:
-            yield item
-
-
-class _Trace:
-    """The circuit's gates, split into rounds where a measured qubit is used again."""
-
-    def __init__(self, circuit: stim.Circuit) -> None:
-        self.rounds: list[list[tuple[_End, _End, int]]] = [[]]
-        self.prepared: dict[int, int] = defaultdict(lambda: _Z)
-        self.measured: dict[int, tuple[int, int]] = {}  # In what order, and in which basis.
-        self._turned: dict[int, bool] = defaultdict(bool)
-        self._next_free: dict[int, int] = defaultdict(int)
-        self._spent: set[int] = set()
-        self._floor = 0
-        self._foreign: str | None = None  # An unsupported gate since the first round began.
-        steps, targets = [], 0
-        for instruction in _instructions(circuit):
-            steps.append((instruction.name, instruction.targets_copy()))
-            if (targets := targets + len(steps[-1][1])) > _MOST_TARGETS:
-                raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} gate targets")
-        self._read_out = {t.value for name, each in steps if name in _MEASURES for t in each}
-        for step in steps:
-            self._take(*step)
-
-    def _take(self, name: str, targets: list[stim.GateTarget]) -> None:
-        qubits = [target.value for target in targets]
-        if name == "TICK":
-            self._floor = max(self._next_free.values(), default=0)
-        elif name == "H":
-            for qubit in qubits:
-                self._turned[qubit] ^= True
-        elif name in _COUPLINGS:
-            for pair in zip(targets[::2], targets[1::2], strict=True):
-                if all(target.is_qubit_target for target in pair):
-                    self._couple(pair[0].value, pair[1].value, _COUPLINGS[name])
-        elif name in _MEASURES or name in _RESETS:
-            for qubit in qubits:
-                self._collapse(name, qubit)
-        elif name not in _IGNORED and (self.rounds[0] or self._read_out.intersection(qubits)):
-            facts = stim.gate_data(name)
-            if not facts.is_noisy_gate or (facts.produces_measurements and "HERALD" not in name):
-                self._foreign = self._foreign or name
-
-    def _couple(self, first: int, second: int, paulis: tuple[int, int]) -> None:
-        if not (self.rounds[0] or self._read_out & {first, second}):
-            return  # Encoding the data comes before the rounds.
-        if self._foreign and len(self.rounds) == 1:
-            raise ProphuntError(
-                f"the circuit uses {self._foreign}; a round must be made of CX or CZ gates, H, "
-                "and resets and measurements in the X or Z basis"
-            )
-        if self._spent & {first, second}:
-            self.rounds.append([])
-            self._spent.clear()
-        layer = max(self._floor, self._next_free[first], self._next_free[second])
-        self._next_free[first] = self._next_free[second] = layer + 1
-        ends = (
-            _End(first, paulis[0], self._turned[first]),
-            _End(second, paulis[1], self._turned[second]),
+    trace = Trace(circuit)
+    if not trace.uses:
+        raise ProphuntError(
+            f"the circuit has no CX or CZ gate on a measured qubit, so no schedule; {_AS_IS}"
         )
-        self.rounds[-1].append((*ends, layer))
+    _require_plain_rounds(trace)
+    repeats = _uses_by_check(trace.uses)
+    first_round = sorted((uses[0] for uses in repeats), key=lambda use: (use.ancilla, use.number))
+    for use in first_round:
+        _require_measuring(use)
+    bases, layers = _check_bases(first_round), _layers(trace, first_round)
+    data, idle_ancillas = _data_qubits(trace, first_round)
+    checks: tuple[list[list[tuple[int, int]]], ...] = [], []
+    for use, basis in zip(first_round, bases, strict=True):
+        checks[basis].append([(data[gate.data.qubit], layers[gate.time]) for gate in use.gates])
+    schedule = from_timed_checks(len(data), *checks)
+    require_flows(trace, first_round)
 
-    def _collapse(self, name: str, qubit: int) -> None:
-        if name in _MEASURES and self.rounds[0]:
-            basis = _MEASURES[name] ^ self._turned[qubit]
-            self.measured.setdefault(qubit, (len(self.measured), basis))
-            self._spent.add(qubit)
-        if name in _RESETS:
-            self._turned[qubit] = False
-            if qubit not in self.measured:
-                self.prepared[qubit] = _RESETS[name]
+    dropped = _dropped(trace, repeats, idle_ancillas)
+    if period := _overlap_period(trace, repeats):
+        schedule = replace(
+            schedule, period=max(period, least_period(schedule, USUAL_ANCILLA_STEPS))
+        )
+        if schedule.period != period:
+            dropped.append(f"its period of {period} is stretched to {schedule.period}")
+    else:
+        schedule = in_lockstep(schedule)
+    if dropped:
+        warnings.warn(
+            f"reading {source} as a schedule: {'; '.join(dropped)}. {_AS_IS}", stacklevel=2
+        )
+    return schedule
 
-    def ancillas(self) -> set[int]:
-        """Of each gate's two qubits, the one that is measured first."""
-        never = (float("inf"), _Z)
-        ancillas, data = set(), set()
-        for a, b, _ in self.rounds[0]:
-            times = [self.measured.get(end.qubit, never)[0] for end in (a, b)]
-            if times[0] == times[1]:
-                raise ProphuntError(
-                    f"qubits {a.qubit} and {b.qubit} share a gate, but neither is measured before "
-                    "the other; every gate must join one ancilla to one data qubit"
-                )
-            early, late = (a, b) if times[0] < times[1] else (b, a)
-            ancillas.add(early.qubit)
-            data.add(late.qubit)
-        for qubit in ancillas & data:
-            raise ProphuntError(f"qubit {qubit} acts as both an ancilla and a data qubit")
-        return ancillas
 
-    def ancilla_first(
-        self, gate: tuple[_End, _End, int], ancillas: set[int]
-    ) -> tuple[_End, _End, int]:
-        a, b, layer = gate
-        ancilla, qubit = (a, b) if a.qubit in ancillas else (b, a)
-        basis = self.prepared[ancilla.qubit]
-        if ancilla.pauli ^ ancilla.turned == basis or self.measured[ancilla.qubit][1] != basis:
+def _require_plain_rounds(trace: Trace) -> None:
+    """Anything may prepare or read out the data. In between, only gates with ancillas and H."""
+    active: dict[int, range] = {}
+    last_gate = max(use.gates[-1].time for use in trace.uses)
+    for use in trace.uses:
+        for gate in use.gates:
+            for qubit, end in ((gate.data.qubit, gate.time), (use.ancilla, use.ended)):
+                first = 0 if qubit == use.ancilla else gate.time
+                known = active.get(qubit, range(first, end))
+                active[qubit] = range(min(first, known.start), max(end, known.stop))
+    for time, (name, qubits, *_) in enumerate(trace.events):
+        inside = [qubit for qubit in qubits if time in active.get(qubit, ())]
+        if name in COUPLINGS and time < last_gate:
+            inside = [qubit for qubit in qubits if qubit in active and time >= active[qubit].start]
+        on_ancilla = not trace.ancillas.isdisjoint(qubits)
+        if not inside or name == "H":
+            continue
+        if name not in COUPLINGS | MEASURES | RESETS:
             raise ProphuntError(
-                f"ancilla {ancilla.qubit} measures no check: it is not prepared and measured in "
-                "the basis that its gates flip"
+                f"the circuit uses {name} on qubit {inside[0]}; a round must be made of CX or CZ "
+                f"gates, H, and resets and measurements in the X or Z basis. {_AS_IS}"
             )
-        return ancilla, qubit, layer
+        if not on_ancilla:
+            raise _flag_error(trace, name, qubits)
 
 
-def _check_bases(gates: list[tuple[_End, _End, int]]) -> dict[int, int]:
+def _flag_error(trace: Trace, name: str, qubits: tuple[int, ...]) -> ProphuntError:
+    measured = [qubit for qubit in qubits if len(trace.measurements[qubit]) > 1]
+    if measured or name not in COUPLINGS:
+        qubit = (measured or qubits)[0]
+        cause = f"qubit {qubit} is measured between rounds and shares a gate with an ancilla"
+    else:
+        cause = (
+            f"qubits {qubits[0]} and {qubits[1]} share a gate in a round, but neither is an ancilla"
+        )
+    return ProphuntError(
+        f"{cause}, as flag qubits and mid-out circuits do; in a schedule every gate joins one "
+        f"ancilla to one data qubit. {_AS_IS}"
+    )
+
+
+def _require_measuring(use: Use) -> None:
+    [(qubit, gates)] = Counter(gate.data.qubit for gate in use.gates).most_common(1)
+    if gates > 1:
+        raise ProphuntError(
+            f"qubits {use.ancilla} and {qubit} share {gates} gates in one measurement, as with "
+            f"flag qubits, which a schedule cannot hold. {_AS_IS}"
+        )
+    flipped = all(g.ancilla.pauli ^ g.ancilla.turned != use.prepared_in for g in use.gates)
+    if not flipped or use.measured_in != use.prepared_in:
+        raise ProphuntError(
+            f"ancilla {use.ancilla} measures no check: it is not prepared and measured in "
+            "the basis that its gates flip"
+        )
+
+
+def _uses_by_check(uses: Sequence[Use]) -> list[list[Use]]:
+    """Each check's measurements. Ancillas that start on equal checks together are kept apart."""
+    alike: defaultdict[frozenset[tuple[int, int]], list[Use]] = defaultdict(list)
+    for use in uses:
+        alike[use.check].append(use)
+    repeats = []
+    for same in alike.values():
+        earliest = min(use.number for use in same)
+        twins = [use.ancilla for use in same if use.number == earliest]
+        repeats += [[use for use in same if len(twins) == 1 or use.ancilla == a] for a in twins]
+    return repeats
+
+
+def _layers(trace: Trace, first_round: Sequence[Use]) -> dict[int, int]:
+    """By each gate's time. A TICK starts a layer, and so does a qubit that is busy."""
+    layers: dict[int, int] = {}
+    next_free: defaultdict[int, int] = defaultdict(int)
+    floor = deepest = tick = 0
+    for time in sorted(gate.time for use in first_round for gate in use.gates):
+        event = trace.events[time]
+        if event.tick > tick:
+            floor, tick = deepest + event.tick - tick, event.tick
+        layers[time] = max(floor, *(next_free[qubit] for qubit in event.qubits))
+        next_free.update(dict.fromkeys(event.qubits, layers[time] + 1))
+        deepest = max(deepest, layers[time])
+    return layers
+
+
+def _data_qubits(trace: Trace, first_round: Sequence[Use]) -> tuple[dict[int, int], list[int]]:
+    """Each data qubit's number, and the ancillas with no gates.
+
+    A qubit with no gates is data if it is measured just once, along with the other data.
+    """
+    coupled = {gate.data.qubit for use in first_round for gate in use.gates}
+    readouts = {
+        trace.events[times[-1]].instruction for q in coupled if (times := trace.measurements[q])
+    }
+    last_ancilla = trace.uses[-1].ended
+    data, idle = set(coupled), []
+    for qubit, times in trace.measurements.items():
+        if not times or qubit in coupled or qubit in trace.ancillas:
+            continue
+        if times[0] > last_ancilla and trace.events[times[0]].instruction in readouts:
+            data.add(qubit)
+        else:
+            idle.append(qubit)
+    return {qubit: index for index, qubit in enumerate(sorted(data))}, sorted(idle)
+
+
+def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]]) -> int | None:
+    """The TICKs from round to round, if a round begins before the last one is all measured."""
+
+    def tick(time: int) -> int:
+        return trace.events[time].tick
+
+    if any(len(uses) < 2 or uses[0].number for uses in repeats):
+        return None
+    periods = {tick(second.ended) - tick(first.ended) for first, second, *_ in repeats}
+    ends = {tick(uses[0].ended) for uses in repeats}
+    next_gate = min(tick(uses[1].gates[0].time) for uses in repeats)
+    resets = [use.began for _, use, *_ in repeats if use.began is not None]
+    lone_resets = [tick(time) for time in resets if trace.events[time].name not in MEASURES]
+    early_reset = (
+        len(lone_resets) == len(repeats)
+        and len(set(lone_resets)) > 1
+        and min(lone_resets) <= max(ends)
+    )
+    overlaps = (len(ends) > 1 and next_gate <= max(ends) + 1) or early_reset
+    return min(periods) if overlaps and len(periods) == 1 else None
+
+
+def _dropped(trace: Trace, repeats: Sequence[Sequence[Use]], idle: list[int]) -> list[str]:
+    """What the circuit has, and the schedule does not."""
+    notes = []
+    if trace.noisy:
+        notes.append("its noise is left out")
+    if _rounds_differ(repeats):
+        notes.append("its rounds differ, and only the first is kept")
+    if any(uses[0].number for uses in repeats):
+        notes.append("it reuses ancillas, but each check gets its own ancilla here")
+    if idle:
+        notes.append(
+            f"{len(idle)} measured qubit(s) with no gates are left out, from qubit {idle[0]}"
+        )
+    return notes
+
+
+def _rounds_differ(repeats: Sequence[Sequence[Use]]) -> bool:
+    def orders(round_: Sequence[Use]) -> dict[tuple[str, int], list[int]]:
+        """Of the gates on each check and on each data qubit."""
+        found = defaultdict(list)
+        timed = sorted((g.time, c, g.data.qubit) for c, use in enumerate(round_) for g in use.gates)
+        for _, check, qubit in timed:
+            found["check", check].append(qubit)
+            found["qubit", qubit].append(check)
+        return found
+
+    first, *later = map(orders, zip(*repeats, strict=False))
+    return len(set(map(len, repeats))) > 1 or any(each != first for each in later)
+
+
+def _check_bases(first_round: Sequence[Use]) -> list[int]:
     """Each check's type, allowing any data qubit to be held in the Hadamard basis."""
-    links = defaultdict(list)
-    for ancilla, qubit, _ in gates:
-        links[ancilla.qubit].append((qubit.qubit, qubit.pauli ^ qubit.turned))
-        links[qubit.qubit].append((ancilla.qubit, qubit.pauli ^ qubit.turned))
+    links = defaultdict(list)  # Check number c is the node -1 - c.
+    for check, use in enumerate(first_round):
+        for qubit, pauli in use.check:
+            links[-1 - check].append((qubit, pauli))
+            links[qubit].append((-1 - check, pauli))
     values: dict[int, int] = {}
     for root in links:
         queue = [] if root in values else [root]
-        values.setdefault(root, _X)
+        values.setdefault(root, X)
         for node in queue:
             for other, pauli in links[node]:
                 if other not in values:
                     values[other] = values[node] ^ pauli
                     queue.append(other)
                 elif values[other] != values[node] ^ pauli:
-                    raise ProphuntError(f"not a CSS code: checks near qubit {node} mix X and Z")
+                    qubit = max(node, other)
+                    raise ProphuntError(
+                        f"not a CSS code: checks near qubit {qubit} mix X and Z. {_AS_IS}"
+                    )
         # The equations leave X and Z exchangeable. The gates' names decide, or else the frames.
-        members = set(queue)
-        own = [(values[a.qubit], end) for a, end, _ in gates if a.qubit in members]
+        own = [(values[n], gate.data) for n in queue if n < 0 for gate in first_round[-1 - n].gates]
         named = sum(1 if value == end.pauli else -1 for value, end in own)
         framed = sum(1 if value == end.pauli ^ end.turned else -1 for value, end in own)
         if (named if len({end.pauli for _, end in own}) > 1 else framed) < 0:
-            values |= {node: 1 - values[node] for node in queue}
-    return values
+            values |= {node: X + Z - values[node] for node in queue}
+    return [values[-1 - check] for check in range(len(first_round))]

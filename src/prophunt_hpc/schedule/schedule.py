@@ -15,19 +15,24 @@ TimedChecks = Sequence[Sequence[Sequence[int]]]
 
 @dataclass(frozen=True)
 class Schedule:
-    """One round of syndrome measurement. No layer is empty."""
+    """One round of syndrome measurement.
 
-    _code: Code
-    _layers: tuple[int, ...]
+    With a `period`, rounds overlap: round r runs each gate at step layer + r * period. With none,
+    they run in lockstep: all ancillas are prepared together, and measured together.
+    """
+
+    code: Code
+    layers: tuple[int, ...]  # Of each gate.
+    period: int | None = None
 
     @cached_property
     def depth(self) -> int:
         """The number of CNOT layers."""
-        return 1 + max(self._layers)
+        return 1 + max(self.layers)
 
     @property
     def num_data(self) -> int:
-        return self._code.num_data
+        return self.code.num_data
 
     @property
     def x_checks(self) -> list[list[tuple[int, int]]]:
@@ -39,19 +44,26 @@ class Schedule:
         """Each Z check's gates as (data qubit, layer), in time order."""
         return timed_checks(self, "Z")
 
+    @property
+    def shape(self) -> str:
+        return f"depth {self.depth}" + f", period {self.period}" * bool(self.period)
+
     def __repr__(self) -> str:
-        return f"<Schedule: {self.num_data} data qubits, depth {self.depth}>"
+        return f"<Schedule: {self.num_data} data qubits, {self.shape}>"
 
 
-def from_layers(code: Code, layers: Iterable[int]) -> Schedule:
-    """A schedule from each gate's layer, with empty layers dropped. It is not checked."""
+def from_layers(code: Code, layers: Iterable[int], period: int | None = None) -> Schedule:
+    """A schedule from each gate's layer, unchecked. In lockstep, empty layers are dropped."""
     layers = list(layers)
+    if period:
+        first = min(layers)
+        return Schedule(code, tuple(layer - first for layer in layers), period)
     rank = {layer: index for index, layer in enumerate(sorted(set(layers)))}
     return Schedule(code, tuple(rank[layer] for layer in layers))
 
 
 def from_timed_checks(num_data: int, x_checks: TimedChecks, z_checks: TimedChecks) -> Schedule:
-    """A checked schedule, and its code, from lists of (data qubit, layer)."""
+    """A checked schedule, and its code, from lists of (data qubit, layer). Empty layers stay."""
     for basis, checks in (("X", x_checks), ("Z", z_checks)):
         for row, check in enumerate(checks):
             qubits = [qubit for qubit, _ in check]
@@ -68,7 +80,8 @@ def from_timed_checks(num_data: int, x_checks: TimedChecks, z_checks: TimedCheck
     layers = [layer for check in [*x_checks, *z_checks] for _, layer in sorted(map(tuple, check))]
     code = Code.from_matrices(hx, hz)
     require_valid(code, layers)
-    return from_layers(code, layers)
+    first = min(layers)
+    return Schedule(code, tuple(layer - first for layer in layers))
 
 
 def require_valid(code: Code, layers: Sequence[int]) -> None:
@@ -78,7 +91,7 @@ def require_valid(code: Code, layers: Sequence[int]) -> None:
         used = [layers[gate] for gate in gates]
         if len(set(used)) < len(used):
             raise ProphuntError(f"{name} has two gates in layer {max(used, key=used.count)}")
-    if pair := code.tanner.anticommuting(from_layers(code, layers)._layers):
+    if pair := code.tanner.anticommuting(from_layers(code, layers).layers):
         raise ProphuntError(
             f"{code.check_name(pair[0])} and {code.check_name(pair[1])} do not commute as "
             "scheduled: the X check must go first on an even number of their shared qubits"
@@ -86,7 +99,7 @@ def require_valid(code: Code, layers: Sequence[int]) -> None:
 
 
 def timed_checks(schedule: Schedule, basis: str) -> list[list[tuple[int, int]]]:
-    code, layers = schedule._code, schedule._layers
+    code, layers = schedule.code, schedule.layers
     return [
         [(code.gates[gate][1], layers[gate]) for gate in gate_order(schedule, check)]
         for check in code.check_range(basis)
@@ -94,30 +107,26 @@ def timed_checks(schedule: Schedule, basis: str) -> list[list[tuple[int, int]]]:
 
 
 def gate_order(schedule: Schedule, check: int) -> list[int]:
-    return sorted(schedule._code.check_gates[check], key=schedule._layers.__getitem__)
+    return sorted(schedule.code.check_gates[check], key=schedule.layers.__getitem__)
 
 
 def gates_by_layer(schedule: Schedule) -> list[list[tuple[int, int]]]:
     """Each layer's (check, qubit) pairs."""
     layers: list[list[tuple[int, int]]] = [[] for _ in range(schedule.depth)]
-    for gate, layer in zip(schedule._code.gates, schedule._layers, strict=True):
+    for gate, layer in zip(schedule.code.gates, schedule.layers, strict=True):
         layers[layer].append(gate)
     return layers
 
 
-def compacted(schedule: Schedule) -> Schedule:
-    """The same orders, with every gate as early as they allow."""
-    return Schedule(schedule._code, tuple(schedule._code.tanner.earliest_layers(schedule._layers)))
-
-
 def content_name(schedule: Schedule) -> str:
-    content = (schedule.num_data, schedule._code.x_checks, schedule._code.z_checks)
-    return hashlib.sha256(repr((content, schedule._layers)).encode()).hexdigest()[:16]
+    content = (schedule.num_data, schedule.code.x_checks, schedule.code.z_checks)
+    timing = (schedule.layers, schedule.period) if schedule.period else (schedule.layers,)
+    return hashlib.sha256(repr((content, *timing)).encode()).hexdigest()[:16]
 
 
 def for_code(schedule: Schedule, code: Code) -> Schedule:
     """The schedule with its checks in the row order of `code`, which must have the same ones."""
-    own = schedule._code
+    own = schedule.code
     if own.num_data != code.num_data:
         raise ProphuntError(f"it has {own.num_data} data qubits, but the code has {code.num_data}")
     unused: dict[tuple[str, tuple[int, ...]], list[int]] = {}
@@ -127,10 +136,10 @@ def for_code(schedule: Schedule, code: Code) -> Schedule:
     layers: list[int] = []
     for check, support in enumerate(code.checks):
         if twins := unused.get((code.basis_of(check), support)):
-            layers += [schedule._layers[gate] for gate in own.check_gates[twins.pop(0)]]
+            layers += [schedule.layers[gate] for gate in own.check_gates[twins.pop(0)]]
         elif support:
             name = code.check_name(check)
             raise ProphuntError(f"it does not measure the code's {name}, on {list(support)}")
     for twins in filter(None, unused.values()):
         raise ProphuntError(f"its {own.check_name(twins[0])} is not among the code's checks")
-    return Schedule(code, tuple(layers))
+    return Schedule(code, tuple(layers), schedule.period)

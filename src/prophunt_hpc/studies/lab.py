@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,17 +14,18 @@ from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.evaluate.decoders import Decoder
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
-from prophunt_hpc.evaluate.tally import error_rate
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.tally import error_rate, rate_as_data
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.run.inputs import opened_run, starting_schedule
 from prophunt_hpc.run.loop import run_stages
-from prophunt_hpc.run.state import RunState
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store.state import RunState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,16 +106,18 @@ class Lab:
         points = [
             Point(
                 schedule,
-                Experiment(_rounds(schedule._code), Noise.of(labels["p"], labels.get("idle", 0))),
-                Decoder.choose(schedule._code, _paper_decoder(schedule._code)),
+                Experiment(_rounds(schedule.code), Noise.of(labels["p"], labels.get("idle", 0))),
+                Decoder.choose(schedule.code.graphlike, _paper_decoder(schedule.code)),
             )
             for schedule, labels in cases
         ]
         self.tell(f"evaluating {len(points)} points")
         seconds = len(points) * (300 if self.full else 1.5) / self.team.size
-        limits = Limits(2000 if self.full else 200, 10**10, seconds)
-        tallies = measure(points, limits, self.seed, self.team.size, self.team.spread)
+        limits = Limits(2000 if self.full else 200, 10**10, seconds, estimate=False)
+        counts = measure(points, limits, self.seed, self.team.size, self.team.spread)
         return [
-            labels | {"depth": schedule.depth} | asdict(error_rate(tally, point.experiment.rounds))
-            for (schedule, labels), point, tally in zip(cases, points, tallies, strict=True)
+            labels
+            | {"depth": schedule.depth}
+            | rate_as_data(error_rate(counts.tally(point), point.rounds))
+            for (schedule, labels), point in zip(cases, points, strict=True)
         ]

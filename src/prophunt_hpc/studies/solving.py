@@ -1,4 +1,4 @@
-"""The studies of MaxSAT's cost. They use Loandra, as the paper did, if it is there; else RC2."""
+"""The studies of MaxSAT's cost. They use `solver: loandra` if it is there, else RC2."""
 
 from __future__ import annotations
 
@@ -32,7 +32,12 @@ def maxsat(lab: Lab) -> Outcome:
             labels.append((name, "global" if index == _GLOBAL else "subgraph"))
     solved = zip(labels, lab.team.spread(_solve, None, tasks), strict=True)
     rows = [
-        {"code": name, "formulation": kind, **_medians([result for _, result in group])}
+        {
+            "code": name,
+            "formulation": kind,
+            "solver": _name(solver),
+            **_medians([result for _, result in group]),
+        }
         for (name, kind), group in groupby(solved, lambda pair: pair[0])
     ]
     figure, panels = new_figure(9, 3.2, columns=3)
@@ -48,7 +53,7 @@ def maxsat(lab: Lab) -> Outcome:
         *panels[0].get_legend_handles_labels(),
         loc="outside upper center",
         ncols=2,
-        title=f"{solver.name}; hatched: stopped at the time limit",
+        title=f"{_name(solver)}; hatched: stopped at the time limit",
         frameon=False,
     )
     return rows, figure
@@ -79,9 +84,13 @@ def scaling(lab: Lab) -> Outcome:
         panels[1].errorbar(xs, [row["seconds"] for row in own], bars, marker="o", capsize=2)
     panels[0].set(xlabel="weight of the logical error", ylabel="variables (median)")
     panels[1].set(xlabel="weight of the logical error", yscale="log")
-    panels[1].set_ylabel(f"{solver.name} seconds (median to maximum)")
+    panels[1].set_ylabel(f"{_name(solver)} seconds (median to maximum)")
     panels[0].legend(frameon=False)
     return rows, figure
+
+
+def _name(solver: Solver) -> str:
+    return loandra.true_name() if solver.name == "loandra" else "RC2"
 
 
 def _solver(lab: Lab, seconds: float) -> Solver:
@@ -90,7 +99,7 @@ def _solver(lab: Lab, seconds: float) -> Solver:
         solver = Solver("loandra", seconds=seconds)
     except ProphuntError:
         solver = Solver("rc2", conflicts=10**15, seconds=seconds)
-    lab.tell(f"solving with {solver.name}, for at most {seconds:g} s each")
+    lab.tell(f"solving with {_name(solver)}, for at most {seconds:g} s each")
     return solver
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,16 +13,17 @@ from typing import Any
 
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
 from prophunt_hpc.faults.circuit import memory_text
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_csv
-from prophunt_hpc.run.measure_stages import named_circuits
-from prophunt_hpc.run.state import RunState
 from prophunt_hpc.schedule.files import schedule_text
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.textfiles import write_whole
+from prophunt_hpc.store.points import named_circuits
+from prophunt_hpc.store.state import RunState
+from prophunt_hpc.textfiles import read_text, set_aside, write_whole
 from prophunt_hpc.zne.extrapolation import Fit, split_shots
 
 FORMAT = "prophunt-ladder/1"
@@ -40,6 +43,7 @@ class Rung:
 
 def build_ladder(state: RunState, rungs: int, basis: str, seconds: float, team: Team) -> list[Rung]:
     """Quietest first. The chosen rungs are measured afresh, so that choosing leaves no bias."""
+    state.problem.decoder.require_installed()
     distinct: dict[Schedule, str] = {}
     for name, schedule in named_circuits(state, iterations=True).items():
         distinct.setdefault(schedule, name)
@@ -48,30 +52,53 @@ def build_ladder(state: RunState, rungs: int, basis: str, seconds: float, team: 
     early, late = candidates[: _MOST_CANDIDATES // 2], candidates[_MOST_CANDIDATES // 2 :]
     candidates = early + late[:: max(1, math.ceil(len(late) / len(early)))]
     survey = _measured(
-        state, candidates, basis, Limits(1000, max_seconds=seconds / 2), "survey", team
+        state,
+        candidates,
+        basis,
+        Limits(1000, max_seconds=seconds / 2, estimate=False),
+        "survey",
+        team,
     )
     chosen = [(rung.name, rung.schedule) for rung in _choose(survey, rungs)]
     ladder = _measured(
-        state, chosen, basis, Limits(10_000, max_seconds=seconds / 2), "ladder", team
+        state,
+        chosen,
+        basis,
+        Limits(10_000, max_seconds=seconds / 2, estimate=False),
+        "ladder",
+        team,
     )
     if ladder[0].failures < _LEAST_FAILURES:
         raise _too_rare()
     return ladder
 
 
+def keep_measured_values(folder: Path) -> Path | None:
+    """Moves a ladder whose values were filled in to a subfolder, and returns that."""
+    if not (folder / VALUES).exists():
+        return None
+    with contextlib.suppress(ProphuntError):
+        _, *lines = read_text(folder / VALUES).splitlines() or [""]
+        if all(re.fullmatch(r"\d+,\d+,,", line) for line in lines):
+            return None
+    return set_aside(folder, [VALUES, LADDER, *(path.name for path in folder.glob("rung*"))])
+
+
 def export_ladder(
     state: RunState, ladder: Sequence[Rung], basis: str, fit: Fit, shots: int, folder: Path
 ) -> list[dict[str, Any]]:
     scales = [rung.rate / ladder[0].rate for rung in ladder]
-    rows = []
+    config, rows = state.config, []
     for index, (rung, count) in enumerate(
         zip(ladder, split_shots(fit, scales, shots), strict=True)
     ):
         write_whole(folder / f"rung{index}.json", schedule_text(rung.schedule))
         for each in BASES:
-            circuit = memory_text(rung.schedule, each, state.rounds, state.config.noise.at())
+            form = config.writes_both_detectors, config.gates
+            circuit = memory_text(rung.schedule, each, state.rounds, config.noise_at(), *form)
             write_whole(folder / f"rung{index}_{each.lower()}.stim", circuit)
         row = {"rung": index, "circuit": rung.name, "depth": rung.schedule.depth, "ler": rung.rate}
+        row |= {"period": rung.schedule.period} if rung.schedule.period else {}
         sigma = scales[index] / math.sqrt(rung.failures)
         rows.append(row | {"scale": scales[index], "scale_sigma": sigma, "shots": count})
     blank = [
@@ -94,11 +121,10 @@ def _measured(
     problem, seed = state.problem, derive_seed(state.config.seed, purpose)
     points = [Point(schedule, problem.experiment, problem.decoder) for _, schedule in circuits]
     rungs = []
-    for circuit, tally in zip(
-        circuits, measure(points, limits, seed, team.size, team.spread), strict=True
-    ):
+    counts = measure(points, limits, seed, team.size, team.spread)
+    for circuit, tally in zip(circuits, map(counts.tally, points), strict=True):
         failures = {"X": tally.x_failures, "Z": tally.z_failures}.get(basis, tally.failures)
-        rungs.append(Rung(*circuit, failures / tally.shots / state.rounds, failures))
+        rungs.append(Rung(*circuit, failures / max(tally.shots, 1) / state.rounds, failures))
     return sorted(rungs, key=lambda rung: rung.rate)
 
 

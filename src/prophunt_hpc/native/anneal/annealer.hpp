@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "anneal/cover_score.hpp"
 #include "anneal/layer_walk.hpp"
 #include "anneal/path_score.hpp"
 #include "anneal/pool_score.hpp"
@@ -20,17 +21,17 @@ class Annealer {
   public:
     // `non_edge_cost` is given for a matching decoder. It is added to the energy for each fault
     // that lights more than two detectors.
-    Annealer(const Tanner& code, const Ties& ties, Layers start, int depth, const Rates& rates,
-             std::optional<double> non_edge_cost)
+    Annealer(const Tanner& code, const Ties& ties, Layers start, const Frame& frame,
+             const Rates& rates, std::optional<double> non_edge_cost)
         : code_(code),
           ties_(ties),
-          depth_(depth),
+          depth_(frame.depth),
           rates_(rates),
           non_edge_cost_(non_edge_cost.value_or(0)),
           layers_((code.require_fit(start), std::move(start))),
           best_(layers_),
-          walk_(code, ties, layers_, depth),
-          table_(code, ties, layers_, depth, rates, non_edge_cost.has_value()) {}
+          walk_(code, ties, layers_, frame),
+          table_(code, ties, layers_, frame.depth, rates, non_edge_cost.has_value()) {}
     Annealer(const Annealer&) = delete;
 
     // Exactly one of these comes first. Each returns the start's score.
@@ -40,9 +41,24 @@ class Annealer {
     double sum_paths(int cutoff, Work& work) {
         return begin(std::make_unique<PathScore>(code_, table_, cutoff), work);
     }
-    double use_pool(const std::vector<PooledLogical>& pool, Work& work) {
-        return begin(std::make_unique<PoolScore>(code_, ties_, layers_, depth_, rates_, pool),
-                     work);
+    double use_pool(const Pool& pool, Work& work) {
+        return begin(std::make_unique<PoolScore>(code_, layers_, depth_, rates_, pool), work);
+    }
+
+    double use_covers(int cutoff, std::vector<Ints> symmetries, Work& work) {
+        return begin(
+            std::make_unique<CoverScore>(code_, ties_, layers_, cutoff, std::move(symmetries)),
+            work);
+    }
+
+    // Scores change with the covers, so the best so far is forgotten.
+    double add_covers(const std::vector<Cover>& covers, Work& work) {
+        auto* score = dynamic_cast<CoverScore*>(score_.get());
+        if (!score) throw std::logic_error("the score has no covers");
+        for (const Cover& cover : covers) score->add(cover, work);
+        best_ = layers_;
+        best_energy_ = energy_ = std::log(score->propose(kInfinity, work) + kFloor);
+        return current_score();
     }
 
     // Cools geometrically from `hot` to `cold`, and returns the number of moves scored.
@@ -96,7 +112,7 @@ class Annealer {
     double begin(std::unique_ptr<Score> score, Work& work) {
         if (score_) throw std::logic_error("the score is already chosen");
         score_ = std::move(score);
-        table_.fill(work);
+        if (score_->reads_faults()) table_.fill(work);
         best_energy_ = energy_ = std::log(score_->propose(kInfinity, work) + kFloor) + penalty();
         score_->accept(work);
         return current_score();
@@ -112,7 +128,8 @@ class Annealer {
     // The threshold is drawn first, so that the score can give up as soon as it is passed.
     void judge(double threshold, Work& work) {
         copy_moved_layers();
-        table_.update(moved_gates_, work);
+        if (score_->reads_faults()) table_.update(moved_gates_, work);
+        score_->moved(moved_gates_);
         const double limit = std::exp(threshold - penalty());
         const double score = score_->propose(limit, work);
         if (score <= limit && std::isfinite(score)) {

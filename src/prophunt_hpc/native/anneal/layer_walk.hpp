@@ -1,18 +1,20 @@
-// Moves between valid schedules of one depth: disturb a gate or two, then repair what broke.
+// Moves between the valid schedules of one frame: disturb a gate or a check, then repair what
+// broke.
 //
-// A conflict is two gates of one qubit or check in one layer, or an X and a Z check that do not
-// commute. Repair moves one gate of a random conflict to the layer where it conflicts least.
-// Here a "gate" is an orbit of tied gates.
+// A conflict is two gates of one qubit or check that share a layer or lie further apart than its
+// window, or an X and a Z check that do not commute. Repair moves one gate of a random conflict to
+// the layer where it conflicts least. Here a "gate" is an orbit of tied gates.
 #pragma once
 #include "common/work.hpp"
+#include "model/frame.hpp"
 #include "model/ties.hpp"
 
 namespace prophunt {
 
 class LayerWalk {
   public:
-    LayerWalk(const Tanner& code, const Ties& ties, const Layers& layers, int depth)
-        : depth_(depth), gates_(ties.size()), cost_(depth) {
+    LayerWalk(const Tanner& code, const Ties& ties, const Layers& layers, const Frame& frame)
+        : frame_(frame), depth_(frame.depth), gates_(ties.size()), cost_(frame.depth) {
         const auto tied = [&](const Ints& gates, int orbit) {
             Ints others;
             for (int gate : gates)
@@ -21,7 +23,7 @@ class LayerWalk {
         };
         for (int orbit = 0; orbit < ties.size(); ++orbit) {
             const int gate = ties.orbits[orbit][0];
-            if (layers[gate] < 0 || layers[gate] >= depth)
+            if (layers[gate] < 0 || layers[gate] >= depth_)
                 throw std::invalid_argument("a layer is out of range");
             layers_.push_back(layers[gate]);
             gates_[orbit].same_check = tied(code.check_gates[code.gate_check[gate]], orbit);
@@ -48,11 +50,12 @@ class LayerWalk {
     bool propose(Random& random, Work& work) {
         moved_.clear();
         suspects_.clear();
-        clock_ += kLongestRepair + kLongestDisturbance;
-        const Word began = clock_;
-        disturb(random);
+        const Word began = ++clock_;
+        windowed() && random.below(kCheckMoveOdds) == 0 ? disturb_check(random)
+                                                        : disturb_gate(random);
         work.spend(100);
-        if (repair(kLongestRepair, [&] { return began; }, random, work) && !moved_.empty())
+        const auto frozen = [&](Word moved_at, Word) { return moved_at > began; };
+        if (repair(windowed() ? kWindowRepair : kRepair, frozen, random, work) && !moved_.empty())
             return true;
         undo();
         return false;
@@ -66,21 +69,30 @@ class LayerWalk {
     // Tries to make any layering valid.
     bool settle(Word steps, Random& random, Work& work) {
         for (int gate = 0; gate < int(gates_.size()); ++gate) suspect(gate);
-        clock_ += 8;
-        return repair(
-            steps, [&] { return moved_.clear(), clock_ - random.below(4); }, random, work);
+        clock_ += kLongestTenure;
+        const auto frozen = [&](Word moved_at, Word tenure) { return moved_at + tenure > clock_; };
+        const bool settled = repair(steps, frozen, random, work);
+        moved_.clear();
+        return settled;
     }
 
   private:
-    static constexpr int kLongestRepair = 10, kLongestDisturbance = 4;
-    static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;
+    // The most gates that mend one disturbance. In a full window, each that moves displaces
+    // another.
+    static constexpr int kRepair = 10, kWindowRepair = 14;
+    static constexpr int kCheckMoveOdds = 4;  // One in so many.
+    static constexpr int kLongestTenure =
+        4;  // In settling, the steps for which a moved gate stays.
+    static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;  // In conflicts.
+
     struct Gate {
         Ints same_check, same_qubit, overlaps;
         Word moved_at = 0;
     };
     struct Conflict {
-        int overlap, first, second;  // Either an overlap, or -1 and two gates.
+        int overlap, first, second, window;  // Either an overlap, or -1 and two gates.
     };
+    Frame frame_;
     int depth_;
     Layers layers_;
     std::vector<Gate> gates_;
@@ -90,7 +102,33 @@ class LayerWalk {
     std::vector<float> cost_;
     Word clock_ = 0;
 
-    void disturb(Random& random) {
+    bool windowed() const { return frame_.check_window < depth_; }
+
+    bool clash(int first, int second, int window) const {
+        const int apart = std::abs(layers_[first] - layers_[second]);
+        return apart == 0 || apart >= window;
+    }
+
+    // Shifts a whole check by a step, takes its gate at one end to the other, or reverses it.
+    void disturb_check(Random& random) {
+        const int gate = random.below(gates_.size());
+        order_ = gates_[gate].same_check;
+        order_.push_back(gate);
+        sort_by_layer(order_, layers_);
+        const int first = layers_[order_.front()], last = layers_[order_.back()];
+        const int kind = random.below(3), step = random.below(2) ? 1 : -1;
+        if (kind == 2) {
+            for (int each : order_) move(each, first + last - layers_[each]);
+        } else if (first + step < 0 || last + step >= depth_) {
+            return;
+        } else if (kind == 1) {
+            step > 0 ? move(order_.front(), last + 1) : move(order_.back(), first - 1);
+        } else {
+            for (int each : order_) move(each, layers_[each] + step);
+        }
+    }
+
+    void disturb_gate(Random& random) {
         const int gate = random.below(gates_.size()), from = layers_[gate], kind = random.below(8);
         const Ints& partners = kind < 3 ? gates_[gate].same_check : gates_[gate].same_qubit;
         if (kind < 4 && !partners.empty()) {
@@ -111,28 +149,33 @@ class LayerWalk {
         suspect(gate);
     }
 
-    void suspect(int gate) {
-        for (const Ints* others : {&gates_[gate].same_check, &gates_[gate].same_qubit})
-            for (int other : *others)
-                if (layers_[other] == layers_[gate]) suspects_.push_back({-1, gate, other});
-        for (int overlap : gates_[gate].overlaps)
-            if (!commutes(overlaps_[overlap], layers_)) suspects_.push_back({overlap, 0, 0});
+    std::array<std::pair<const Ints*, int>, 2> neighbours(int gate) const {
+        return {{{&gates_[gate].same_check, frame_.check_window},
+                 {&gates_[gate].same_qubit, frame_.qubit_window}}};
     }
 
-    // Gates that moved after `frozen_since()` stay where they are.
+    void suspect(int gate) {
+        for (auto [others, window] : neighbours(gate))
+            for (int other : *others)
+                if (clash(gate, other, window)) suspects_.push_back({-1, gate, other, window});
+        for (int overlap : gates_[gate].overlaps)
+            if (!commutes(overlaps_[overlap], layers_)) suspects_.push_back({overlap, 0, 0, 0});
+    }
+
+    // A gate stays where it is while frozen(when it last moved, a random tenure).
     template <class Tabu>
-    bool repair(Word steps, Tabu frozen_since, Random& random, Work& work) {
+    bool repair(Word steps, Tabu frozen, Random& random, Work& work) {
         while (!suspects_.empty()) {
             const Conflict conflict = random.take(suspects_);
-            if (conflict.overlap < 0 ? layers_[conflict.first] != layers_[conflict.second]
+            if (conflict.overlap < 0 ? !clash(conflict.first, conflict.second, conflict.window)
                                      : commutes(overlaps_[conflict.overlap], layers_))
                 continue;
             if (!steps--) return false;
             suspects_.push_back(conflict);
             Choice best;
-            const Word frozen = frozen_since();
+            const Word tenure = random.below(kLongestTenure);
             const auto consider = [&](int gate) {
-                if (gates_[gate].moved_at <= frozen) choose_layer(gate, best, random, work);
+                if (!frozen(gates_[gate].moved_at, tenure)) choose_layer(gate, best, random, work);
             };
             if (conflict.overlap < 0)
                 consider(conflict.first), consider(conflict.second);
@@ -159,6 +202,7 @@ class LayerWalk {
             if (layer < from) earliest = std::max(earliest, layer);
             if (layer > from) latest = std::min(latest, layer);
         }
+        if (windowed()) add_window_cost(gate);
         for (int overlap : gates_[gate].overlaps) add_commutation_cost(gate, overlaps_[overlap]);
         for (int layer = 0; layer < depth_; ++layer) {
             // Keeping the check's own order keeps its hooks, so the move is likelier to be
@@ -170,6 +214,15 @@ class LayerWalk {
             if (cost < best.cost) best = {gate, layer, cost};
         }
         work.spend(60 + 25 * gates_[gate].overlaps.size());
+    }
+
+    void add_window_cost(int gate) {
+        for (auto [others, window] : neighbours(gate))
+            for (int other : *others) {
+                for (int layer = layers_[other] - window; layer >= 0; --layer) cost_[layer] += 1;
+                for (int layer = layers_[other] + window; layer < depth_; ++layer)
+                    cost_[layer] += 1;
+            }
     }
 
     void add_commutation_cost(int gate, const Overlap& overlap) {
@@ -194,7 +247,7 @@ class LayerWalk {
             odd ^= 1;
         }
     }
-    Ints cuts_;
+    Ints cuts_, order_;
 };
 
 }  // namespace prophunt

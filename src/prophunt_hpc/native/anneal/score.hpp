@@ -14,6 +14,9 @@ class Score {
     // The score after the table's last update. It may stop early with any value above `limit`,
     // and gives infinity if it runs out of room or work. accept() or reject() must follow.
     virtual double propose(double limit, Work& work) = 0;
+    // One that works from the layers alone spares the table its updates.
+    virtual bool reads_faults() const { return true; }
+    virtual void moved(const Ints& /*gates*/) {}  // Comes before propose().
     virtual void accept(Work&) {}
     // Called before the table is rolled back.
     virtual void reject(Work&) {}

@@ -4,14 +4,14 @@
 // searches only through the faults that it created.
 #pragma once
 #include "anneal/score.hpp"
-#include "distance/set_search.hpp"
+#include "anneal/set_search.hpp"
 
 namespace prophunt {
 
 struct SetScoreOptions {
     int cutoff = 4;
     int rounds = 1;
-    double doubt = 0;  // How often the decoder prefers the larger half of an uneven split.
+    double slips = 0;  // How often the decoder prefers the larger half of an uneven split.
     Word work_limit = ~Word{0} / 2;  // For one count.
 };
 
@@ -119,7 +119,7 @@ class SetScore : public Score {
         if (set.misjudged) return set.copies * misjudged_term(set);
         if (set.weight > 4)
             return set.copies * splits_[set.weight] * product *
-                   (set.weight % 2 ? sum / set.weight + options_.doubt : 1);
+                   (set.weight % 2 ? sum / set.weight + options_.slips : 1);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
@@ -127,7 +127,7 @@ class SetScore : public Score {
         const double r = a(2) * a(2);
         if (set.weight == 3)
             return set.copies * (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) +
-                                 whole + 3 * options_.doubt * product);
+                                 whole + 3 * options_.slips * product);
         const double s = a(3) * a(3);
         return set.copies *
                (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +

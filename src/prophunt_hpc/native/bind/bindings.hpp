@@ -20,6 +20,7 @@ inline Work beating_work() {
 }
 
 void bind_model(nb::module_& module);
+void bind_distance(nb::module_& module);
 void bind_hunt(nb::module_& module);
 void bind_anneal(nb::module_& module);
 void bind_decode(nb::module_& module);

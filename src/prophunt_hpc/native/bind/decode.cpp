@@ -1,6 +1,7 @@
 #include <nanobind/stl/string.h>
 
 #include "bind/bindings.hpp"
+#include "decode/cluster_solver.hpp"
 #include "decode/fault_sampler.hpp"
 #include "decode/relay.hpp"
 
@@ -42,6 +43,7 @@ void bind_faults(nb::module_& module) {
         .def_static("parse", &SparseFaults::parse)
         .def("__len__", &SparseFaults::size)
         .def("merged", &SparseFaults::merged)
+        .def("ambiguous", &SparseFaults::ambiguous)
         .def_ro("num_detectors", &SparseFaults::num_detectors)
         .def_ro("num_observables", &SparseFaults::num_observables)
         .def("probabilities", [](const SparseFaults& f) { return as_array(f.probabilities); })
@@ -77,9 +79,9 @@ void bind_relay(nb::module_& module) {
         return names;
     });
     nb::class_<RelaySettings>(module, "RelaySettings")
-        .def(nb::init<int, int, int, int, int, int, double, double, double, double, Word>(),
+        .def(nb::init<int, int, int, int, int, double, double, double, double, Word>(),
              nb::arg("legs"), nb::arg("first_iterations"), nb::arg("leg_iterations"),
-             nb::arg("solutions"), nb::arg("agreeing"), nb::arg("quick"), nb::arg("first_memory"),
+             nb::arg("solutions"), nb::arg("agreeing"), nb::arg("first_memory"),
              nb::arg("least_memory"), nb::arg("most_memory"), nb::arg("scaling"), nb::arg("seed"));
     nb::class_<Relay>(module, "Relay")
         .def("__init__",
@@ -87,7 +89,6 @@ void bind_relay(nb::module_& module) {
                 std::size_t instruction_set) {
                  new (self) Relay(faults.merged(), settings, *usable_kernels().at(instruction_set));
              })
-        .def_prop_ro("iterations", &Relay::iterations)
         .def("decode", [](Relay& relay, ConstShots events, Shots answers) {
             require_shape(events, events.shape(0), relay.faults().num_detectors);
             require_shape(answers, events.shape(0), relay.faults().num_observables);
@@ -96,11 +97,26 @@ void bind_relay(nb::module_& module) {
         });
 }
 
+void bind_clusters(nb::module_& module) {
+    using Lit = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig>;
+    using Odds = nb::ndarray<const double, nb::ndim<1>, nb::c_contig>;
+    nb::class_<ClusterSolver>(module, "ClusterSolver")
+        .def(nb::init<SparseFaults, int>())
+        .def("solve", [](ClusterSolver& solver, Lit lit, Odds odds) {
+            if (int(lit.size()) != solver.faults().num_detectors ||
+                int(odds.size()) != solver.faults().size())
+                throw std::invalid_argument("the shot's shape does not fit the error model");
+            Work work = beating_work();
+            return solver.solve(lit.data(), odds.data(), work);
+        });
+}
+
 }  // namespace
 
 void bind_decode(nb::module_& module) {
     bind_faults(module);
     bind_relay(module);
+    bind_clusters(module);
 }
 
 }  // namespace prophunt

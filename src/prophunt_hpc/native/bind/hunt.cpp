@@ -39,6 +39,7 @@ void bind_hunt(nb::module_& module) {
                  Random random(seed);
                  return grower.grow(most_detectors, random, work);
              })
+        .def("around", &SubgraphGrower::around)
         .def("problem", &SubgraphGrower::problem);
     module.def("screen", [](const Tanner& code, const ErrorModel& model, const Rates& rates,
                             const Subgraph& subgraph, const Ints& logical, Word seed) {

@@ -1,5 +1,6 @@
 // Gaussian elimination over GF(2).
 #pragma once
+#include "common/work.hpp"
 #include "model/tanner.hpp"
 
 namespace prophunt {
@@ -10,7 +11,7 @@ inline bool test_bit(const Word* bits, int i) { return bits[i >> 6] >> (i & 63) 
 inline void flip_bit(Word* bits, int i) { bits[i >> 6] ^= Word{1} << (i & 63); }
 
 // Brings packed rows to reduced echelon form in place, and returns the pivot columns.
-inline Ints row_reduce(Word* rows, int num_rows, int words) {
+inline Ints row_reduce(Word* rows, int num_rows, int words, Work& work) {
     Ints pivots;
     const auto row = [&](int i) { return rows + std::size_t(i) * words; };
     for (int column = 0; column < 64 * words && int(pivots.size()) < num_rows; ++column) {
@@ -23,6 +24,7 @@ inline Ints row_reduce(Word* rows, int num_rows, int words) {
             if (i != rank && test_bit(row(i), column))
                 for (int w = column >> 6; w < words; ++w) row(i)[w] ^= row(rank)[w];
         pivots.push_back(column);
+        work.spend(Word(num_rows) * (2 + words / 16));
     }
     return pivots;
 }

@@ -30,8 +30,7 @@ inline std::vector<const RelayKernel*> usable_kernels() {
 struct RelaySettings {
     int legs, first_iterations, leg_iterations;
     int solutions;  // Stop after so many,
-    int agreeing;   // or after so many if they all flip the same observables,
-    int quick;      // or after a first one that took at most so many iterations.
+    int agreeing;   // or after so many if they all flip the same observables.
     double first_memory, least_memory, most_memory, scaling;
     Word seed;
 };
@@ -79,7 +78,6 @@ class Relay {
     Relay(const Relay&) = delete;
 
     const SparseFaults& faults() const { return faults_; }
-    Word iterations() const { return iterations_; }
 
     // `answers` must start as zeros.
     void decode(const Byte* events, std::size_t shots, Byte* answers, Work& work) {
@@ -89,7 +87,6 @@ class Relay {
         while (busy) {
             kernel_.sweep(graph_, lanes_);
             work.spend(checks_.items.size() + 2 * faults_.size() + 100);
-            iterations_ += __builtin_popcount(busy);
             lanes_.new_leg = lanes_.new_shot = ~busy;
             const LaneMask unsolved = find_unexplained();
             for (LaneMask rest = busy; rest; rest &= rest - 1) {
@@ -141,7 +138,6 @@ class Relay {
     RelayGraph graph_;
     RelayLanes lanes_{};
     Shot shots_[kMostLanes];
-    Word iterations_ = 0;
 
     static LaneMask bit(int lane) { return LaneMask{1} << lane; }
     static Belief fixed(double value) { return Belief(std::lround(value * (1 << kMemoryBits))); }
@@ -203,10 +199,9 @@ class Relay {
         const int allowed = shot.leg ? settings_.leg_iterations : settings_.first_iterations;
         if (++shot.iteration < allowed && !solved) return true;
         if (solved || !shot.solutions) record(lane, solved, batch);
-        const bool quick = solved && !shot.leg && shot.iteration <= settings_.quick;
         const int wanted =
             shot.disputed ? settings_.solutions : std::min(settings_.solutions, settings_.agreeing);
-        if (quick || shot.solutions >= wanted || ++shot.leg > settings_.legs) return false;
+        if (shot.solutions >= wanted || ++shot.leg > settings_.legs) return false;
         begin_leg(lane);
         return true;
     }

@@ -4,40 +4,9 @@
 #include <stdexcept>
 #include <string>
 
-#include "model/tanner.hpp"
+#include "common/ragged.hpp"
 
 namespace prophunt {
-
-// Lists of indices, stored end to end.
-struct Ragged {
-    Ints starts{0}, items;
-
-    struct Row {
-        const int *first, *last;
-        const int* begin() const { return first; }
-        const int* end() const { return last; }
-        int size() const { return int(last - first); }
-    };
-
-    int size() const { return int(starts.size()) - 1; }
-    Row operator[](int i) const { return {items.data() + starts[i], items.data() + starts[i + 1]}; }
-
-    template <class Range>
-    void append(const Range& row) {
-        items.insert(items.end(), row.begin(), row.end());
-        starts.push_back(int(items.size()));
-    }
-
-    Ragged transposed(int width) const {
-        Ragged result{Ints(width + 1), Ints(items.size())};
-        for (int item : items) ++result.starts[item + 1];
-        for (int i = 0; i < width; ++i) result.starts[i + 1] += result.starts[i];
-        Ints next = result.starts;
-        for (int row = 0; row < size(); ++row)
-            for (int item : (*this)[row]) result.items[next[item]++] = row;
-        return result;
-    }
-};
 
 // Shots are rows of bytes, eight bits a byte and lowest bit first, as in Stim.
 using Byte = std::uint8_t;
@@ -99,6 +68,17 @@ struct SparseFaults {
         for (std::size_t i = 0; i < totals.size(); ++i)
             result.add(detectors[likeliest[i]], observables[likeliest[i]], totals[i]);
         return result;
+    }
+
+    // Whether two faults light the same detectors, but flip different observables.
+    bool ambiguous() const {
+        std::map<Ints, Ints> flips_of;
+        for (int fault = 0; fault < size(); ++fault) {
+            const Ints lit(detectors[fault].begin(), detectors[fault].end());
+            const Ints flips(observables[fault].begin(), observables[fault].end());
+            if (flips_of.try_emplace(lit, flips).first->second != flips) return true;
+        }
+        return false;
     }
 
   private:

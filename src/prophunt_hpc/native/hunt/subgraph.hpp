@@ -51,6 +51,24 @@ class SubgraphGrower {
         return subgraph;
     }
 
+    // The subgraph of the detectors that a logical error lights. The error's faults come first.
+    Subgraph around(const Ints& error) {
+        Subgraph subgraph{{}, error, true};
+        inside_.assign(model_.effects.size(), 0);
+        ++stamp_;
+        for (int member : error)
+            for (Detector detector : model_.effects.at(member).detectors) {
+                Node& node = nodes_[detector];
+                if (std::exchange(node.stamp, stamp_) == stamp_) continue;
+                subgraph.detectors.push_back(detector);
+                for (int fault : node.faults)
+                    if (++inside_[fault] == int(model_.effects[fault].detectors.size()) &&
+                        std::find(error.begin(), error.end(), fault) == error.end())
+                        subgraph.faults.push_back(fault);
+            }
+        return subgraph;
+    }
+
     FaultList problem(const Subgraph& subgraph) const {
         std::vector<Effect> effects;
         for (int fault : subgraph.faults) effects.push_back(model_.effects.at(fault));

@@ -2,6 +2,7 @@
 #pragma once
 #include <cmath>
 
+#include "common/work.hpp"
 #include "model/sites.hpp"
 
 namespace prophunt {
@@ -20,7 +21,8 @@ struct ErrorModel {
     std::vector<double> rates;
     std::vector<std::vector<Cause>> causes;
 
-    ErrorModel(const Tanner& code, Layers schedule, int basis, int rounds, const Rates& noise)
+    ErrorModel(const Tanner& code, Layers schedule, int basis, int rounds, const Rates& noise,
+               Work& work)
         : layers(std::move(schedule)), basis(basis), rounds(rounds) {
         code.require_fit(layers);
         if (rounds < 1 || rounds > 500) throw std::invalid_argument("rounds must be from 1 to 500");
@@ -28,9 +30,20 @@ struct ErrorModel {
         sector.all_sites(noise, [&](const Site& site, double rate) {
             Effect effect = sector.effect<Effect>(site);
             if (effect.harmless()) return;
+            work.spend(500 * rounds);
             for (int round = 0; round < rounds; ++round, effect.shift(1))
                 add(effect, rate, {site, round});
         });
+        const auto add_once = [&](const Site& site, int round, double rate) {
+            Effect effect = sector.effect<Effect>(site);
+            effect.shift(round);
+            if (rate > 0 && !effect.harmless()) add(effect, rate, {site, round});
+        };
+        const int last_layer = depth_of(layers) - 1;
+        for (int qubit = 0; qubit < code.num_data; ++qubit) {
+            add_once({Kind::data, qubit, -1}, 0, noise.data_start);
+            add_once({Kind::data, qubit, last_layer}, rounds - 1, noise.data_end);
+        }
     }
 
     // The faults with these effects, all shifted by as few rounds as fit. Empty if no shift does.

@@ -9,14 +9,20 @@
 
 namespace prophunt {
 
-// Flip rates, as -ln(1 - 2p) / 2 so that the rates of merged faults add.
+// Flip rates, as -ln(1 - 2p) / 2 so that the rates of merged faults add. They are read off the same
+// recipe as the circuits, in faults/recipe.py.
 struct Rates {
     double gate = 0;                  // Each of the three ways that a CNOT fails within one basis.
-    double layer = 0;                 // Every qubit, after every CNOT layer.
-    double wait = 0;                  // A qubit that sits out a CNOT layer.
-    double data_before = 0;           // A data qubit, before the first layer.
-    double data_after = 0;            // A data qubit, after the last layer.
-    std::array<double, 2> readout{};  // An X or a Z ancilla, outside the CNOT layers.
+    double busy = 0;                  // Each qubit of a CNOT, on top of that.
+    double wait = 0;                  // A qubit that sits out a step.
+    double data_before = 0;           // A data qubit, before a round's layers.
+    double data_after = 0;            // A data qubit, after them.
+    std::array<double, 2> readout{};  // An X or a Z ancilla, as it is prepared and measured.
+    double data_start = 0;            // A data qubit, once, before the first round.
+    double data_end = 0;              // A data qubit, once, after the last round.
+    // With a period, an ancilla waits only between its own gates, and a data qubit's round begins
+    // with its first gate. With 0, every qubit is live in every layer.
+    int period = 0;
 };
 
 enum class Kind { data, hook, readout };
@@ -83,20 +89,33 @@ struct Sector {
         return result;
     }
 
+    // The data qubits that a fault leaves an error on.
+    Ints struck_qubits(const Site& site) const {
+        if (site.kind == Kind::data) return {site.owner};
+        Ints qubits;
+        for (int gate : code.check_gates[site.owner])
+            if (site.kind == Kind::hook && layers[gate] > site.after)
+                qubits.push_back(code.gate_qubit[gate]);
+        return qubits;
+    }
+
     // Calls visit(site, rate) for each stretch between a data qubit's gates.
     template <class Visit>
     void qubit_sites(int qubit, const Rates& rates, int depth, Visit visit) const {
-        int after = -1;
+        const Ints& gates = in_order(code.qubit_gates[qubit]);
+        const int begin = rates.period && !gates.empty() ? layers[gates[0]] : 0;
+        const int end = begin + (rates.period ? rates.period : depth);
+        int after = -1, free_from = begin;
         double rate = rates.data_before;
-        for (int gate : in_order(code.qubit_gates[qubit])) {
-            rate += (layers[gate] - after - 1) * (rates.layer + rates.wait);
+        for (int gate : gates) {
+            rate += (layers[gate] - free_from) * rates.wait;
             // An error on both qubits of a detecting gate acts as a data error just before it.
             if (code.gate_basis(gate) == basis) rate += rates.gate;
             if (rate > 0) visit(Site{Kind::data, qubit, after}, rate);
-            after = layers[gate];
-            rate = rates.gate + rates.layer;
+            after = layers[gate], free_from = after + 1;
+            rate = rates.gate + rates.busy;
         }
-        rate += (depth - after - 1) * (rates.layer + rates.wait) + rates.data_after;
+        rate += std::max(end - free_from, 0) * rates.wait + rates.data_after;
         if (rate > 0) visit(Site{Kind::data, qubit, after}, rate);
     }
 
@@ -105,15 +124,16 @@ struct Sector {
     void check_sites(int check, const Rates& rates, int depth, Visit visit) const {
         const int weight = int(code.check_gates[check].size());
         if (detects(check)) {
-            const double rate = rates.readout[basis] + weight * rates.gate + depth * rates.layer +
-                                (depth - weight) * rates.wait;
+            const int live = rates.period ? span_of(code.check_gates[check], layers) : depth;
+            const double rate = rates.readout[basis] + weight * (rates.gate + rates.busy) +
+                                (live - weight) * rates.wait;
             if (rate > 0) visit(Site{Kind::readout, check, -1}, rate);
             return;
         }
         const Ints& gates = in_order(code.check_gates[check]);
         for (int i = 1; i < weight; ++i) {
             const int gap = layers[gates[i]] - layers[gates[i - 1]];
-            const double rate = 2 * rates.gate + gap * rates.layer + (gap - 1) * rates.wait;
+            const double rate = 2 * rates.gate + rates.busy + (gap - 1) * rates.wait;
             if (rate > 0) visit(Site{Kind::hook, check, layers[gates[i - 1]]}, rate);
         }
     }

@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "common/random.hpp"
+#include "common/work.hpp"
 
 namespace prophunt {
 
@@ -36,7 +36,7 @@ struct Tanner {
     std::vector<Ints> gate_overlaps;
 
     Tanner(int num_data, int num_x_checks, const std::vector<Ints>& supports,
-           std::vector<Word> x_labels, std::vector<Word> z_labels)
+           std::vector<Word> x_labels, std::vector<Word> z_labels, Work& work)
         : num_data(num_data),
           num_x_checks(num_x_checks),
           check_gates(supports.size()),
@@ -49,7 +49,7 @@ struct Tanner {
                 gate_check.push_back(check);
                 gate_qubit.push_back(qubit);
             }
-        find_overlaps();
+        find_overlaps(work);
     }
 
     int num_checks() const { return int(check_gates.size()); }
@@ -69,7 +69,7 @@ struct Tanner {
     }
 
   private:
-    void find_overlaps() {
+    void find_overlaps(Work& work) {
         gate_overlaps.resize(num_gates());
         for (int check = 0; check < num_x_checks; ++check) {
             std::map<int, Overlap> by_z_check;
@@ -80,6 +80,7 @@ struct Tanner {
                 for (auto [x, z] : overlap)
                     for (int gate : {x, z}) gate_overlaps[gate].push_back(int(overlaps.size()));
                 overlaps.push_back(overlap);
+                work.spend(50 * overlap.size());
             }
         }
     }
@@ -94,6 +95,14 @@ inline bool commutes(const Overlap& overlap, const Layers& layers) {
 
 inline int depth_of(const Layers& layers) {
     return layers.empty() ? 0 : 1 + *std::max_element(layers.begin(), layers.end());
+}
+
+// The steps from the first of these gates to the last.
+inline int span_of(const Ints& gates, const Layers& layers) {
+    if (gates.empty()) return 0;
+    const auto [first, last] = std::minmax_element(
+        gates.begin(), gates.end(), [&](int a, int b) { return layers[a] < layers[b]; });
+    return layers[*last] - layers[*first] + 1;
 }
 
 inline void sort_by_layer(Ints& gates, const Layers& layers) {

@@ -12,9 +12,9 @@ import numpy as np
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.css import Code
-from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.config.schema import Config
-from prophunt_hpc.evaluate.tally import Tally
+from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
+from prophunt_hpc.config.schema import MAX_ROUNDS, Config
+from prophunt_hpc.evaluate.sampling import Counts
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -29,7 +29,7 @@ class Iteration:
     @cached_property
     def encoded(self) -> tuple[bytes, str]:
         """Kept, so that a long history adds next to nothing to each checkpoint."""
-        return np.array(self.schedule._layers, dtype="<u4").tobytes(), json.dumps(self.stats)
+        return np.array(self.schedule.layers, dtype="<u4").tobytes(), json.dumps(self.stats)
 
 
 @dataclass
@@ -38,8 +38,10 @@ class Progress:
     stage: str = "start"
     hunt_handed_over: bool = False
     groups_found: bool = False
-    final_heats: int = 0
+    final_rounds: int = 0
     optimized: bool = False
+    converged: bool = False
+    notes: dict[str, str] = field(default_factory=dict)  # What was skipped or cut short, by topic.
     seconds: dict[str, float] = field(default_factory=dict)  # Of finished work, by stage.
     core_seconds: float = 0.0
     # Of the latest launch:
@@ -56,20 +58,22 @@ class RunState:
     code_distance: int  # An upper bound.
     history: list[Iteration] = field(default_factory=list)
     population: Population | None = None
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    counts: Counts = field(default_factory=Counts)
     progress: Progress = field(default_factory=Progress)
+    unmerged_counts: bool = False  # From the first release, which did not merge look-alike faults.
 
     @staticmethod
     def new(config: Config, start: Schedule) -> RunState:
-        return RunState(config, start, distance_bound(start._code))
+        warn_if_misread(start.code)
+        return RunState(config, start, distance_bound(start.code))
 
     @property
     def code(self) -> Code:
-        return self.start._code
+        return self.start.code
 
     @property
     def rounds(self) -> int:
-        return self.config.rounds or self.code_distance
+        return self.config.rounds or min(self.code_distance, MAX_ROUNDS)
 
     @property
     def problem(self) -> Problem:
@@ -77,9 +81,12 @@ class RunState:
         return Problem(
             self.code,
             self.code_distance,
-            Experiment(self.rounds, config.noise.at()),
+            Experiment(self.rounds, config.noise_at()),
             config.decoder_for(self.code),
             config.optimize.max_depth,
+            config.optimize.max_period,
+            config.overlap,
+            config.optimize.objective,
         )
 
     @property

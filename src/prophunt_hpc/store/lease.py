@@ -24,6 +24,7 @@ from prophunt_hpc.textfiles import reason, write_whole
 NAME = "run.lock"
 TOUCH_SECONDS = 2.0
 STALE_SECONDS = 30.0
+UNREADABLE_SECONDS = 8.0
 _SETTLE_SECONDS = 0.05
 
 
@@ -44,7 +45,13 @@ class Lease:
                 self._path.unlink()
 
     def require_held(self) -> None:
-        if _read(self._path) != self._text:
+        # A network file system may fail a read for a moment, which is no sign of another owner.
+        began = time.monotonic()
+        while not (text := _read(self._path)) and time.monotonic() - began < UNREADABLE_SECONDS:
+            time.sleep(_SETTLE_SECONDS)
+        if not text:
+            raise ProphuntError(f"cannot read {self._path}, so another job may own the folder")
+        if text != self._text:
             raise ProphuntError(f"another job has taken over {self._path.parent}")
 
     def _touch(self) -> None:

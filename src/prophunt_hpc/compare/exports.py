@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.config.schema import Config
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.circuit import memory_circuit, memory_text
 from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.qasm import round_as_qasm
+from prophunt_hpc.faults.qasm import as_qasm
 from prophunt_hpc.hunt.iteration import Hunt
 from prophunt_hpc.hunt.maxsat import Formula
 from prophunt_hpc.hunt.solvers import Solver
@@ -17,24 +18,20 @@ _SUBGRAPH_TRIES = 100
 
 
 def exported(
-    schedule: Schedule,
-    kind: str,
-    basis: str,
-    experiment: Experiment,
-    both_detectors: bool,
-    seed: int,
+    schedule: Schedule, kind: str, basis: str, experiment: Experiment, config: Config
 ) -> str:
     if kind == "json":
         return schedule_text(schedule)
     if kind == "qasm":
-        return round_as_qasm(schedule)
+        return as_qasm(schedule, experiment.noise, experiment.rounds, config.gates)
     if kind == "wcnf":
-        return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), seed), basis)
-    arguments = schedule, basis, experiment.rounds, experiment.noise, both_detectors
+        return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), config.seed), basis)
+    form = config.writes_both_detectors, config.gates
+    arguments = schedule, basis, experiment.rounds, experiment.noise, *form
     if kind == "stim":
         return memory_text(*arguments)
     model = memory_circuit(*arguments).detector_error_model(
-        decompose_errors=schedule._code.graphlike, ignore_decomposition_failures=True
+        decompose_errors=schedule.code.graphlike, ignore_decomposition_failures=True
     )
     return f"{model}\n"
 

@@ -4,8 +4,8 @@
 // Faults span rounds 0 and 1 and repeat in every round. The search takes a lit detector and
 // branches on the faults that touch it, barring earlier siblings so that no set comes twice.
 #pragma once
+#include "anneal/reach.hpp"
 #include "common/work.hpp"
-#include "distance/reach.hpp"
 #include "model/sites.hpp"
 
 namespace prophunt {

@@ -17,15 +17,18 @@ _LAUNCHERS = ("mpirun", "mpiexec", "hydra_pmi_proxy", "orterun", "prterun")
 
 
 @contextlib.contextmanager
-def progress_display() -> Iterator[Listener]:
-    if not _on_a_terminal():
-        yield _log_line
+def progress_display(bar_wanted: bool | None = None, lines: bool = True) -> Iterator[Listener]:
+    """By default there is a bar if someone is watching. Without one, there may be `lines`."""
+    in_notebook = "ipykernel" in sys.modules
+    if not (in_notebook or _on_a_terminal() if bar_wanted is None else bar_wanted):
+        yield _log_line if lines else lambda stage, share, news: None
         return
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0
     width = shutil.get_terminal_size().columns - 1
     shape = "{desc:9}{percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
+    # Plain text works in every notebook, with no widget to install.
     with tqdm(
         total=1.0, bar_format=shape, file=sys.stdout, leave=False, ncols=width, nrows=2
     ) as bar:

@@ -8,8 +8,8 @@ import warnings
 from pathlib import Path
 
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.run.checkpoint_format import DamagedError, decode, encode
-from prophunt_hpc.run.state import RunState
+from prophunt_hpc.store.checkpoint_format import DamagedError, decode, encode
+from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import read_bytes, write_whole
 
 CURRENT, PREVIOUS, DAMAGED = "run.h5", "run.previous.h5", "run.damaged.h5"

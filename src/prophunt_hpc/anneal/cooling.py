@@ -1,0 +1,119 @@
+"""One cooling run's tools: what the strategies are written in."""
+
+from __future__ import annotations
+
+import random
+import time
+from dataclasses import dataclass
+
+from prophunt_hpc.anneal import settings
+from prophunt_hpc.anneal.frames import fresh_frame, loosened, staggered_layers
+from prophunt_hpc.anneal.problem import Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for
+from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.periods import Frame, overlapped
+from prophunt_hpc.schedule.relayer import fit_frame, settled, squeeze
+from prophunt_hpc.schedule.schedule import Schedule, from_layers
+
+_GENERATIONS_OF_GROWING_FITS = 5
+
+
+@dataclass
+class Run:
+    problem: Problem
+    scoring: Scoring
+    group: Group
+    parent: Schedule
+    effort: Effort
+    generation: int
+    rng: random.Random
+    moves: int = 0
+
+    def __post_init__(self) -> None:
+        # An erratic decoder wants varied candidates more than it wants the very best score.
+        self.cooler = 1.0 if self.problem.erratic_decoder else draw(self.rng, settings.COOLER)
+
+    def seed(self) -> int:
+        return self.rng.getrandbits(63)
+
+    def target_frame(self, interleaved: bool | None = None) -> Frame:
+        depth = sum(self.problem.code.busiest_of_type)  # A coloration's.
+        interleaved = self.rng.random() < 0.5 if interleaved is None else interleaved
+        return fresh_frame(
+            self.problem, self.parent, depth, self.generation == 0, interleaved, self.rng
+        )
+
+    def start_in(self, frame: Frame) -> Schedule:
+        """A random valid schedule in the frame or, failing that, as near to it as comes easily."""
+        code = self.problem.code
+        if frame.period:
+            # Checks that run half a period apart meet few constraints.
+            apart = frame.check_window + frame.period // 2 + 1
+            roomier = self.problem.frame(max(frame.depth, apart), frame.period)
+            for each in (frame, roomier, loosened(roomier, 1), loosened(roomier, 3)):
+                layers = staggered_layers(code, each, self.rng)
+                if found := settled(code, layers, each, self.group, self.seed()):
+                    return found
+            return overlapped(self.coloration(), frame.ancilla_steps)
+        start = self.coloration()
+        if frame.holds(start):
+            return start
+        return squeeze(start, frame, self.group, self.seed()) or start
+
+    def coloration(self) -> Schedule:
+        return coloration(self.problem.code, self.seed(), self.group)
+
+    def fit(self, schedule: Schedule, frame: Frame) -> Schedule:
+        """The schedule within the frame, or as it was if that fails."""
+        conflicts = settings.FIT_CONFLICTS * min(1 + self.generation, _GENERATIONS_OF_GROWING_FITS)
+        return fit_frame(schedule, frame, self.group, self.seed(), conflicts) or schedule
+
+    def melt_and_cool(self, start: Schedule, frame: Frame, share: float) -> Schedule:
+        """From a random start, through the cheaper scorings first."""
+        heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper()
+        for scoring in cheaper:
+            step = share * settings.LOW_CUTOFFS_SHARE / len(cheaper)
+            start = self._cool(start, frame, scoring, step, 2 * heat)
+        if cheaper:
+            share, heat = share * (1 - settings.LOW_CUTOFFS_SHARE), heat / 2
+        return self._cool(start, frame, self.scoring, share, heat)
+
+    def cool(
+        self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
+    ) -> Schedule:
+        return self._cool(start, frame, self.scoring, share, draw(self.rng, heat))
+
+    def cool_by(self, scoring: Scoring, start: Schedule, frame: Frame, share: float) -> Schedule:
+        return self._cool(start, frame, scoring, share, draw(self.rng, settings.FRESH_HEAT))
+
+    def _cool(
+        self, start: Schedule, frame: Frame, scoring: Scoring, share: float, heat: float
+    ) -> Schedule:
+        """A start that does not fit the frame is cooled in one that it does."""
+        began, effort, problem = time.monotonic(), self.effort * share, self.problem
+        period = frame.period if frame.holds(start) else start.period
+        frame = problem.frame(max(frame.depth, start.depth), period)
+        placed = placed_in(start, frame, self.rng)
+        annealer = annealer_for(problem, scoring, placed, self.group, frame)
+        unit = len(self.group) / len(problem.code.gates) * self.cooler
+        self.moves += annealer.cool(
+            heat * unit,
+            min(settings.COLD, heat / 4) * unit,
+            effort.steps,
+            effort.nominal_seconds * 1e9,
+            max(effort.seconds - (time.monotonic() - began), effort.seconds / 4),
+            self.seed(),
+        )
+        return from_layers(problem.code, annealer.best, period)
+
+
+def placed_in(schedule: Schedule, frame: Frame, rng: random.Random) -> Schedule:
+    """Gates that overlap may move earlier as well as later, so the spare layers go both ways."""
+    offset = rng.randint(0, frame.depth - schedule.depth) if frame.period else 0
+    return Schedule(schedule.code, tuple(layer + offset for layer in schedule.layers), frame.period)
+
+
+def draw(rng: random.Random, bounds: tuple[float, float]) -> float:
+    low, high = bounds
+    return float(low * (high / low) ** rng.random())

@@ -1,0 +1,74 @@
+"""The pool of a code's lightest logical operators. It depends on the code alone."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prophunt_hpc.codes.css import BASES, Code
+from prophunt_hpc.codes.light_logicals import data_faults
+from prophunt_hpc.codes.symmetry import Group, Permutation, automorphisms
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.native import _core
+
+Logical = tuple[int, list[int]]  # The basis that it breaks (0 is X), and its qubits.
+# Of all a basis's operators together. Heavier ones rank no better, and slow every move.
+_MOST_QUBITS, _QUBITS_A_GATE = 300_000, 350
+_SLACK = 4  # Above the lightest weight, for a small code.
+_WORK_A_QUBIT, _MOST_WORK = 2_000_000, 500_000_000
+_MOST_GATES_FOR_SYMMETRY = 10_000  # Above it, finding symmetries takes many seconds.
+_GENERATORS = 4
+
+
+@functools.lru_cache(maxsize=1)
+def logical_pool(code: Code) -> list[Logical]:
+    """Sampled, and then completed by symmetry."""
+    small = len(code.gates) <= _MOST_GATES_FOR_SYMMETRY
+    symmetries = automorphisms(code, None, np.inf)[:_GENERATORS] if small else []
+    pool = []
+    for index, basis in enumerate(BASES):
+        room = min(_MOST_QUBITS, _QUBITS_A_GATE * len(code.gates))
+        faults = data_faults(code, basis, [[qubit] for qubit in range(code.num_data)])
+        work = min(_WORK_A_QUBIT * code.num_data, _MOST_WORK)
+        # A large code's samples are far from its lightest, and few are within a few qubits.
+        sampled = faults.sample_logicals(max(_SLACK, code.num_data // 50), room // 10, work, 0)
+        for weight, same in groupby(sampled, len):
+            operators = _with_images(np.array(list(same)), symmetries, room // weight + 1)
+            pool += [(index, qubits) for qubits in operators.tolist()]
+            if (room := room - operators.size) <= 0:
+                break
+    return pool
+
+
+def tied_pool(code: Code, group: Group) -> _core.Pool:
+    return _tied_pool(code, group.astype(np.int32).tobytes())
+
+
+@functools.lru_cache(maxsize=12)
+def _tied_pool(code: Code, elements: bytes) -> _core.Pool:
+    group = np.frombuffer(elements, np.int32).reshape(-1, code.num_data + len(code.checks))
+    return _core.Pool(code.tanner, _core.Ties(code.tanner, group.tolist()), logical_pool(code))
+
+
+def _with_images(
+    operators: NDArray[np.int64], symmetries: Sequence[Permutation], most: int
+) -> NDArray[np.int64]:
+    """Whole orbits, one after another, since part of an orbit would make the score lopsided."""
+    seen: set[tuple[int, ...]] = set()
+    found: list[tuple[int, ...]] = []
+    for operator in operators:
+        beat()
+        frontier = np.sort(operator)[None, :]
+        while len(frontier) and len(found) < 2 * most:
+            new = [row for row in dict.fromkeys(map(tuple, frontier.tolist())) if row not in seen]
+            seen.update(new)
+            found += new
+            images = [np.sort(symmetry[np.array(new)]) for symmetry in symmetries if new]
+            frontier = np.concatenate(images) if images else frontier[:0]
+        if len(found) >= most:
+            break
+    return np.array(found)

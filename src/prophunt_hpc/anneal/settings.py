@@ -1,0 +1,35 @@
+"""The numbers that steer annealing. A pair is a range, drawn from evenly on a log scale."""
+
+# Temperatures, in units of one free gate's share of the log score.
+FRESH_HEAT = (2.0, 8.0)  # Melts any start.
+REHEAT = (0.7, 4.0)  # From a nudge to a partial melt.
+SQUEEZED_HEAT = (0.7, 3.0)  # Mends what fitting into a smaller frame broke.
+UNTIED_HEAT = (0.3, 1.5)  # Must not undo what the ties found.
+COVER_HEAT = (0.5, 8.0)  # When seeking distance. Here a unit is one known light error.
+COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
+COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
+
+# A cooling run's seconds for each free gate. An erratic decoder is best served by many candidates.
+RUN_SECONDS, ERRATIC_RUN_SECONDS = (0.004, 0.1), (0.002, 0.02)
+CHEAP_CUTOFF = 5  # Each step of the cutoff above this doubles a run's time.
+POOL_RUN_SHARE = 0.2  # The pool score is cheap and rough, so many short runs serve it best.
+STRETCH = 1.5  # Runs grow this much longer with each generation that finds nothing better.
+MOST_RUNS = 128  # Of one chain in one generation.
+LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear the worst sets.
+
+# Choices of a run's symmetry and frame.
+FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
+PARENTS_GROUP_ODDS = 0.4  # A group that did well is likely to do so again.
+DEPTH_CHANGES = (-1, 0, 0, 1)  # From a parent's, in lockstep.
+PERIOD_CHANGES = (-1, 0, 0, 0, 0, 0, 0, 1)  # A step more seldom pays where waiting is noisy.
+SHALLOWER_ODDS = 0.15  # Where depth costs nothing, fewer layers still win a tie.
+AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is progress too.
+POOL_START_ORDER = 15  # Of the largest group, for runs that start on the pool score.
+SPARE_STEPS = 2  # Enough room for gates to move freely.
+FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.
+
+# The population.
+POPULATION, PARENTS, KEPT_A_CHAIN = 64, 8, 16
+SAME_SCORE = 0.003  # Scores this close count as the same optimum.
+SCREENED_WITHIN = 1.5  # Of the best score. Decoding all single faults is not free.
+SCREENED_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.

@@ -1,0 +1,100 @@
+"""Error rates and distances of any schedule or circuit, from Python."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from prophunt_hpc.api.sources import Source, subject_of
+from prophunt_hpc.compare.comparison import Comparison, Subject
+from prophunt_hpc.config.values import seconds
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.sampling import Counts, Limits
+from prophunt_hpc.evaluate.tally import SATURATION_WARNING, ErrorRate
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.store.state import RunState
+
+
+def error_rate(
+    source: Source,
+    *,
+    as_is: bool = False,
+    rounds: int | None = None,
+    noise: Mapping[str, float | str] | None = None,
+    decoder: str | Mapping[str, Any] | None = None,
+    max_errors: int = Limits.max_errors,
+    max_shots: int = Limits.max_shots,
+    max_seconds: float = Limits.max_seconds,
+    estimate: bool = True,
+    seed: int | None = None,
+) -> ErrorRate:
+    """The logical error rate by Monte Carlo, with an estimate where failures are too rare to count.
+
+    Args:
+        source: A Result, a Schedule, a Stim circuit or error model, or a path to any of them.
+            A run lends its rounds, noise and decoder.
+        as_is: Take a Stim circuit with its own noise and detectors, and not as a schedule.
+        rounds: Of the memory experiment. With `as_is`, only what the rate a shot is divided by.
+        noise, decoder: As in a config.
+        max_errors, max_shots, max_seconds: Sampling ends at the first of these.
+        estimate: Whether a fit may stand in for counting, and give the curve to p = 1e-4.
+        seed: By default each call takes fresh shots.
+    """
+    subject, run = subject_of(source, as_is)
+    budget = {"max_errors": max_errors, "max_shots": max_shots, "max_seconds": max_seconds}
+    comparison = comparison_for(
+        run,
+        rounds=rounds,
+        noise=noise,
+        decoder=decoder,
+        seed=seed,
+        evaluate=budget | {"estimate": estimate},
+    )
+    return measured(comparison, subject)
+
+
+def circuit_distance(
+    source: Source,
+    *,
+    as_is: bool = False,
+    rounds: int | None = None,
+    noise: Mapping[str, float | str] | None = None,
+    time_limit: float = 60.0,
+    count: bool = False,
+) -> dict[str, Any]:
+    """Proved bounds on the circuit distance, as `prophunt-hpc distance --json` prints them.
+
+    Args:
+        source, as_is, rounds, noise: As for `error_rate`.
+        time_limit: In seconds. If the bounds have not met by then, `exact` is false.
+        count: Spend the time that is left on counting the lightest errors.
+    """
+    subject, run = subject_of(source, as_is)
+    comparison = comparison_for(run, rounds=rounds, noise=noise)
+    return comparison.distance(subject, seconds(time_limit, "time_limit"), Team(), count)
+
+
+def comparison_for(run: RunState | None, **keys: Any) -> Comparison:
+    """Keys that are None keep the run's values. `noise` adds to the run's."""
+    given = {key: value for key, value in keys.items() if value is not None}
+
+    def override(lent: dict[str, Any]) -> dict[str, Any]:
+        merged = lent | given
+        if isinstance(noise := given.get("noise"), Mapping):
+            merged["noise"] = lent.get("noise", {}) | {
+                k: v for k, v in noise.items() if v is not None
+            }
+        return merged
+
+    return Comparison.of(run, override, "decoder" in given or bool(run and run.config.may_import))
+
+
+def measured(comparison: Comparison, subject: Subject) -> ErrorRate:
+    [(point, _)], counts = comparison.points("", subject), Counts()
+    comparison.evaluate([point], counts, Team())
+    if not (rate := counts.rate(point)):
+        raise ProphuntError("no shot was decoded in time; allow a larger max_seconds")
+    if rate.saturated:
+        warnings.warn(SATURATION_WARNING, stacklevel=3)
+    return rate

@@ -1,0 +1,52 @@
+"""The public face of a schedule."""
+
+from __future__ import annotations
+
+from prophunt_hpc.schedule import schedule as inner
+from prophunt_hpc.schedule.periods import in_lockstep
+
+
+class Schedule:
+    """One round of syndrome measurement. Get one from `read_schedule` or from a `Result`."""
+
+    def __init__(self, schedule: inner.Schedule) -> None:
+        # A file's empty layers count as steps if its rounds come to overlap, so they are kept.
+        self._given = schedule
+        self._shown = schedule if schedule.period else in_lockstep(schedule)
+
+    @property
+    def depth(self) -> int:
+        """The number of CNOT layers."""
+        return self._shown.depth
+
+    @property
+    def period(self) -> int | None:
+        """The steps from one round to the next if rounds overlap, else None."""
+        return self._shown.period
+
+    @property
+    def num_data(self) -> int:
+        return self._shown.num_data
+
+    @property
+    def x_checks(self) -> list[list[tuple[int, int]]]:
+        """Each X check's gates as (data qubit, layer), in time order."""
+        return self._shown.x_checks
+
+    @property
+    def z_checks(self) -> list[list[tuple[int, int]]]:
+        """Each Z check's gates as (data qubit, layer), in time order."""
+        return self._shown.z_checks
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schedule) and self._shown == other._shown
+
+    def __hash__(self) -> int:
+        return hash(self._shown)
+
+    def __repr__(self) -> str:
+        return repr(self._shown)
+
+
+def unwrapped(schedule: Schedule) -> inner.Schedule:
+    return schedule._given

@@ -1,0 +1,50 @@
+"""The things that may stand for a schedule or a circuit."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import stim
+
+from prophunt_hpc.api.schedule import Schedule, unwrapped
+from prophunt_hpc.compare.as_is import checked
+from prophunt_hpc.compare.comparison import Subject, read_subject
+from prophunt_hpc.config.code_section import resolve_path
+from prophunt_hpc.errors import ProphuntError, excerpt
+from prophunt_hpc.schedule import schedule as inner
+from prophunt_hpc.schedule.from_stim import schedule_from_stim
+from prophunt_hpc.store.state import RunState
+
+if TYPE_CHECKING:
+    from prophunt_hpc.api.result import Result
+
+PathLike = str | os.PathLike[str]
+Source: TypeAlias = "Result | Schedule | stim.Circuit | stim.DetectorErrorModel | PathLike"
+
+
+def as_path(path: Any, expected: str = "a path") -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ProphuntError(f"expected {expected}, not {excerpt(path)}")
+    return resolve_path(os.fspath(path), Path())
+
+
+def subject_of(source: Source, as_is: bool = False) -> tuple[Subject, RunState | None]:
+    """Also the run that it comes from, if any."""
+    if isinstance(source, Schedule):
+        return unwrapped(source), None
+    if isinstance(state := getattr(source, "_state", None), RunState):
+        return state.best, state
+    if isinstance(source, stim.Circuit) and not as_is:
+        return schedule_from_stim(source), None
+    if isinstance(source, stim.Circuit | stim.DetectorErrorModel):
+        return checked(source), None
+    return read_subject(as_path(source, "a Result, a Schedule, a Stim circuit or a path"), as_is)
+
+
+def schedule_of(source: Source) -> inner.Schedule:
+    subject, _ = subject_of(source)
+    if not isinstance(subject, inner.Schedule):
+        raise ProphuntError("an error model holds no schedule")
+    return subject

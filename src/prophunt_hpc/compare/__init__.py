@@ -1,0 +1,1 @@
+"""Schedules and circuits that a command names, outside any run."""

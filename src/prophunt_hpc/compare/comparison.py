@@ -1,0 +1,184 @@
+"""Schedules and circuits that a command names, with the settings to judge them by."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
+from prophunt_hpc.compare.as_is import is_model_text, read_as_is, splits_into_edges, suits_matching
+from prophunt_hpc.config.schema import MAX_ROUNDS, Config, EvaluateConfig, parse_config
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.decode.experiments import StimExperiment
+from prophunt_hpc.distance.as_is import distance_as_is
+from prophunt_hpc.distance.bounds import Data, distance_bounds
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.points import AnyPoint, CircuitPoint, Point
+from prophunt_hpc.evaluate.sampling import Counts, sample_waves
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import RATES
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedule.files import read_schedule
+from prophunt_hpc.schedule.periods import overlapped
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store import checkpoint
+from prophunt_hpc.store.points import named_circuits
+from prophunt_hpc.store.state import RunState
+from prophunt_hpc.textfiles import read_text
+
+Subject = Schedule | StimExperiment
+Labelled = tuple[AnyPoint, dict[str, Any]]
+
+
+def read_subject(path: Path, as_is: bool = False) -> tuple[Subject, RunState | None]:
+    """Also the run, if the path is a run's folder. An error model is always taken as it is."""
+    if path.is_dir() and checkpoint.exists(path):
+        state = checkpoint.load(path)
+        return state.best, state
+    if path.is_file() and not (text := read_text(path)).lstrip().startswith(("{", "[")):
+        if as_is or is_model_text(text):
+            return read_as_is(path), None
+    elif as_is and path.exists() and not (path.is_dir() or path.is_file()):  # A pipe reads once.
+        return read_as_is(path), None
+    schedule = read_schedule(path)
+    warn_if_misread(schedule.code)
+    return schedule, None
+
+
+def circuit_of_run(state: RunState | None, name: str) -> Schedule:
+    if state is None:
+        raise ProphuntError("only a run's folder has circuits to choose from")
+    circuits = named_circuits(state, iterations=True)
+    if name not in circuits:
+        names = list(circuits)
+        raise ProphuntError(f"the run has no circuit {name!r}; it has {names[0]} to {names[-1]}")
+    return circuits[name]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    config: Config
+    seeded: bool  # Else each evaluation takes fresh shots, so that the counts of two can be added.
+
+    @staticmethod
+    def of(
+        run: RunState | None, override: Callable[[Data], Data], may_import: bool = False
+    ) -> Comparison:
+        """A run lends its rounds, noise, decoder and kind of circuit."""
+        lent: Data = {}
+        if run:
+            stored = run.config.as_data()
+            lent = {key: stored[key] for key in ("noise", "decoder", "both_detectors", "gates")}
+            lent |= {"rounds": run.rounds, "optimize": {"overlap": run.config.optimize.overlap}}
+        data = override(lent)
+        unused = sorted(data.keys() & {"code", "start", "output"})
+        settings = data.get("optimize") or {}
+        unused += (
+            [f"optimize.{key}" for key in settings if key != "overlap"]
+            if isinstance(settings, dict)
+            else []
+        )
+        for key in unused:
+            raise ProphuntError(f"{key} has no meaning for this command")
+        if run and isinstance(noise := data.get("noise"), dict):
+            # The run's own rates keep their ratio to p, whatever p is now.
+            ratio = (
+                parse_config({"noise": {"p": noise.get("p")}, "evaluate": False}).noise.p
+                / run.config.noise.p
+            )
+            anew = override({}).get("noise") or {}
+            kept = [name for name in RATES if noise.get(name) and name not in anew]
+            data["noise"] = noise | {name: noise[name] * ratio for name in kept}
+        # Unlike a run, a comparison adds no higher values of p by itself.
+        evaluation = data.get("evaluate") or {}
+        if isinstance(evaluation, dict) and not evaluation.get("p"):
+            p = parse_config({"noise": data.get("noise"), "evaluate": False}).noise.p
+            data["evaluate"] = evaluation | {"p": [p]}
+        return Comparison(parse_config(data, may_import), "seed" in data)
+
+    def timed(self, schedule: Schedule) -> Schedule:
+        """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
+        if schedule.period and self.config.optimize.overlap is None:
+            return overlapped(schedule, self.config.noise_at().ancilla_steps)
+        return self.config.timed(schedule)
+
+    def experiment(
+        self, schedule: Schedule, p: float | None = None, idle: float | None = None
+    ) -> Experiment:
+        rounds = self.config.rounds or min(distance_bound(schedule.code), MAX_ROUNDS)
+        return Experiment(rounds, self.config.noise_at(p, idle))
+
+    def points(
+        self, name: str, subject: Subject, noises: Sequence[tuple[float, float]] = ()
+    ) -> Iterator[Labelled]:
+        """At each (p, idle). By default, those of the settings."""
+        if isinstance(subject, StimExperiment):
+            point = CircuitPoint.of(
+                subject.source, self.config.rounds or 1, self._decoder_as_is(subject)
+            )
+            yield point, {"circuit": name, "p": None, "idle": None}
+            return
+        schedule, decoder = self.timed(subject), self.config.decoder_for(subject.code)
+        noises = noises or self.evaluation.noise_points(self.config.noise)
+        distance, lowest = distance_bound(schedule.code), min(p for p, _ in noises)
+        for p, idle in noises:
+            experiment = self.experiment(schedule, p, idle)
+            curve_from = p if p == lowest else None
+            yield (
+                Point(schedule, experiment, decoder, distance, curve_from),
+                {"circuit": name, "p": p, "idle": idle},
+            )
+
+    @property
+    def evaluation(self) -> EvaluateConfig:
+        return self.config.evaluation or EvaluateConfig(p=(self.config.noise.p,))
+
+    def evaluate(self, points: Sequence[AnyPoint], counts: Counts, team: Team) -> None:
+        """Adds to `counts`, which stay valid if this is stopped."""
+        for point in points:
+            point.decoder.require_installed()
+            if obstacle := point.obstacle(self.evaluation.max_seconds):
+                raise ProphuntError(obstacle)
+        seed = self.config.seed if self.seeded else secrets.randbits(63)
+        for _ in sample_waves(
+            points, counts, self.evaluation.limits(), seed, team.size, team.spread
+        ):
+            beat()
+
+    def distance(
+        self,
+        subject: Subject,
+        seconds: float,
+        team: Team,
+        thorough: bool = False,
+        keep: Callable[[Data], None] = lambda bounds: None,
+    ) -> Data:
+        if isinstance(subject, StimExperiment):
+            return distance_as_is(subject, seconds, team.size, team.spread, keep)
+        schedule = self.timed(subject)
+        experiment = self.experiment(schedule)
+        facts = {"rounds": experiment.rounds}
+        return facts | distance_bounds(
+            schedule,
+            experiment,
+            seconds,
+            team.size,
+            team.spread,
+            thorough,
+            keep=lambda bounds: keep(facts | bounds),
+        )
+
+    def _decoder_as_is(self, experiment: StimExperiment) -> Decoder:
+        settings = self.config.decoder_settings
+        graphlike = settings["name"] == "auto" and suits_matching(experiment)
+        if settings["name"] == "matching" and "module_function" not in settings:
+            graphlike = splits_into_edges(experiment)
+            if not graphlike:
+                raise ProphuntError(
+                    "its faults do not split into edges, as matching needs; use --decoder relay"
+                )
+        return Decoder.choose(graphlike, may_import=self.config.may_import, **settings)

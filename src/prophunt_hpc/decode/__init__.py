@@ -1,0 +1,1 @@
+"""Decoders, behind one function from packed detection events to packed predictions."""

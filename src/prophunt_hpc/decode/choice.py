@@ -1,0 +1,74 @@
+"""Which decoder, with which settings."""
+
+from __future__ import annotations
+
+import importlib.util
+from dataclasses import dataclass, field
+from typing import Any
+
+from prophunt_hpc.decode import plugins
+from prophunt_hpc.errors import ProphuntError
+
+DEFAULT_SETTINGS: dict[str, dict[str, Any]] = {
+    "matching": {},
+    "relay": {"legs": 100, "solutions": 8},
+    # The PropHunt paper's decoder.
+    "bplsd": {"max_iter": 30, "bp_method": "ms", "ms_scaling_factor": 1.0, "order": 0},
+    "bposd": {"max_iter": 5, "bp_method": "ms", "ms_scaling_factor": 0.5, "order": 10},
+    "tesseract": {"det_beam": 10},
+}
+
+
+@dataclass(frozen=True)
+class Decoder:
+    name: str
+    settings: tuple[tuple[str, Any], ...] = ()
+    # A stored run may name a module, but only the user can have it imported.
+    may_import: bool = field(default=False, compare=False, repr=False)
+
+    @staticmethod
+    def choose(graphlike: bool, name: str, may_import: bool = False, **settings: Any) -> Decoder:
+        if "module_function" not in settings:
+            if name == "auto":
+                name = "matching" if graphlike else "relay"
+            if name == "matching" and not graphlike:
+                raise ProphuntError(
+                    "matching needs every qubit in at most two checks of each type, so that "
+                    "faults split into edges; use decoder: auto"
+                )
+            settings = DEFAULT_SETTINGS[name] | settings
+        return Decoder(name, tuple(sorted(settings.items())), may_import)
+
+    @property
+    def module_function(self) -> str | None:
+        return dict(self.settings).get("module_function")
+
+    @property
+    def kind(self) -> str:
+        """The name, unless it is a plug-in's, which may be anything."""
+        return "plug-in" if self.module_function else self.name
+
+    @property
+    def both_detectors(self) -> bool:
+        settings = dict(self.settings)
+        return settings.get("detectors") == "both" or bool(settings.get("correlated"))
+
+    def plugin(self) -> Any:
+        assert self.module_function
+        if not self.may_import:
+            raise ProphuntError(
+                f"this run's decoder comes from {self.module_function}, and a stored run never "
+                "imports a module by itself; if you trust it, name it again, with "
+                f"--custom-decoders-module-function {self.module_function}"
+            )
+        return plugins.load(self.module_function, self.name)
+
+    def require_installed(self) -> None:
+        if self.module_function:
+            self.plugin()
+        elif self.name == "tesseract" and not importlib.util.find_spec("tesseract_decoder"):
+            raise ProphuntError("this decoder needs: pip install 'prophunt-hpc[tesseract]'")
+
+    def __str__(self) -> str:
+        settings = ", ".join(f"{key}={value}" for key, value in self.settings)
+        return f"{self.name} ({settings})" if settings else self.name

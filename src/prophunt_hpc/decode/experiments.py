@@ -1,0 +1,97 @@
+"""An experiment as decoders and samplers see it: a Stim circuit, or just its error model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.native import _core
+
+Packed = NDArray[np.uint8]  # One shot a row, eight bits a byte, lowest bit first.
+Decode = Callable[[Packed], Packed]
+Shots = tuple[Packed, Packed]  # Detection events, and observable flips.
+_MOST_BATCH_BYTES = 1 << 21
+_MOST_UNROLLED_DETECTORS = 10_000  # Above this, analysing a loop once saves seconds.
+
+
+@dataclass(frozen=True)
+class StimExperiment:
+    source: stim.Circuit | stim.DetectorErrorModel
+
+    @property
+    def largest_batch(self) -> int:
+        return max(1, _MOST_BATCH_BYTES // (1 + self.event_bytes))
+
+    @cached_property
+    def event_bytes(self) -> int:
+        return int(self.source.num_detectors + 7) // 8
+
+    @cached_property
+    def flip_bytes(self) -> int:
+        return int(self.source.num_observables + 7) // 8
+
+    @cached_property
+    def model(self) -> stim.DetectorErrorModel:
+        """Flat. Its order breaks some decoders' ties."""
+        if not isinstance(self.source, stim.Circuit):
+            return self.source.flattened()
+        if self.source.num_detectors < _MOST_UNROLLED_DETECTORS:
+            return self._analysed(flatten_loops=True)
+        return self._analysed().flattened()
+
+    def decomposed(self, strictly: bool = False) -> stim.DetectorErrorModel:
+        """With faults split into edges, as matching needs."""
+        if isinstance(self.source, stim.Circuit):
+            return self._analysed(decompose_errors=True, ignore_decomposition_failures=not strictly)
+        return self.source
+
+    @cached_property
+    def faults(self) -> _core.SparseFaults:
+        return sparse_faults(self.model)
+
+    def sampler(self, seed: int) -> Callable[[int], Shots]:
+        """Stim's own, so that a count owes nothing to our fault model."""
+        if isinstance(self.source, stim.Circuit):
+            circuit = self.source.compile_detector_sampler(seed=seed)
+            return lambda shots: circuit.sample(shots, separate_observables=True, bit_packed=True)
+        model = self.source.compile_sampler(seed=seed)
+        return lambda shots: model.sample(shots, bit_packed=True)[:2]
+
+    def blank_shots(self, count: int) -> Shots:
+        events, flips = (
+            np.zeros((count, n), np.uint8) for n in (self.event_bytes, self.flip_bytes)
+        )
+        return events, flips
+
+    def _analysed(self, **options: Any) -> stim.DetectorErrorModel:
+        model = self.source.detector_error_model(approximate_disjoint_errors=True, **options)
+        beat()
+        return model
+
+
+def sparse_faults(flat: stim.DetectorErrorModel) -> _core.SparseFaults:
+    # Parsing the text is many times faster than walking Stim's objects.
+    faults = _core.SparseFaults.parse(str(flat), flat.num_detectors, flat.num_observables)
+    beat()
+    return faults
+
+
+def as_matrix(rows: tuple[NDArray[np.int32], NDArray[np.int32]], width: int) -> Any:
+    """Faults' detectors or observables as a SciPy sparse matrix, with one column a fault."""
+    import scipy.sparse
+
+    items, starts = rows
+    ones = np.ones(len(items), np.uint8)
+    return scipy.sparse.csc_matrix((ones, items, starts), shape=(width, len(starts) - 1))
+
+
+def failed(decode: Decode, shots: Shots) -> NDArray[np.bool_]:
+    wrong: NDArray[np.bool_] = (decode(shots[0]) != shots[1]).any(axis=1)
+    return wrong

@@ -1,0 +1,98 @@
+"""What gets an error rate: a schedule under some noise, or a circuit as it stands."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import stim
+
+from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.decode.compiled import compile_decoder
+from prophunt_hpc.decode.experiments import Decode, StimExperiment
+from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.schedule.schedule import Schedule, content_name
+
+# Setting a decoder up cannot be interrupted. Measured for both bases, for each gate in each round.
+_SETUP_SECONDS_A_GATE = 3e-6
+_ALWAYS_AFFORDABLE_SECONDS = 1.0
+# In gates times rounds. Beyond these, memory passes 3 GB or one shot takes minutes.
+_LARGEST = {"bposd": 100_000, "tesseract": 100_000, "bplsd": 300_000}
+_LARGEST_FOR_ANY = 3_000_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """Two memory experiments, X and Z."""
+
+    schedule: Schedule
+    experiment: Experiment
+    decoder: Decoder
+    distance: int | None = field(default=None, compare=False)  # The code's, as an upper bound.
+    curve_from: float | None = field(default=None, compare=False)  # Its p, if a curve is wanted.
+    num_parts = len(BASES)
+
+    @cached_property
+    def name(self) -> str:
+        """Named by content, so that counts from any run of it add up."""
+        return name_of(repr((content_name(self.schedule), self.experiment, self.decoder)))
+
+    @property
+    def rounds(self) -> int:
+        return self.experiment.rounds
+
+    def part(self, index: int) -> StimExperiment:
+        noise, both = self.experiment.noise, self.decoder.both_detectors
+        return StimExperiment(memory_circuit(self.schedule, BASES[index], self.rounds, noise, both))
+
+    def obstacle(self, seconds: float) -> str | None:
+        """Why it cannot be decoded in this time, if that is plain beforehand."""
+        size = len(self.schedule.layers) * self.rounds
+        if size > _LARGEST.get(self.decoder.kind, _LARGEST_FOR_ANY):
+            return (
+                f"{size} gates in all rounds are too many for {self.decoder.name}; use fewer rounds"
+            )
+        if (setup := size * _SETUP_SECONDS_A_GATE) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
+            return f"setting up the decoder would take about {setup:.0f} s, more than its time"
+        return None
+
+
+@dataclass(frozen=True)
+class CircuitPoint:
+    """One experiment, with its own noise and detectors."""
+
+    source: stim.Circuit | stim.DetectorErrorModel = field(compare=False)
+    name: str
+    rounds: int
+    decoder: Decoder
+    num_parts = 1
+    distance = curve_from = None
+
+    @staticmethod
+    def of(
+        source: stim.Circuit | stim.DetectorErrorModel, rounds: int, decoder: Decoder
+    ) -> CircuitPoint:
+        return CircuitPoint(source, name_of(f"{source}\n{decoder!r}"), rounds, decoder)
+
+    def part(self, index: int) -> StimExperiment:
+        return StimExperiment(self.source)
+
+    def obstacle(self, seconds: float) -> str | None:
+        return None
+
+
+AnyPoint = Point | CircuitPoint
+
+
+def name_of(content: str) -> str:
+    return hashlib.sha256(content.encode()).hexdigest()[:24]
+
+
+@functools.lru_cache(maxsize=4)
+def compiled(point: AnyPoint, index: int) -> tuple[StimExperiment, Decode]:
+    part = point.part(index)
+    return part, compile_decoder(point.decoder, part)

@@ -1,0 +1,107 @@
+// The searches for a periodic circuit's lightest logical errors: collapse time, search, and lift.
+#pragma once
+#include <set>
+
+#include "distance/information_sets.hpp"
+#include "distance/lift.hpp"
+#include "distance/shortest_cycle.hpp"
+
+namespace prophunt {
+
+class CircuitSearch {
+  public:
+    using Errors = std::vector<std::vector<Timed>>;
+
+    explicit CircuitSearch(PeriodicFaults faults)
+        : model_(std::move(faults)),
+          search_(model_.classes, model_.class_symmetries),
+          lift_(model_, search_) {}
+    CircuitSearch(const CircuitSearch&) = delete;
+
+    const PeriodicFaults& model() const { return model_; }
+
+    // Up to `most` logical errors of at most this weight, and whether the share has no others.
+    std::pair<Errors, bool> exhaust(int weight, Share share, std::size_t most, double expected_work,
+                                    Word budget, Work& work) {
+        search_.prepare(expected_work, work);
+        const Word limit = work.spent() + budget;
+        std::set<std::vector<Timed>> found;
+        const Lift::Visit keep = [&](const auto& set) {
+            return found.insert(set), found.size() < most;
+        };
+        const bool complete = search_.run(weight, share, limit, work, [&](const Ints& core) {
+            return lift_.run(core, weight - int(core.size()), limit, work, keep);
+        });
+        return {Errors(found.begin(), found.end()), complete};
+    }
+
+    // Logical errors of at most this weight, found by sampling cores. The lightest come first.
+    Errors sample(int weight, std::size_t most, Word budget, Random& random, Work& work) {
+        search_.prepare(0, work);
+        const FaultList list = model_.classes.as_list();
+        const auto cores = InformationSets(list, random, work)
+                               .sample(kSampledSlack, kSampledCores * most, budget, random, work);
+        Errors found;
+        for (const Ints& core : cores) {
+            if (auto error = lightest_lift(core, weight, work); !error.empty())
+                found.push_back(error);
+            if (found.size() == most && int(core.size()) >= int(found.back().size())) break;
+        }
+        std::stable_sort(found.begin(), found.end(),
+                         [](auto& a, auto& b) { return a.size() < b.size(); });
+        return found;
+    }
+
+    // Sampled cores of at most this weight, whether they lift or not, each class as one member.
+    Errors sample_cores(int weight, std::size_t most, Word budget, Random& random,
+                        Work& work) const {
+        Errors found;
+        const FaultList list = model_.classes.as_list();
+        for (const Ints& core : InformationSets(list, random, work)
+                                    .sample(kSampledSlack, most, budget, random, work)) {
+            if (int(core.size()) > weight) break;
+            found.emplace_back();
+            for (int each : core) found.back().push_back({model_.members[each][0], 0});
+        }
+        return found;
+    }
+
+    // Where every class is an edge: a lower bound, and a real error near it if one is found.
+    std::optional<std::pair<int, std::vector<Timed>>> along_shortest_cycle(Work& work) {
+        const FaultList list = model_.classes.as_list();
+        if (!list.graphlike() || model_.classes.label_words > 1) return std::nullopt;
+        search_.prepare(0, work);
+        const Ints core = shortest_cycle(list, work);
+        if (core.empty()) return std::nullopt;
+        return std::pair(int(core.size()), lightest_lift(core, INT32_MAX, work));
+    }
+
+    // The real error that has a fault on each of these data qubits, if one is found.
+    std::vector<Timed> on_qubits(const Ints& qubits, Work& work) {
+        search_.prepare(0, work);
+        Ints core;
+        for (int qubit : qubits) toggle(core, model_.class_of_qubit.at(qubit));
+        return core.empty() || core[0] < 0 ? std::vector<Timed>{}
+                                           : lightest_lift(core, INT32_MAX, work);
+    }
+
+  private:
+    static constexpr int kSampledSlack = 2, kSampledCores = 30, kSampledSpares = 3;
+    static constexpr Word kLiftWorkAFault = 30'000;
+
+    PeriodicFaults model_;
+    LogicalSearch search_;
+    Lift lift_;
+
+    std::vector<Timed> lightest_lift(const Ints& core, int weight, Work& work) {
+        std::vector<Timed> found;
+        const int size = int(core.size());
+        for (int spares = 0; found.empty() && spares <= std::min(kSampledSpares, weight - size);
+             ++spares)
+            lift_.run(core, spares, work.spent() + kLiftWorkAFault * size * (1 + size / 10), work,
+                      [&](const auto& set) { return found = set, false; });
+        return found;
+    }
+};
+
+}  // namespace prophunt

@@ -1,0 +1,96 @@
+"""What the optimizer changed, and the lightest logical errors that are left."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.faults.model import in_words
+from prophunt_hpc.report.html import bullets, folded, table, tag
+from prophunt_hpc.run.summary import rate_of
+from prophunt_hpc.schedule.schedule import Schedule, gate_order
+
+Hook = tuple[int, tuple[int, ...]]  # A check, and the fewer of the qubits on either side of a cut.
+_HOOKS_LISTED = 200
+
+
+def hooks_of(schedule: Schedule) -> set[Hook]:
+    """The ancilla faults that spread to two data qubits or more."""
+    hooks = set()
+    for check in range(len(schedule.code.checks)):
+        qubits = [schedule.code.gates[gate][1] for gate in gate_order(schedule, check)]
+        hooks |= {_hook(schedule, check, qubits[:cut]) for cut in range(2, len(qubits) - 1)}
+    return hooks
+
+
+def before_and_after(summary: dict[str, Any]) -> str:
+    def cells(circuit: dict[str, Any]) -> list[object]:
+        bounds = circuit.get("distance")
+        return [
+            rate_of(circuit) or "not measured",
+            circuit["period"],
+            circuit["depth"],
+            bounds_in_words(bounds) if bounds else "not measured",
+            (bounds or {}).get("count") or "not counted",
+        ]
+
+    names = ["Logical error rate", "Period (steps)", "Depth (CNOT layers)", "Circuit distance"]
+    names.append("Lightest logical errors a round")
+    return table(
+        ("", "Start", "Best"),
+        zip(names, cells(summary["start"]), cells(summary["best"]), strict=True),
+    )
+
+
+def removed_hooks(start: Schedule, best: Schedule, summary: dict[str, Any]) -> list[str]:
+    code, before = start.code, hooks_of(start)
+    removed = before - hooks_of(best)
+
+    def words(hook: Hook) -> str:
+        return f"{code.check_name(hook[0])} onto qubits {list(hook[1])}"
+
+    parts = [
+        tag(
+            "p",
+            f"A hook is a fault on an ancilla that spreads to several data qubits. Of the start's "
+            f"{len(before)} hooks, {len(removed)} are gone, each replaced by another of its check.",
+        )
+    ]
+    culprits = {
+        _hook(start, cause["qubit"] - code.num_data, cause["data_qubits"])
+        for _, witness in _witnesses(summary["start"])
+        for fault in witness
+        for cause in fault["causes"]
+        if cause["kind"] == "hook" and "qubit" in cause
+    }
+    if blamed := sorted(culprits & removed):
+        parts += [
+            tag("p", "These were in the start's lightest logical errors:"),
+            bullets(map(words, blamed)),
+        ]
+    if listed := sorted(removed)[:_HOOKS_LISTED]:
+        title = (
+            "All removed hooks"
+            if len(listed) == len(removed)
+            else f"The first {len(listed)} removed hooks"
+        )
+        parts.append(folded(title, bullets(map(words, listed))))
+    return parts
+
+
+def lightest_errors(summary: dict[str, Any]) -> list[str]:
+    parts = []
+    for basis, witness in _witnesses(summary["best"]):
+        title = f"{basis} memory: {len(witness)} faults"
+        parts += [tag("strong", title), bullets(sorted(map(in_words, witness)))]
+    return parts
+
+
+def _witnesses(circuit: dict[str, Any]) -> list[tuple[str, list[dict[str, Any]]]]:
+    bounds = circuit.get("distance")
+    return [(b.upper(), bounds[b]["witness"]) for b in "xz" if bounds and bounds[b]["witness"]]
+
+
+def _hook(schedule: Schedule, check: int, qubits: list[int]) -> Hook:
+    sides = sorted(qubits), sorted(set(schedule.code.checks[check]) - set(qubits))
+    return check, tuple(min(sides, key=lambda side: (len(side), side)))

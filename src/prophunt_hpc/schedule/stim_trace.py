@@ -1,0 +1,165 @@
+"""Follows a Stim circuit qubit by qubit, to find which ancilla measures what, and when."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import stim
+
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.textfiles import reason
+
+X, Z = 0, 1
+# The Pauli that each gate applies to, or is controlled by, each of its qubits.
+COUPLINGS = {"CX": (Z, X), "CZ": (Z, Z), "XCZ": (X, Z), "XCX": (X, X)}
+MEASURES = {"M": Z, "MR": Z, "MX": X, "MRX": X}
+RESETS = {"R": Z, "MR": Z, "RX": X, "MRX": X}
+_IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
+_IGNORED |= {"QUBIT_COORDS", "SHIFT_COORDS"}
+_MOST_NESTING = 8
+_MOST_TARGETS = 4_000_000
+_PASSES = 2  # Through a loop: enough to see one pass follow another.
+
+
+class Event(NamedTuple):
+    """One gate, reset or measurement. Its place in `Trace.events` is its time."""
+
+    name: str
+    qubits: tuple[int, ...]
+    tick: int
+    instruction: int
+
+
+class End(NamedTuple):
+    """One qubit's part in a gate. `turned` is whether an odd number of H came since its reset."""
+
+    qubit: int
+    pauli: int
+    turned: bool
+
+
+class Gate(NamedTuple):
+    ancilla: End
+    data: End
+    time: int
+
+
+@dataclass
+class Use:
+    """An ancilla's gates, from one reset or measurement up to the next measurement."""
+
+    ancilla: int
+    number: int = 0  # How many uses of this ancilla came before.
+    prepared_in: int = Z
+    began: int | None = None  # The time of the reset, or else of the last measurement.
+    gates: list[Gate] = field(default_factory=list)
+    measured_in: int = Z
+    ended: int = 0
+
+    @cached_property
+    def check(self) -> frozenset[tuple[int, int]]:
+        return frozenset((g.data.qubit, g.data.pauli ^ g.data.turned) for g in self.gates)
+
+
+def parse_circuit(text: str, expected: str = "a Stim circuit") -> stim.Circuit:
+    require_shallow(text)
+    try:
+        return stim.Circuit(text.encode("ascii", "replace").decode() + "\n")
+    except (ValueError, IndexError) as error:
+        raise ProphuntError(f"{expected}: {reason(error)}") from None
+
+
+def require_shallow(text: str) -> None:
+    """Stim's parser recurses, so deep nesting would overflow its stack."""
+    nesting = 0
+    for line in text.splitlines():
+        code = line.partition("#")[0]
+        if (nesting := nesting + code.count("{")) > _MOST_NESTING:
+            raise ProphuntError(f"REPEAT blocks are nested more than {_MOST_NESTING} deep")
+        nesting -= code.count("}")
+
+
+class Trace:
+    def __init__(self, circuit: stim.Circuit) -> None:
+        self.noisy = False
+        self.events = list(self._events(circuit))
+        self.partners: defaultdict[int, set[int]] = defaultdict(set)
+        self.first_measured: dict[int, int] = {}  # After a gate.
+        self.measurements: defaultdict[int, list[int]] = defaultdict(list)
+        for time, (name, qubits, *_) in enumerate(self.events):
+            if name in COUPLINGS:
+                self.partners[qubits[0]].add(qubits[1])
+                self.partners[qubits[1]].add(qubits[0])
+            elif name in MEASURES:
+                self.measurements[qubits[0]].append(time)
+                if qubits[0] in self.partners:
+                    self.first_measured.setdefault(qubits[0], time)
+
+    @cached_property
+    def ancillas(self) -> set[int]:
+        """The qubits that are measured before any that they share a gate with."""
+        never = len(self.events)
+        return {
+            qubit
+            for qubit, time in self.first_measured.items()
+            if all(time < self.first_measured.get(other, never) for other in self.partners[qubit])
+        }
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        """In the order of their measurements."""
+        uses: list[Use] = []
+        current = {ancilla: Use(ancilla) for ancilla in self.ancillas}
+        turned: defaultdict[int, bool] = defaultdict(bool)
+        for time, (name, qubits, *_) in enumerate(self.events):
+            qubit = qubits[0]
+            if name == "H":
+                turned[qubit] ^= True
+            elif name in COUPLINGS:
+                a, b = (End(q, p, turned[q]) for q, p in zip(qubits, COUPLINGS[name], strict=True))
+                for ancilla, data in ((a, b), (b, a)):
+                    if ancilla.qubit in current:
+                        current[ancilla.qubit].gates.append(Gate(ancilla, data, time))
+            if name in MEASURES and (use := current.get(qubit)):
+                use.measured_in, use.ended = MEASURES[name] ^ turned[qubit], time
+                uses += [use] if use.gates else []
+                current[qubit] = Use(qubit, use.number + bool(use.gates), use.measured_in, time)
+            if name in RESETS:
+                turned[qubit] = False
+                if use := current.get(qubit):
+                    current[qubit] = Use(qubit, use.number, RESETS[name], time)
+        return uses
+
+    def _events(self, circuit: stim.Circuit) -> Iterator[Event]:
+        tick = count = 0
+        for index, instruction in enumerate(_instructions(circuit)):
+            beat()
+            name, facts = instruction.name, stim.gate_data(instruction.name)
+            self.noisy |= facts.is_noisy_gate and any(instruction.gate_args_copy())
+            only_noise = facts.is_noisy_gate and (
+                "HERALD" in name or not facts.produces_measurements
+            )
+            if name == "TICK":
+                tick += 1
+            elif name not in _IGNORED and not only_noise:
+                for group in instruction.target_groups():
+                    qubits = tuple(t.qubit_value for t in group if t.qubit_value is not None)
+                    # A gate with a classical control is a Pauli, which changes no check.
+                    if qubits and len(qubits) == len(group):
+                        yield Event(name, qubits, tick, index)
+                    if (count := count + len(group)) > _MOST_TARGETS:
+                        raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} targets")
+
+
+def _instructions(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            for _ in range(min(item.repeat_count, _PASSES)):
+                yield from _instructions(item.body_copy())
+        else:
+            yield item

@@ -1,0 +1,1 @@
+"""A run's state, and keeping it safe on disk."""

@@ -1,0 +1,178 @@
+"""A run's state as the bytes of an HDF5 file. docs/formats.md has the layout.
+
+The file's user block holds a SHA-256 of the rest, so damage is found before HDF5 parses anything.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+from dataclasses import asdict, astuple, replace
+from typing import Any
+
+import h5py
+import numpy as np
+
+from prophunt_hpc.anneal.population import Population
+from prophunt_hpc.anneal.problem import Candidate
+from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.sampling import Counts
+from prophunt_hpc.evaluate.spectrum import Level, Spectrum
+from prophunt_hpc.evaluate.tally import Tally
+from prophunt_hpc.evaluate.tilted import Trial
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store import first_release
+from prophunt_hpc.store.state import Iteration, Progress, RunState
+
+FORMAT = "prophunt-run/2"
+_COUNTERS = ("moves", "trial_seconds", "trial_failures", "stalled", "rediscoveries")
+_BLOCK = 512
+_MARK = b"prophunt-hpc sha256 "
+
+
+class DamagedError(ProphuntError):
+    pass
+
+
+def encode(state: RunState) -> bytes:
+    code, buffer = state.code, io.BytesIO()
+    with h5py.File(buffer, "w", userblock_size=_BLOCK) as file:
+        file.attrs["format"] = FORMAT
+        file["config"] = json.dumps(state.config.as_data())
+        file["progress"] = json.dumps(asdict(state.progress))
+        file.attrs.update(
+            first_release=state.config.first_release, unmerged_counts=state.unmerged_counts
+        )
+        counts = asdict(state.counts)
+        file["tallies"], file["spectra"] = (json.dumps(counts[k]) for k in ("tallies", "spectra"))
+        file["code/gates"] = np.array(code.gates, dtype=np.int32)
+        file["code"].attrs.update(
+            num_data=code.num_data,
+            num_x_checks=len(code.x_checks),
+            num_z_checks=len(code.z_checks),
+            distance_bound=state.code_distance,
+        )
+        file["start"] = np.array(state.start.layers, dtype=np.uint32)
+        file["best"] = np.array(state.best.layers, dtype=np.uint32)
+        file["start"].attrs["period"] = state.start.period or 0
+        file["best"].attrs["period"] = state.best.period or 0
+        file["history/periods"] = _periods([each.schedule for each in state.history])
+        rows = np.frombuffer(b"".join(each.encoded[0] for each in state.history), dtype="<u4")
+        narrow = rows.astype(np.min_scalar_type(rows.max(initial=0)))
+        file["history/layers"] = narrow.reshape(-1, len(code.gates))
+        file["history/stats"] = f"[{','.join(each.encoded[1] for each in state.history)}]"
+        if state.population:
+            _write_population(file.create_group("population"), state.population)
+    body = buffer.getvalue()[_BLOCK:]
+    return _seal(body) + body
+
+
+def decode(data: bytes) -> RunState:
+    if data[:_BLOCK] != _seal(data[_BLOCK:]):
+        raise DamagedError("its checksum does not match")
+    with h5py.File(io.BytesIO(data), "r") as file:
+        if (found := file.attrs["format"]) not in (FORMAT, first_release.FORMAT):
+            raise ProphuntError(f"it has the format {found}, from a newer prophunt-hpc; upgrade")
+        code = _read_code(file["code"])
+        stats = json.loads(file["history/stats"][()])
+        schedules = _schedules(code, file["history"])
+        config, progress = (json.loads(file[name][()]) for name in ("config", "progress"))
+        old = found == first_release.FORMAT
+        state = RunState(
+            replace(parse_config(config), first_release=bool(file.attrs.get("first_release", old))),
+            Schedule(
+                code,
+                tuple(file["start"][()].tolist()),
+                int(file["start"].attrs.get("period", 0)) or None,
+            ),
+            int(file["code"].attrs["distance_bound"]),
+            [Iteration(*pair) for pair in zip(schedules, stats, strict=True)],
+            counts=_read_counts(file),
+            progress=Progress(**first_release.renamed(progress)),
+            unmerged_counts=bool(file.attrs.get("unmerged_counts", old)),
+        )
+        if "population" in file:
+            state.population = _read_population(file["population"], state)
+    if old:
+        first_release.rename_counts(state)
+    return state
+
+
+def _seal(body: bytes) -> bytes:
+    return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_BLOCK, b"\0")
+
+
+def _periods(schedules: list[Schedule]) -> Any:
+    return np.array([schedule.period or 0 for schedule in schedules], dtype=np.uint32)
+
+
+def _schedules(code: Code, group: Any) -> list[Schedule]:
+    rows = group["layers"][()].tolist()
+    periods = group["periods"][()].tolist() if "periods" in group else [0] * len(rows)
+    return [Schedule(code, tuple(row), p or None) for row, p in zip(rows, periods, strict=True)]
+
+
+def _read_counts(file: Any) -> Counts:
+    def spectrum(data: dict[str, Any]) -> Spectrum:
+        return replace(Spectrum(**data), levels=tuple(Level(*level) for level in data["levels"]))
+
+    spectra = json.loads(file["spectra"][()]) if "spectra" in file else {}
+    return Counts(
+        {name: Tally(**tally) for name, tally in json.loads(file["tallies"][()]).items()},
+        {name: tuple(map(spectrum, parts)) for name, parts in spectra.items()},
+    )
+
+
+def _read_code(group: Any) -> Code:
+    split = int(group.attrs["num_x_checks"])
+    supports: list[list[int]] = [[] for _ in range(split + int(group.attrs["num_z_checks"]))]
+    for check, qubit in group["gates"][()].tolist():
+        supports[check].append(qubit)
+    checks = tuple(map(tuple, supports))
+    return Code(int(group.attrs["num_data"]), checks[:split], checks[split:])
+
+
+def _write_population(group: Any, population: Population) -> None:
+    members, scoring = population.members, population.scoring
+    group["layers"] = np.array([member.schedule.layers for member in members], dtype=np.uint32)
+    group["periods"] = _periods([member.schedule for member in members])
+    group["symmetries"] = np.concatenate(population.groups).astype(np.uint32)
+    group["facts"] = json.dumps(
+        {
+            "members": [
+                [m.group, m.score, m.trial and astuple(m.trial), m.strategy, m.distance, m.count]
+                for m in members
+            ],
+            "group_orders": [len(each) for each in population.groups],
+            "scoring": [scoring.kind, scoring.cutoff],
+            "covers": population.covers,
+            "outdated": population.outdated,
+            "counters": [getattr(population, name) for name in _COUNTERS],
+        }
+    )
+
+
+def _read_population(group: Any, state: RunState) -> Population:
+    facts = json.loads(group["facts"][()])
+    kind, cutoff, *sampled_pool = facts["scoring"]
+    schedules = _schedules(state.code, group)
+    members = tuple(
+        Candidate(schedule, index, score, trial and Trial(*trial), *rest)
+        for schedule, (index, score, trial, *rest) in zip(schedules, facts["members"], strict=True)
+    )
+    ends = np.cumsum(facts["group_orders"])[:-1]
+    return Population(
+        state.problem,
+        Scoring(kind, cutoff),
+        np.split(group["symmetries"][()].astype(np.int32), ends),
+        members,
+        **dict(zip(_COUNTERS, facts["counters"], strict=False)),
+        covers=tuple(
+            (basis, tuple(map(tuple, pieces))) for basis, pieces in facts.get("covers", ())
+        ),
+        outdated=bool(any(sampled_pool) or facts.get("outdated")),
+    )

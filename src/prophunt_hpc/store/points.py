@@ -1,0 +1,38 @@
+"""The circuits of a run, and the points at which they are evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store.state import RunState
+
+
+def named_circuits(state: RunState, iterations: bool) -> dict[str, Schedule]:
+    circuits = {"start": state.start, "best": state.best}
+    for each in state.history if iterations else ():
+        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = each.schedule
+    return circuits
+
+
+def point_of(
+    state: RunState, schedule: Schedule, p: float | None = None, idle: float | None = None
+) -> Point:
+    """The start and the best get a curve, from the run's own noise."""
+    config = state.config
+    own_noise = p in (None, config.noise.p) and idle in (None, config.noise.idle)
+    curve_from = config.noise.p if own_noise and schedule in (state.start, state.best) else None
+    experiment = Experiment(state.rounds, config.noise_at(p, idle))
+    decoder = config.decoder_for(state.code)
+    return Point(schedule, experiment, decoder, state.code_distance, curve_from)
+
+
+def evaluation_points(state: RunState) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """Each with what names it to the user."""
+    if evaluation := state.config.evaluation:
+        for name, schedule in named_circuits(state, evaluation.iterations).items():
+            for p, idle in evaluation.noise_points(state.config.noise):
+                yield point_of(state, schedule, p, idle), {"circuit": name, "p": p, "idle": idle}

@@ -1,0 +1,162 @@
+"""The choice of decoder, plug-ins, and what every decoder is given."""
+
+import ctypes.util
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import stim
+from helpers import n_z, random_schedule, run, steane, summary_in, surface, write_config
+
+import prophunt_hpc
+from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.decode.compiled import compile_decoder
+from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.native import _core
+
+PLUGIN = """
+import pathlib, sinter
+pathlib.Path("imported").touch()
+
+class ThroughFiles(sinter.Decoder):
+    def decode_via_files(self, **files):
+        sinter.BUILT_IN_DECODERS["pymatching"].decode_via_files(**files)
+
+def decoders():
+    return {"mine": sinter.BUILT_IN_DECODERS["pymatching"], "files": ThroughFiles(), "junk": 3}
+"""
+
+
+def decoder_for(code, settings):
+    return parse_config({"decoder": settings}, may_import=True).decoder_for(code)
+
+
+def failures(schedule, settings, p, shots):
+    point = Point(
+        schedule, Experiment(3, Noise.of(p, model="uniform")), decoder_for(schedule.code, settings)
+    )
+    part = point.part(1)
+    return failed(compile_decoder(point.decoder, part), part.sampler(0)(shots)).sum()
+
+
+def test_auto_is_matching_where_it_can_be_and_else_relay():
+    assert [decoder_for(code, "auto").name for code in (surface(3), steane())] == [
+        "matching",
+        "relay",
+    ]
+
+
+def test_correlated_matching_beats_plain_matching():
+    plain, both, correlated = (
+        failures(n_z(5), {"name": "matching"} | extra, 6e-3, 30_000)
+        for extra in ({}, {"detectors": "both"}, {"correlated": True})
+    )
+    assert correlated < 0.85 * plain and abs(both - plain) < 5 * plain**0.5
+
+
+@pytest.mark.parametrize("name", ["auto", "relay", "bplsd", "bposd", "tesseract"])
+def test_every_decoder_can_have_both_kinds_of_detector(name):
+    settings = {"name": name, "detectors": "both"}
+    point = Point(n_z(3), Experiment(3, Noise.of(1e-3)), decoder_for(surface(3), settings))
+    assert point.part(0).source.num_detectors == 4 * 4 + 4 * 2
+    assert failures(n_z(3), settings, 3e-3, 1000) < 30
+
+
+@pytest.mark.parametrize("name", ["matching", "relay", "bplsd", "bposd", "tesseract"])
+@pytest.mark.parametrize("likelier", ["", "L0"])
+def test_faults_that_look_alike_are_taken_for_the_likelier(name, likelier):
+    other = "" if likelier else "L0"
+    text = f"error(0.01) D0 {other}\nerror(0.03) D0 {likelier}\nerror(0.001) D0 D1\nerror(0.001) D1"
+    decode = compile_decoder(
+        decoder_for(surface(3), name), StimExperiment(stim.DetectorErrorModel(text))
+    )
+    assert decode(np.array([[1]], np.uint8)).tolist() == [[bool(likelier)]]
+
+
+def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
+    point = Point(
+        random_schedule(steane(), 0), Experiment(3, Noise.of(1e-2)), decoder_for(steane(), "bplsd")
+    )
+    part = point.part(0)
+    faults = part.faults.merged()
+    checks, odds = (
+        as_matrix(faults.detectors(), faults.num_detectors),
+        -np.log(faults.probabilities()),
+    )
+    weights = np.zeros(2)
+    for lit in part.source.compile_detector_sampler(seed=0).sample(200).astype(np.uint8):
+        for index, order in enumerate((1, 60)):
+            struck = _core.ClusterSolver(faults, order).solve(lit, odds)
+            assert np.array_equal(checks[:, struck].toarray().sum(axis=1) % 2, lit)
+            weights[index] += odds[struck].sum()
+    assert weights[1] < weights[0]
+
+
+@pytest.mark.parametrize("name", ["bplsd", "bposd"])
+def test_no_accepted_order_corrupts_the_heap(tmp_path, name):
+    prophunt_hpc.write_schedule(
+        prophunt_hpc.Schedule(random_schedule(steane(), 0)), tmp_path / "s.json"
+    )
+    checking = {
+        "MALLOC_CHECK_": "3",
+        "LD_PRELOAD": ctypes.util.find_library("c_malloc_debug") or "",
+    }
+    script = (
+        "import prophunt_hpc\nfor order in (0, 1, 10, 25, 60):\n"
+        f"    decoder = dict(name='{name}', order=order, max_iter=1)\n"
+        "    print(prophunt_hpc.error_rate('s.json', decoder=decoder, noise=dict(p=0.02), max_shots=300, estimate=False).shots)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=os.environ | checking,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout.split()) == (0, ["300"] * 5), done.stderr
+
+
+def test_a_plugin_serves_all_ranks_and_a_stored_run_never_imports_it(tmp_path):
+    (tmp_path / "my_decoders.py").write_text(PLUGIN)
+    decoder = {"name": "mine", "module_function": "my_decoders:decoders"}
+    evaluate = {"max_errors": 30, "p": [5e-3]}
+    config = write_config(tmp_path, decoder=decoder, noise={"p": 5e-3}, evaluate=evaluate)
+    run(config, ranks=2, cwd=tmp_path)
+    assert summary_in(tmp_path)["best"]["failures"] >= 30
+    (tmp_path / "imported").unlink()
+    for command in ("status", "export"):
+        run(command, "out", cwd=tmp_path)
+    for command in ("resume", "evaluate", "zne"):
+        assert "never imports" in run(command, "out", cwd=tmp_path, status=2).stderr
+    with pytest.raises(ProphuntError, match="never imports"):
+        prophunt_hpc.load(tmp_path / "out").evaluate()
+    assert not (tmp_path / "imported").exists()
+    named = ["--custom_decoders_module_function", "my_decoders:decoders"]
+    run("resume", "out", *named, cwd=tmp_path)
+    [row] = json.loads(
+        run("evaluate", "out", "--decoder", "files", *named, "--json", cwd=tmp_path).stdout
+    )
+    assert row["failures"] >= 500 and row["ler"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "module_function", "message"),
+    [
+        ("mine", "no_such_module:f", "ModuleNotFoundError"),
+        ("mine", "os:getcwd", "must return a dict"),
+        ("mine", "os.getcwd", "must be module:function"),
+        ("relax", "prophunt_hpc:sinter_decoders", "did you mean 'relay'"),
+    ],
+)
+def test_bad_plugins_name_the_cause(name, module_function, message):
+    with pytest.raises(ProphuntError, match=message):
+        decoder_for(
+            steane(), {"name": name, "module_function": module_function}
+        ).require_installed()
