@@ -23,4 +23,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(${native}/decode/sweep_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512bw)
 endif()
 
+option(PROPHUNT_SANITIZE "Build with AddressSanitizer and UBSan, for `make sanitize`" OFF)
+if(PROPHUNT_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(_core PRIVATE ${sanitizers} -O1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_core PRIVATE ${sanitizers})
+endif()
+
 install(TARGETS _core LIBRARY DESTINATION prophunt_hpc/native)

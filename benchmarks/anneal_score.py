@@ -11,8 +11,8 @@ from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
-from prophunt_hpc.evaluate.tally import error_rate
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
@@ -48,8 +48,10 @@ def main() -> None:
             schedules.append(from_layers(code, annealer.best))
         scores = [score_of(problem, scoring, schedule) for schedule in schedules]
         points = [Point(schedule, experiment, problem.decoder) for schedule in schedules]
-        tallies = measure(points, Limits(FAILURES, max_seconds=120), 0, 1, Team().spread)
-        rates = [error_rate(tally, distance).ler for tally in tallies]
+        counts = measure(
+            points, Limits(FAILURES, max_seconds=120, estimate=False), 0, 1, Team().spread
+        )
+        rates = [counts.rate(point).ler for point in points]
         ratios = [score / rate for score, rate in zip(scores, rates, strict=True)]
         rows.append(
             {

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import stim
 from common import show
+from published import ibm, n_z
 
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds
@@ -17,7 +18,7 @@ from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.studies.lab import n_z_schedule
+from prophunt_hpc.schedule.periods import overlapped
 
 
 def stim_search(circuits: list[stim.Circuit], most_lit: int) -> int | str:
@@ -41,13 +42,15 @@ def stim_search(circuits: list[stim.Circuit], most_lit: int) -> int | str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("schedules", nargs="*", type=Path, help="default: N-Z at distance 9")
+    parser.add_argument("schedules", nargs="*", type=Path, help="default: N-Z and IBM's")
     parser.add_argument("--seconds", type=float, default=20, help="for each search")
     options = parser.parse_args()
-    schedules = {path.stem: read_schedule(path) for path in options.schedules}
+    schedules = {path.stem: overlapped(read_schedule(path), 2) for path in options.schedules}
     rows = []
-    for name, schedule in (schedules or {"surface9": n_z_schedule(9)}).items():
-        experiment = Experiment(distance_bound(schedule.code), Noise.of(1e-3))
+    for name, schedule in (
+        schedules or {"surface9": n_z(9), **{name: ibm(name) for name in ("bb72", "bb90", "bb144")}}
+    ).items():
+        experiment = Experiment(distance_bound(schedule.code), Noise.of(1e-3, model="uniform"))
         began = time.monotonic()
         bounds = distance_bounds(schedule, experiment, options.seconds, 1, Team().spread)
         row = {

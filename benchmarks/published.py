@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 
+import numpy as np
 import stim
 
 from prophunt_hpc.codes.css import Code
@@ -48,6 +49,12 @@ def n_z(distance: int, layout: str = "rotated") -> Schedule:
     """The surface code's N-Z order, as Stim generates it."""
     circuit = stim.Circuit.generated(f"surface_code:{layout}_memory_z", distance=distance, rounds=2)
     return overlapped(schedule_from_stim(circuit), 2)
+
+
+def shuffled(code: Code, seed: int) -> Code:
+    rng = np.random.default_rng(seed)
+    columns = rng.permutation(code.num_data)
+    return Code.from_matrices(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
 
 
 def matrices(code: Code) -> dict[str, list[list[int]]]:

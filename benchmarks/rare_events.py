@@ -1,10 +1,9 @@
-"""Estimates of rare error rates against long direct counts that take 30 times as long."""
+"""Estimates of rare error rates against long direct counts that take over 30 times as long."""
 
 import statistics
-import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from common import show, timed
+from common import show
 from published import ibm, n_z
 
 from prophunt_hpc.codes.families import color
@@ -17,7 +16,7 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.periods import overlapped
 
-DIRECT_SECONDS, SPEED_UP = 45, 30
+DIRECT_SECONDS, ESTIMATE_SECONDS, SEEDS = 45, 1.4, range(2, 6)
 
 
 def coloured(code):
@@ -59,28 +58,28 @@ def compare(index):
         return measure([point], limits, seed, 1, Team().spread).rate(point)
 
     truth = rate(Limits(10**9, 10**12, DIRECT_SECONDS, estimate=False), 0)
-    quick, seconds = timed(rate, Limits(max_seconds=0.95 * DIRECT_SECONDS / SPEED_UP), 1)
-    estimate, low, high = quick.sharpest
-    return {
-        "case": name,
-        "decoder": decoder,
-        "p": p,
-        "direct": truth.ler,
-        "failures": truth.failures,
-        "estimate": estimate,
-        "low": low,
-        "high": high,
-        "from a fit": bool(quick.estimate),
-        "seconds": seconds,
-        "covered": low <= truth.ler <= high,
-    }
+    rows = []
+    for seed in SEEDS:
+        estimate, low, high = rate(Limits(max_seconds=ESTIMATE_SECONDS), seed).sharpest
+        row = {
+            "case": name,
+            "decoder": decoder,
+            "p": p,
+            "direct": truth.ler,
+            "failures": truth.failures,
+        }
+        row |= {"seed": seed, "estimate": estimate, "low": low, "high": high}
+        rows.append(row | {"covered": low <= truth.ler <= high})
+    return rows
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(int(sys.argv[1]) if sys.argv[1:] else 2) as pool:
-        rows = list(pool.map(compare, range(len(CASES))))
+    with ProcessPoolExecutor(2) as pool:
+        rows = [row for rows in pool.map(compare, range(len(CASES))) for row in rows]
     show(rows)
-    width = statistics.median(row["high"] / row["low"] for row in rows)
-    print(
-        f"covered {sum(row['covered'] for row in rows)} of {len(rows)}; median width {width:.2f}x"
-    )
+    for seed in SEEDS:
+        own = [row for row in rows if row["seed"] == seed]
+        width = statistics.median(row["high"] / row["low"] for row in own)
+        print(
+            f"covered {sum(row['covered'] for row in own)} of {len(own)}; median width {width:.2f}x"
+        )

@@ -9,7 +9,8 @@ from common import show
 from ldpc.sinter_decoders.sinter_lsd_decoder import SinterLsdDecoder
 
 from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
@@ -35,7 +36,9 @@ def main() -> None:
             Decoder.choose(schedule.code.graphlike, decoder),
         )
         began = time.monotonic()
-        [tally] = measure([point], Limits(10**9, shots, 1e6), 0, 1, Team().spread)
+        tally = measure(
+            [point], Limits(10**9, shots, 1e6, estimate=False), 0, 1, Team().spread
+        ).tally(point)
         ours, began = time.monotonic() - began, time.monotonic()
         stats = sinter.collect(
             num_workers=1,

@@ -9,7 +9,8 @@ import numpy as np
 from common import show
 
 import prophunt_hpc
-from prophunt_hpc.evaluate.sampling import Limits, Point, measure
+from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.evaluate.sampling import Limits, measure
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.studies.lab import paper_code
 from prophunt_hpc.zne.extrapolation import Fit
@@ -29,7 +30,9 @@ def main() -> None:
     def logical_z(rung: int, shots: int) -> float:
         """The ideal value is 1."""
         point = Point(ladder[rung].schedule, problem.experiment, problem.decoder)
-        [tally] = measure([point], Limits(10**9, shots, 1e6), next(seeds), 1, team.spread)
+        tally = measure(
+            [point], Limits(10**9, shots, 1e6, estimate=False), next(seeds), 1, team.spread
+        ).tally(point)
         return 1 - 2 * tally.z_failures / shots
 
     estimates = {"unmitigated": [logical_z(0, SHOTS) for _ in range(REPEATS)]}

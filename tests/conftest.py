@@ -1,11 +1,27 @@
+import importlib.util
 import os
 import signal
+import sys
+from pathlib import Path
 
 import pytest
 
 from prophunt_hpc.cli.main import main
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--core", type=Path, help="an install whose native module is tested instead")
+
+
+def pytest_configure(config):
+    if folder := config.getoption("core"):
+        [path] = folder.glob("prophunt_hpc/native/_core*.so")
+        spec = importlib.util.spec_from_file_location("prophunt_hpc.native._core", path)
+        assert spec.name not in sys.modules
+        sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[spec.name])
 
 
 @pytest.fixture

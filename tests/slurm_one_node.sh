@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Runs the job scripts on a real one-node Slurm. It takes about 6 minutes, as root:
 #   apt-get install slurm-wlm munge iproute2
-#   make install && PATH=$PWD/.venv/bin:$PATH tests/slurm_one_node.sh
+#   make install && PATH=$PWD/.venv/bin:$PATH tests/slurm_one_node.sh [KILL_ON_BAD_EXIT]
 # The daemons live in a network namespace of their own, which has only loopback.
 set -euo pipefail
 
 if [[ -z ${IN_NAMESPACE:-} ]]; then
-    IN_NAMESPACE=yes exec unshare --net "$0"
+    IN_NAMESPACE=yes exec unshare --net "$0" "$@"
 fi
 ip link set lo up
 ip addr add 127.0.0.2/8 dev lo  # Name resolution wants an address besides 127.0.0.1.
@@ -35,6 +35,7 @@ AuthInfo=socket=$state/munge.socket,cred_expire=10
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
+KillOnBadExit=${1:-0}
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
@@ -76,10 +77,28 @@ job=$(sbatch --parsable --ntasks=3 jobs/slurm/surface9.sh "${quick[@]}")
 expect "$job" 'JobState=COMPLETED.* Restarts=0' "surface9.sh finishes and is not requeued"
 grep -q '3 ranks' "slurm-$job.out" && test -s runs/surface9/report.html || fail "surface9's results"
 
-job=$(PROPHUNT_MARGIN=25 sbatch --parsable --ntasks=2 --time=1 jobs/slurm/run.sh inputs/surface5.yaml \
-    --overwrite --set evaluate=false --set optimize.time_limit=40)
-expect "$job" 'JobState=COMPLETED.* Restarts=[1-9]' "a short limit requeues, resumes and finishes"
-grep -q 'resuming after' "slurm-$job.out" || fail "the requeued job began again"
+# These three wait for their requeues side by side.
+long=(--ntasks=2 jobs/slurm/run.sh inputs/surface5.yaml --overwrite --set evaluate=false
+    --set 'optimize.stages=[hunt]' --set optimize.iterations=100000 --set optimize.time_limit=20)
+short=$(PROPHUNT_MARGIN=45 sbatch --parsable --time=1 "${long[@]}" --set output=../runs/short)
+frozen=$(PROPHUNT_MARGIN=45 sbatch --parsable --time=1 "${long[@]}" --set output=../runs/frozen)
+until grep -qs 'hunt 1/' "slurm-$frozen.out"; do sleep 0.2; done
+for pid in $(scontrol listpids "$frozen" 2>/dev/null | awk '$4 == 1 {print $1}'); do kill -STOP "$pid"; done
+
+mkdir broken
+printf '#!/bin/sh\nexit 1\n' >broken/squeue
+chmod +x broken/squeue
+blind=$(sbatch --parsable --export=ALL,PATH="$state/broken:$PATH" --time=1 --signal=B:USR2@55 "${long[@]}" \
+    --set output=../runs/blind --set optimize.time_limit=45)
+
+expect "$short" 'JobState=COMPLETED.* Restarts=[1-9]' "a short limit requeues, resumes and finishes"
+grep -q 'resuming after' "slurm-$short.out" || fail "the requeued job began again"
+expect "$frozen" 'JobState=COMPLETED.* Restarts=[1-9]' "a job with a frozen rank requeues and finishes"
+grep -q 'does not answer' "slurm-$frozen.out" || fail "no rank was frozen"
+grep -q 'stopped by SIGUSR1' "slurm-$blind.out" && grep -q requeueing "slurm-$blind.out" ||
+    fail "without squeue, the job did not stop in time"
+echo "ok: without squeue, Slurm's signal stops the job"
+scancel "$blind"
 
 job=$(sbatch --parsable --ntasks=2 --array=0 jobs/slurm/paper_codes.sh "${quick[@]}")
 expect "$job" 'JobState=COMPLETED' "the array job finishes"

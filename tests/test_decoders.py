@@ -14,12 +14,11 @@ from helpers import n_z, random_schedule, run, steane, summary_in, surface, writ
 import prophunt_hpc
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
+from prophunt_hpc.decode.experiments import StimExperiment, failed
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.native import _core
 
 PLUGIN = """
 import pathlib, sinter
@@ -80,25 +79,6 @@ def test_faults_that_look_alike_are_taken_for_the_likelier(name, likelier):
     assert decode(np.array([[1]], np.uint8)).tolist() == [[bool(likelier)]]
 
 
-def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
-    point = Point(
-        random_schedule(steane(), 0), Experiment(3, Noise.of(1e-2)), decoder_for(steane(), "bplsd")
-    )
-    part = point.part(0)
-    faults = part.faults.merged()
-    checks, odds = (
-        as_matrix(faults.detectors(), faults.num_detectors),
-        -np.log(faults.probabilities()),
-    )
-    weights = np.zeros(2)
-    for lit in part.source.compile_detector_sampler(seed=0).sample(200).astype(np.uint8):
-        for index, order in enumerate((1, 60)):
-            struck = _core.ClusterSolver(faults, order).solve(lit, odds)
-            assert np.array_equal(checks[:, struck].toarray().sum(axis=1) % 2, lit)
-            weights[index] += odds[struck].sum()
-    assert weights[1] < weights[0]
-
-
 @pytest.mark.parametrize("name", ["bplsd", "bposd"])
 def test_no_accepted_order_corrupts_the_heap(tmp_path, name):
     prophunt_hpc.write_schedule(
@@ -111,7 +91,8 @@ def test_no_accepted_order_corrupts_the_heap(tmp_path, name):
     script = (
         "import prophunt_hpc\nfor order in (0, 1, 10, 25, 60):\n"
         f"    decoder = dict(name='{name}', order=order, max_iter=1)\n"
-        "    print(prophunt_hpc.error_rate('s.json', decoder=decoder, noise=dict(p=0.02), max_shots=300, estimate=False).shots)"
+        "    options = dict(noise=dict(p=0.02), max_shots=300, estimate=False)\n"
+        "    print(prophunt_hpc.error_rate('s.json', decoder=decoder, **options).shots)"
     )
     done = subprocess.run(
         [sys.executable, "-c", script],

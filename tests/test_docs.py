@@ -36,6 +36,9 @@ def test_python_examples_make_a_circuit(folder, source):
     names = {}
     exec(source, names)
     assert names["circuit"].detector_error_model().num_observables == 1
+    if "savefig" in source:
+        assert (folder / "figure.pdf").read_bytes().startswith(b"%PDF")
+        assert names["rates"]["optimized"][-1].high < names["rates"]["coloration"][-1].low
 
 
 def test_config_and_schedule_examples_are_valid(cli, folder):
@@ -50,9 +53,9 @@ def test_config_and_schedule_examples_are_valid(cli, folder):
 def test_command_examples_run(cli, folder):
     (folder / "config.yaml").write_text("code: {hx: hx.mtx, hz: hz.mtx}\noutput: runs/example")
     cli("config.yaml", *(f"--set={setting}" for setting in BRIEF))
-    stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2).to_file(
-        "old.stim"
-    )
+    stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=3, rounds=2, after_clifford_depolarization=0.01
+    ).to_file("old.stim")
     ran = set()
     for line in "".join(blocks("sh")).splitlines():
         words = shlex.split(line.rstrip("\\"), comments=True)

@@ -97,6 +97,7 @@ def test_both_caps_hold_together_and_an_impossible_one_is_named():
 def test_a_search_that_has_converged_ends_early_and_says_so(cli, tmp_path):
     config = write_config(
         tmp_path,
+        surface(2),
         noise=UNIFORM,
         optimize={"time_limit": 1000, "stages": ["anneal"]},
     )

@@ -69,19 +69,20 @@ PRINTED = {
         "H =\n\n" + in_blocks(m, lambda a, b: f"\n  Columns {a} through {b}\n", "   {row}")
     ),
     "octave-text": lambda m: (
-        f"# Created by Octave\n# name: H\n# type: matrix\n# rows: {len(m)}\n# columns: {m.shape[1]}\n"
-        + rows(m, " {row}")
+        "# Created by Octave\n# name: H\n# type: matrix\n"
+        f"# rows: {len(m)}\n# columns: {m.shape[1]}\n" + rows(m, " {row}")
     ),
     "julia-display": lambda m: (
         f"{len(m)}\u00d7{m.shape[1]} Matrix{{Int64}}:\n" + rows(m, " {row}", "  ")
     ),
     "julia-literal": lambda m: "Bool[" + rows(m, "{row}").replace("\n", "; ") + "]",
     "julia-sparse-display": lambda m: (
-        f"{len(m)}\u00d7{m.shape[1]} SparseMatrixCSC{{Int64, Int64}} with {m.sum()} stored entries:\n"
-        + rows(m, " {row}", "  ", zero="\u22c5")
+        f"{len(m)}\u00d7{m.shape[1]} SparseMatrixCSC{{Int64, Int64}} "
+        f"with {m.sum()} stored entries:\n" + rows(m, " {row}", "  ", zero="\u22c5")
     ),
     "julia-sparse": lambda m: (
-        f"sparse({(np.nonzero(m)[0] + 1).tolist()}, {(np.nonzero(m)[1] + 1).tolist()}, {[1] * m.sum()}, {len(m)}, {m.shape[1]})"
+        f"sparse({(np.nonzero(m)[0] + 1).tolist()}, {(np.nonzero(m)[1] + 1).tolist()}, "
+        f"{[1] * m.sum()}, {len(m)}, {m.shape[1]})"
     ),
     "r-print": lambda m: in_blocks(
         m, lambda a, b: "    " + "".join(f" [,{i}]" for i in range(a, b + 1)), "[{n},] {row}"

@@ -1,11 +1,13 @@
 # Runs prophunt-hpc inside a job, and requeues the job if its time runs out first.
 
+# Slurm sends USR2 near the time limit. run_job heeds it only if it could not learn the deadline.
+trap : USR2
 source "$PROPHUNT_JOBS/site.sh"
 
 # Slurm prints [[days-]hours:]minutes:seconds. Anything else means no limit.
 seconds_left() {
     local left
-    left=$(squeue --noheader --jobs "$(this_job)" --format %L | head -n 1)
+    left=$(timeout 20 squeue --noheader --jobs "$(this_job)" --format %L | head -n 1) || true
     [[ $left =~ ^((([0-9]+)-)?([0-9]+):)?([0-9]+):([0-9]+)$ ]] || return 0
     local -a part=("${BASH_REMATCH[@]}")
     echo $((((10#${part[3]:-0} * 24 + 10#${part[4]:-0}) * 60 + 10#${part[5]}) * 60 + 10#${part[6]}))
@@ -32,14 +34,20 @@ run_job() {
         arguments+=(--stop-after $((left > 2 * PROPHUNT_MARGIN ? left - PROPHUNT_MARGIN : left / 2 + 1)))
     fi
 
+    # With KillOnBadExit, srun kills the other ranks at the first exit, and reports that instead.
+    export PROPHUNT_STATUS_FILE=$PWD/.prophunt-status-$SLURM_JOB_ID
+    rm -f "$PROPHUNT_STATUS_FILE"
     $PROPHUNT_LAUNCHER prophunt-hpc run "${arguments[@]}" &
     launcher=$!
     trap 'kill -USR1 $launcher' USR1
+    [[ -n $left ]] || trap 'kill -USR1 $launcher' USR2
     # TERM comes from scancel or preemption, and then Slurm decides what follows.
     trap 'cancelled=yes' TERM
     # A trapped signal ends `wait` early.
     while kill -0 $launcher 2>/dev/null; do wait $launcher || true; done
     wait $launcher || status=$?
+    [[ ! -s $PROPHUNT_STATUS_FILE ]] || status=$(<"$PROPHUNT_STATUS_FILE")
+    rm -f "$PROPHUNT_STATUS_FILE"
 
     if [[ $status -eq 75 && -z $cancelled ]]; then
         if ((restarts < PROPHUNT_MAX_REQUEUES)); then

@@ -6,6 +6,7 @@
 #SBATCH --ntasks=48
 #SBATCH --time=00:30:00
 #SBATCH --cpus-per-task=1
+#SBATCH --signal=B:USR2@90
 #SBATCH --requeue
 #SBATCH --open-mode=append
 

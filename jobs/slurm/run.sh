@@ -5,6 +5,7 @@
 #SBATCH --ntasks=48
 #SBATCH --time=01:00:00
 #SBATCH --cpus-per-task=1
+#SBATCH --signal=B:USR2@90
 #SBATCH --requeue
 #SBATCH --open-mode=append
 

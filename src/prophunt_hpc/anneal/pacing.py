@@ -1,4 +1,4 @@
-"""Divides the budget between generations, and between annealing and trials. Decides when to stop."""
+"""Divides the budget between generations, annealing and trials, and decides when to stop."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Pacing:
     longest: float = 60.0  # Seconds between checkpoints, which bounds what a kill can cost.
 
     def converged(self, population: Population, seconds: list[float]) -> bool:
-        """`seconds` has each generation's. A number of generations that the user asked for is always run."""
+        """`seconds` has each generation's. Generations that the user asked for are always run."""
         if self.generations is not None:
             return False
         if self.seconds is None:

@@ -66,7 +66,7 @@ class Population:
         return estimates(self.problem, self.scoring, self.members)
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
-        """Best first. The caps come first, then any proved distance, then scoring no worse than the start."""
+        """Best first: by the caps, any proved distance, and scoring no worse than the start."""
         problem, start = self.problem, self.members[0]
 
         def order(pair: tuple[Candidate, Estimate]) -> tuple[float, ...]:

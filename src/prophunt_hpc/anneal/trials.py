@@ -1,8 +1,8 @@
 """Trials on the real decoder, and what they and the scores together say of each candidate.
 
 The model: a candidate's error rate is scale * score^power * exp(step * period), times a factor of
-its own that is gamma distributed with mean 1 and a relative `spread`. A trial's failures are Poisson,
-so they update that factor. The rest is fitted to all trials, starting from what is usual.
+its own that is gamma distributed with mean 1 and a relative `spread`. A trial's failures are
+Poisson, so they update that factor. The rest is fitted to all trials, starting from what is usual.
 """
 
 from __future__ import annotations
@@ -87,7 +87,7 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
 def _fitted(
     scores: Floats, steps: Floats, failures: Floats, exposures: Floats, spread: float, power: float
 ) -> tuple[float, Floats]:
-    """The likeliest spread, and each candidate's rate before its own trials, from a grid of models."""
+    """The likeliest spread, and each candidate's rate before its own trials, over a grid."""
     from scipy.special import gammaln
 
     grid = np.array(list(product(_SPREAD_FACTORS, _POWER_FACTORS, _STEP_COSTS)))

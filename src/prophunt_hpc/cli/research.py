@@ -46,7 +46,8 @@ def zne(arguments: Namespace, team: Team) -> None:
         return
     if (folder / LADDER).exists() and not arguments.overwrite:
         raise ProphuntError(
-            f"{folder} holds a ladder; extrapolate with --values, or export anew with --overwrite, which keeps measured values"
+            f"{folder} holds a ladder; extrapolate with --values, or export anew with "
+            "--overwrite, which keeps measured values"
         )
     if arguments.rungs <= fit.degree:
         raise ProphuntError(f"this fit needs --rungs of at least {fit.degree + 1}")

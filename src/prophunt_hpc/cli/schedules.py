@@ -138,7 +138,8 @@ def _distance_lines(bounds: Data) -> list[str]:
     if "witness" in bounds:
         return [f"distance as it stands: {bounds_in_words(bounds)}", *map(lit, bounds["witness"])]
     lines = [
-        f"effective distance over {bounds['rounds']} rounds: {bounds_in_words(bounds)}{counted(bounds)}"
+        f"effective distance over {bounds['rounds']} rounds: "
+        f"{bounds_in_words(bounds)}{counted(bounds)}"
     ]
     if "code" in bounds:
         lines.append(f"the code's own distance: {bounds_in_words(bounds['code'])}")

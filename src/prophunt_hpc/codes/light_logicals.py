@@ -63,8 +63,8 @@ def warn_if_misread(code: Code) -> None:
     elif distance_bound(code) == 1:
         [qubit] = min(light_logicals(code).values(), key=len)
         message = (
-            f"{name} and has distance 1, since an error on qubit {qubit} goes undetected; a row may "
-            "be missing or rows run together, a column may be labels, or supports may count from 1"
+            f"{name} and has distance 1, since an error on qubit {qubit} goes undetected; a row "
+            "may be missing or rows run together, a column may be labels, or supports count from 1"
         )
     else:
         return

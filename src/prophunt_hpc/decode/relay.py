@@ -28,7 +28,7 @@ def compile_relay(
     seed: int = 0,
     instruction_set: str | None = None,
 ) -> Decode:
-    """The answers depend on the seed, but not on the instruction set. The default is the fastest."""
+    """The answers depend on the seed, not on the instruction set. The default is the fastest."""
     usable = _core.instruction_sets()
     if instruction_set and instruction_set not in usable:
         raise ProphuntError(f"this processor has no {instruction_set}, only {', '.join(usable)}")

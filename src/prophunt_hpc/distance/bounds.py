@@ -35,10 +35,10 @@ def distance_bounds(
     earlier: Data | None = None,
     keep: Callable[[Data], None] = lambda bounds: None,
 ) -> Data:
-    """As data: `lower`, `upper`, `exact` and `count`, and under `x` and `z` the same with a `witness`.
+    """As data: `lower`, `upper`, `exact` and `count`; under `x` and `z` the same with a `witness`.
 
-    `code` has the bounds of the code itself. If `thorough`, that and the count get all the time that
-    is left. The search goes on from `earlier` bounds, and if it is stopped, `keep` gets what it has.
+    `code` has the bounds of the code itself. If `thorough`, that and the count get all the time
+    that is left. The search goes on from `earlier` bounds. If stopped, `keep` gets what it has.
     """
     deadline, code = time.time() + seconds, schedule.code
     symmetries = [

@@ -87,7 +87,7 @@ class Hunt:
 
     @cached_property
     def lightest(self) -> list[tuple[MemoryTarget, list[Error]]]:
-        """In each basis, some of the whole circuit's lightest logical errors, if a search finds any."""
+        """In each basis, some of the whole circuit's lightest logical errors."""
         symmetries = [
             each.tolist()
             for each in automorphisms(self.schedule.code, self.schedule.layers, math.inf)

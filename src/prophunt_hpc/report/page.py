@@ -116,9 +116,9 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
     if not (rows := summary["evaluations"]):
         return []
     caption = (
-        "Filled points are direct counts, and bars 95% intervals. An arrow is an upper bound. Hollow "
-        "points and dashed lines are extrapolated by a fit of the failure spectrum, with all noise "
-        "scaled together and the decoder as it is set for p; their bands cover the fit."
+        "Filled points are direct counts, and bars 95% intervals. An arrow is an upper bound. "
+        "Hollow points and dashed lines are extrapolated by a fit of the failure spectrum, with "
+        "all noise scaled together and the decoder as it is set for p; their bands cover the fit."
     )
     cells = [
         (

@@ -100,7 +100,7 @@ def _worth_proving(finds: list[Finds], best: Candidate, cutoff: int) -> list[tup
 def _proved(
     runner: Runner, population: Population, candidate: Candidate, at_least: int, spread: Spread
 ) -> tuple[Candidate, list[Cover]]:
-    """With the lower bound that time allows, and the count if that is cheap. Also the errors met."""
+    """With the lower bound that time allows, and the count if it is cheap. Also the errors met."""
     problem, lanes = population.problem, runner.team.size
     targets = memory_targets(problem, candidate.schedule, population.groups[candidate.group])
     deadline, work = time.time() + runner.seconds_left(), 0.0

@@ -97,7 +97,7 @@ def carry_on(stored: RunState, config: Config, start: Schedule, output: Path) ->
     if change:
         raise ProphuntError(
             f"the output folder holds a run with another config: {change}; only budgets may grow. "
-            f"Choose another output, or carry on with that run as it is: prophunt-hpc resume {output}"
+            f"Choose another output, or carry on with it as it is: prophunt-hpc resume {output}"
         )
     if config.optimize != stored.config.optimize:
         stored.progress = replace(stored.progress, optimized=False, converged=False, final_rounds=0)

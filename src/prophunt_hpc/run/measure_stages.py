@@ -66,5 +66,5 @@ def run_evaluation(runner: Runner) -> None:
         )
     note = None
     if missed := sum(not counts.tally(point).shots for point in points):
-        note = f"{missed} of {len(points)} points got no shots; resume with a larger evaluate.max_seconds"
+        note = f"{missed} of {len(points)} points got no shots within evaluate.max_seconds"
     runner.note("evaluate", note)

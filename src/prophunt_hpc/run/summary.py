@@ -95,8 +95,8 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
         )
     if state.unmerged_counts and rates:
         notes.append(
-            "its counts were taken with look-alike faults unmerged, which overstates the error rate "
-            "of a circuit of distance 2; `resume` counts any such circuit again"
+            "its counts were taken with look-alike faults unmerged, which overstates the error "
+            "rate of a circuit of distance 2; `resume` counts any such circuit again"
         )
     return notes
 

@@ -100,7 +100,7 @@ def _circuits(lab: Lab, name: str) -> dict[str, Schedule]:
     hunted = lab.optimized(name)
     circuits = {"coloration": hunted.start, "hunt": hunted.best}
     circuits["hunt + anneal"] = lab.optimized(name, anneal=True).best
-    if PAPER_CODES[name]["family"] == "surface":
+    if PAPER_CODES[name].get("family") == "surface":
         circuits["N-Z"] = n_z_schedule(PAPER_CODES[name]["distance"])
     return circuits
 

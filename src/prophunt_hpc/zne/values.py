@@ -18,7 +18,8 @@ _MOST_BYTES = 1 << 20
 def extrapolate_file(folder: Path, path: Path, fit: Fit) -> dict[str, Any]:
     if not (folder / LADDER).exists():
         raise ProphuntError(
-            f"there is no {folder / LADDER}; values belong to the ladder that they were measured with, and this run has none"
+            f"there is no {folder / LADDER}; values belong to the ladder that they were measured "
+            "with, and this run has none"
         )
     ladder = parse_json(read_text(folder / LADDER))
     if not isinstance(ladder, dict) or ladder.get("format") != FORMAT:

@@ -118,7 +118,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _without_labels(rows: list[_Row], header: list[str]) -> list[_Row]:
-    """Drops a first line with the size, and the labels of rows and columns that pandas and R add."""
+    """Drops a first line with the size, and the row and column labels that pandas and R add."""
     if not rows:
         return rows
     head, body = rows[0][1], rows[1:]

@@ -1,4 +1,4 @@
-"""Matrices as interactive sessions print them: with sizes, borders, dots, or in blocks of columns."""
+"""Matrices as interpreters print them: with sizes, borders, dots, or in blocks of columns."""
 
 from __future__ import annotations
 

@@ -68,7 +68,7 @@ def read_lists(data: Any, num_data: int | None = None) -> Contents:
 
 
 def parse_python(text: str) -> Any:
-    """A printed list, tuple or dict, as JSON would give it. Nothing is run. None if it is not one."""
+    """A printed list, tuple or dict, as JSON would give it, or None. Nothing is run."""
     try:
         return json.loads(json.dumps(ast.literal_eval(text.strip())))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):

@@ -1,4 +1,4 @@
-"""MATLAB's .mat files, and HDF5. A child process reads them, since damage can crash those readers."""
+"""MATLAB's .mat files, and HDF5. A child reads them, since damage can crash those readers."""
 
 from __future__ import annotations
 

@@ -1,0 +1,66 @@
+"""Relay-BP on each instruction set, beside BP-LSD, BP-OSD and Tesseract, on the same shots."""
+
+import time
+
+import numpy as np
+from common import show
+from published import ibm
+
+import prophunt_hpc
+from prophunt_hpc.codes.families import color
+from prophunt_hpc.decode.choice import DEFAULT_SETTINGS, Decoder
+from prophunt_hpc.decode.compiled import compile_decoder
+from prophunt_hpc.decode.experiments import StimExperiment, failed
+from prophunt_hpc.decode.relay import compile_relay
+from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.native import _core
+from prophunt_hpc.studies.lab import paper_code
+
+PEER_SECONDS = 6  # The slow decoders get through only the first shots in this time.
+PEERS = {
+    "BP-LSD": ("bplsd", {"max_iter": 5, "ms_scaling_factor": 0.5, "order": 10}),
+    "BP-OSD": ("bposd", {}),
+    "Tesseract": ("tesseract", {}),
+}
+
+
+def annealed(code):
+    options = {"stages": ["anneal"], "generations": 1, "steps": 3000, "distance_seconds": 0}
+    matrices = code.matrix("X"), code.matrix("Z")
+    return prophunt_hpc.optimize(*matrices, noise={"model": "uniform"}, **options)._state.best
+
+
+def compare(name, schedule, rounds, p, count):
+    experiment = StimExperiment(memory_circuit(schedule, "Z", rounds, Noise.of(p, model="uniform")))
+    events, flips = experiment.sampler(0)(count)
+    rows = []
+
+    def add(decoder, wrong, seconds):
+        row = {"code": name, "decoder": decoder, "shots": len(wrong), "failures": int(wrong.sum())}
+        row["Relay-BP's on those"] = int(relay_wrong[: len(wrong)].sum())
+        row["us a shot"] = round(1e6 * seconds / len(wrong), 1)
+        rows.append(row | {"times the first": row["us a shot"] / (rows or [row])[0]["us a shot"]})
+
+    for instruction_set in _core.instruction_sets():
+        decode = compile_relay(
+            experiment.faults, **DEFAULT_SETTINGS["relay"], instruction_set=instruction_set
+        )
+        began = time.process_time()
+        relay_wrong = failed(decode, (events, flips))
+        add(f"Relay-BP, {instruction_set}", relay_wrong, time.process_time() - began)
+    for label, (peer, settings) in PEERS.items():
+        decode = compile_decoder(Decoder.choose(False, peer, **settings), experiment)
+        began, wrong = time.process_time(), []
+        while len(wrong) < count and time.process_time() - began < PEER_SECONDS:
+            batch = slice(len(wrong), len(wrong) + 1 + len(wrong) // 8)
+            wrong += failed(decode, (events[batch], flips[batch])).tolist()
+        add(label, np.array(wrong), time.process_time() - began)
+    return rows
+
+
+if __name__ == "__main__":
+    show(compare("bb72", ibm("bb72"), 6, 3e-3, 10_000))
+    show(compare("bb144", ibm("bb144"), 6, 4e-3, 3000))
+    show(compare("lp39", annealed(paper_code("lp39")), 3, 1e-3, 100_000))
+    show(compare("color19", annealed(color(5)), 5, 1e-3, 100_000))
