@@ -74,8 +74,7 @@ class _Chain:
         generation, rng = self.generation, self.rng
         # Squaring favours the front of the list.
         parent = generation.parents[int(len(generation.parents) * rng.random() ** 2)]
-        name = self._pick_strategy()
-        index = self._pick_group(STRATEGIES[name], parent)
+        name, index = self._pick_strategy_and_group(parent)
         group = generation.groups[index]
         share = self._pick_share(group)
         self.shares_used += share
@@ -90,6 +89,16 @@ class _Chain:
             self.result.fresh_scores.append(found.score)
         self.result.candidates.append(self._screened(found))
 
+    def _pick_strategy_and_group(self, parent: Candidate) -> tuple[str, int]:
+        name = self._pick_strategy()
+        imitates = self.generation.number and self.rng.random() < settings.IMITATION_ODDS
+        if STRATEGIES[name].fresh and parent.group and imitates:
+            parents_way = STRATEGIES.get(parent.strategy or "")
+            if parent.strategy and parents_way and parents_way.fresh:
+                name = parent.strategy
+            return name, parent.group
+        return name, self._pick_group(STRATEGIES[name], parent)
+
     def _pick_strategy(self) -> str:
         boost = settings.FIRST_FRESH_BOOST if self.generation.number == 0 else 1
         odds = {
@@ -101,14 +110,16 @@ class _Chain:
 
     def _pick_group(self, strategy: Strategy, parent: Candidate) -> int:
         groups = self.generation.groups
-        keeps = strategy.fresh and parent.group and self.rng.random() < settings.PARENTS_GROUP_ODDS
-        if keeps or strategy.group == "parent's":
+        if strategy.group == "parent's":
             return parent.group
         if strategy.group == "subgroup":
             return self.rng.choice(subgroups_among(groups, groups[parent.group]) or [0])
-        # Each order gets odds in proportion to itself, however many groups have it.
+        # At a power of 1 each order gets equal time, however many groups have it. Larger groups
+        # find their best sooner, so they get more until the search stalls.
+        power = 1 + 1 / (1 + self.generation.stalled)
         orders = [len(group) for group in groups]
-        return self.rng.choices(range(len(groups)), [n / orders.count(n) for n in orders])[0]
+        odds = [order**power / orders.count(order) for order in orders]
+        return self.rng.choices(range(len(groups)), odds)[0]
 
     def _pick_share(self, group: Group) -> float:
         generation, erratic = self.generation, self.problem.erratic_decoder

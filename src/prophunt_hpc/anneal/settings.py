@@ -19,7 +19,7 @@ LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear th
 
 # Choices of a run's symmetry and frame.
 FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
-PARENTS_GROUP_ODDS = 0.4  # A group that did well is likely to do so again.
+IMITATION_ODDS = 0.4  # That a run from scratch takes a parent's group and strategy, which did well.
 DEPTH_CHANGES = (-1, 0, 0, 1)  # From a parent's, in lockstep.
 PERIOD_CHANGES = (-1, 0, 0, 0, 0, 0, 0, 1)  # A step more seldom pays where waiting is noisy.
 SHALLOWER_ODDS = 0.15  # Where depth costs nothing, fewer layers still win a tie.

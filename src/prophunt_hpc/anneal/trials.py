@@ -26,13 +26,11 @@ Floats = NDArray[np.float64]
 # In standard deviations. Optimism decides which candidates are tried, and caution the winner.
 OPTIMISTIC, CAUTIOUS = 1.5, -0.5
 _TIE_BREAK = 0.003  # For each step of the period.
-_POWER_FACTORS, _POWER_DOUBT = (
-    (0.25, 0.4, 0.55, 0.75, 1.0, 1.3),
-    0.5,
-)  # Doubts are of the logarithm.
+# A doubt is a prior's standard deviation, of the logarithm.
+_POWER_FACTORS, _POWER_DOUBT = (0.25, 0.4, 0.55, 0.75, 1.0, 1.3), 0.5
 _SPREAD_FACTORS, _SPREAD_DOUBT = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
 # A score counts only light errors, and so may miss how much a longer period adds to heavy ones.
-_STEP_COSTS, _STEP_DOUBT = (0.0, 0.2, 0.4, 0.7), 0.4
+_STEP_COSTS, _USUAL_STEP_COST, _STEP_DOUBT = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
 _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the front of the field.
 _MOST_STEPS = 4
 _SIMULATIONS = 400
@@ -67,8 +65,9 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     failures, exposures = np.array([(t.total / unit, t.shots / unit) for t in trials]).T
     spread, power = usual_spread_and_power(problem, scoring)
     periods = np.array([problem.period_of(candidate.schedule) for candidate in field])
-    steps = np.minimum(periods - periods.min(), _MOST_STEPS) * problem.overlap
-    priors = scores**power
+    periods_matter = problem.overlap and problem.steps_cost
+    steps = np.minimum(periods - periods.min(), _MOST_STEPS) * periods_matter
+    priors = scores**power * np.exp(_USUAL_STEP_COST * steps)
     if total:
         tried = exposures > 0
         close = tried & (scores <= _CONTENDERS_WITHIN * scores[tried].min())
@@ -76,11 +75,14 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         spread, priors = _fitted(scores, steps, failures, exposures * used, spread, power)
     evidence = spread**-2 + failures
     sampled = evidence / (spread**-2 / priors + exposures)
+    # Until some schedule of a period has been tried, all of that period are in doubt together.
+    failures_at_period = np.bincount(periods, failures)[periods]
+    variances = 1 / evidence + periods_matter / (_STEP_DOUBT**-2 + failures_at_period)
     results = []
-    for candidate, trial, rate, shape in zip(field, trials, sampled, evidence, strict=True):
+    for candidate, trial, rate, variance in zip(field, trials, sampled, variances, strict=True):
         penalty = 1 + _TIE_BREAK * problem.period_of(candidate.schedule)
         whole = trial.singles + rate
-        results.append(Estimate(float(whole * penalty), float(shape**-0.5 * rate / whole)))
+        results.append(Estimate(float(whole * penalty), float(variance**0.5 * rate / whole)))
     return results
 
 
@@ -108,7 +110,7 @@ def _fitted(
     surprise = (
         (np.log(spread_factors) / _SPREAD_DOUBT) ** 2
         + (np.log(power_factors) / _POWER_DOUBT) ** 2
-        + (step_costs / _STEP_DOUBT) ** 2
+        + ((step_costs - _USUAL_STEP_COST) / _STEP_DOUBT) ** 2
     )
     best = np.argmax(negative_binomial.sum(axis=1) - surprise[:, 0] / 2)
     return float(shapes[best, 0] ** -0.5), scales[best] * relative[best]
