@@ -5,18 +5,21 @@ search_effort.py ablation    the best score with each strategy left out
 """
 
 import argparse
+import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from unittest import mock
 
 from common import show
-from published import ibm
+from published import ibm, n_z
 
 import prophunt_hpc
 from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.codes.families import color
+from prophunt_hpc.errors import DepthCapError
+from prophunt_hpc.schedule.periods import least_period_of_code
 from prophunt_hpc.studies.lab import paper_code
 
 # The code, rounds, p, and the cutoff at which results are compared.
@@ -24,10 +27,11 @@ CASES = {
     "rqt108": (lambda: paper_code("rqt108"), 4, 1e-3, 5),
     "color37": (lambda: color(7), 7, 2e-3, 7),
     "bb72": (lambda: ibm("bb72").code, 6, 2e-3, 6),
+    "surface5": (lambda: n_z(5).code, 5, 3e-3, 6),
 }
 
 
-def optimized(name, seconds, seed):
+def optimized(name, seconds, seed, max_period=None):
     make, rounds, p, _ = CASES[name]
     matrices = [make().matrix(basis) for basis in "XZ"]
     noise = {"model": "uniform", "p": p}
@@ -36,6 +40,7 @@ def optimized(name, seconds, seed):
         rounds=rounds,
         noise=noise,
         time_limit=seconds,
+        max_period=max_period,
         seed=seed,
         distance_seconds=0,
         progress=False,
@@ -50,9 +55,14 @@ def scaling(name, seconds, seed):
 
 def ablation(name, left_out, seconds, seed):
     kept = {key: strategy for key, strategy in STRATEGIES.items() if key != left_out}
+    # Scores compare well only within one period.
+    period = least_period_of_code(CASES[name][0](), 2)
     with mock.patch.dict(STRATEGIES, kept, clear=True):
-        state = optimized(name, seconds, seed)._state
-    best = state.population.best
+        try:
+            state = optimized(name, seconds, seed, period)._state
+        except DepthCapError:
+            return math.inf
+    best = state.population.leader
     return score_of(
         state.problem,
         Scoring("sets", CASES[name][3]),
@@ -91,13 +101,13 @@ if __name__ == "__main__":
                 ]
                 for left_out, code in product(names, options.codes)
             }
-            means = {
-                key: statistics.geometric_mean(job.result() for job in each)
-                for key, each in jobs.items()
+            medians = {
+                key: statistics.median(job.result() for job in each) for key, each in jobs.items()
             }
             show(
                 [
-                    {"without": name} | {c: means[name, c] / means[None, c] for c in options.codes}
+                    {"without": name}
+                    | {c: medians[name, c] / medians[None, c] for c in options.codes}
                     for name in names[1:]
                 ]
             )

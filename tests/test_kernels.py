@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import bb72, random_overlapping, random_schedule, steane, toric
+from helpers import bb72, random_overlapping, random_schedule, steane, surface
 
 from prophunt_hpc.anneal.distance_chain import covers_of, memory_targets
 from prophunt_hpc.anneal.problem import BLIND, Problem
@@ -36,7 +36,7 @@ def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
     assert weights[1] < weights[0]
 
 
-@pytest.mark.parametrize(("code", "cutoff"), [(toric(4), 3), (bb72(), 4)])
+@pytest.mark.parametrize(("code", "cutoff"), [(surface(4), 3), (bb72(), 4)])
 def test_covers_blame_a_schedule_only_for_errors_that_it_has(code, cutoff):
     group = free_groups(code, 0)[-1]
     problem = Problem(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import random
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run, draw
@@ -18,6 +20,7 @@ from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.schedule.periods import compacted
 from prophunt_hpc.schedule.schedule import Schedule
 
+_Item = TypeVar("_Item")
 _OVERRUN = 0.25  # Of its time, for a chain to finish what it is doing.
 _LEAST_SHARE_LEFT = 0.02
 
@@ -28,6 +31,7 @@ class Generation:
     scoring: Scoring
     groups: list[Group]
     parents: list[Candidate]  # The best so far, best first.
+    models: list[tuple[str, int]]  # Strategies and groups whose runs from scratch did best.
     effort: Effort  # Of each chain.
     number: int
     stalled: int  # How many generations before it found nothing better.
@@ -72,8 +76,7 @@ class _Chain:
 
     def run_once(self) -> None:
         generation, rng = self.generation, self.rng
-        # Squaring favours the front of the list.
-        parent = generation.parents[int(len(generation.parents) * rng.random() ** 2)]
+        parent = self._near_front(generation.parents)
         name, index = self._pick_strategy_and_group(parent)
         group = generation.groups[index]
         share = self._pick_share(group)
@@ -90,23 +93,23 @@ class _Chain:
         self.result.candidates.append(self._screened(found))
 
     def _pick_strategy_and_group(self, parent: Candidate) -> tuple[str, int]:
-        name = self._pick_strategy()
-        imitates = self.generation.number and self.rng.random() < settings.IMITATION_ODDS
-        if STRATEGIES[name].fresh and parent.group and imitates:
-            parents_way = STRATEGIES.get(parent.strategy or "")
-            if parent.strategy and parents_way and parents_way.fresh:
-                name = parent.strategy
-            return name, parent.group
+        odds, models = self._strategy_odds(), self.generation.models
+        (name,) = self.rng.choices(list(odds), list(odds.values()))
+        if STRATEGIES[name].fresh and models and self.rng.random() < settings.IMITATION_ODDS:
+            imitated, index = self._near_front(models)
+            return imitated if imitated in odds else name, index
         return name, self._pick_group(STRATEGIES[name], parent)
 
-    def _pick_strategy(self) -> str:
+    def _near_front(self, ranked: Sequence[_Item]) -> _Item:
+        return ranked[int(len(ranked) * self.rng.random() ** 2)]
+
+    def _strategy_odds(self) -> dict[str, float]:
         boost = settings.FIRST_FRESH_BOOST if self.generation.number == 0 else 1
-        odds = {
+        return {
             name: each.odds * (boost if each.fresh else 1)
             for name, each in STRATEGIES.items()
             if each.suits(self.problem, self.generation.scoring, self.generation.groups[-1])
         }
-        return self.rng.choices(list(odds), list(odds.values()))[0]
 
     def _pick_group(self, strategy: Strategy, parent: Candidate) -> int:
         groups = self.generation.groups

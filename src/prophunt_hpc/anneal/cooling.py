@@ -74,21 +74,33 @@ class Run:
         heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper()
         for scoring in cheaper:
             step = share * settings.LOW_CUTOFFS_SHARE / len(cheaper)
-            start = self._cool(start, frame, scoring, step, 2 * heat)
+            start = self._cool(start, frame, scoring, step, *self._down_from(2 * heat))
         if cheaper:
             share, heat = share * (1 - settings.LOW_CUTOFFS_SHARE), heat / 2
-        return self._cool(start, frame, self.scoring, share, heat)
+        return self._cool(start, frame, self.scoring, share, *self._down_from(heat))
+
+    def simmer(self, start: Schedule, frame: Frame, share: float) -> Schedule:
+        """On the next cheaper scoring, after a little time on each below that."""
+        *cheapest, scoring = self.scoring.cheaper()
+        for each in cheapest:
+            start = self._cool(start, frame, each, share / 4 / len(cheapest), *settings.SIMMER)
+        share *= 3 / 4 if cheapest else 1
+        return self._cool(start, frame, scoring, share, *settings.SIMMER)
 
     def cool(
         self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
     ) -> Schedule:
-        return self._cool(start, frame, self.scoring, share, draw(self.rng, heat))
+        return self._cool(start, frame, self.scoring, share, *self._down_from(draw(self.rng, heat)))
 
     def cool_by(self, scoring: Scoring, start: Schedule, frame: Frame, share: float) -> Schedule:
-        return self._cool(start, frame, scoring, share, draw(self.rng, settings.FRESH_HEAT))
+        heat = draw(self.rng, settings.FRESH_HEAT)
+        return self._cool(start, frame, scoring, share, *self._down_from(heat))
+
+    def _down_from(self, heat: float) -> tuple[float, float]:
+        return heat * self.cooler, min(settings.COLD, heat / 4) * self.cooler
 
     def _cool(
-        self, start: Schedule, frame: Frame, scoring: Scoring, share: float, heat: float
+        self, start: Schedule, frame: Frame, scoring: Scoring, share: float, hot: float, cold: float
     ) -> Schedule:
         """A start that does not fit the frame is cooled in one that it does."""
         began, effort, problem = time.monotonic(), self.effort * share, self.problem
@@ -96,10 +108,10 @@ class Run:
         frame = problem.frame(max(frame.depth, start.depth), period)
         placed = placed_in(start, frame, self.rng)
         annealer = annealer_for(problem, scoring, placed, self.group, frame)
-        unit = len(self.group) / len(problem.code.gates) * self.cooler
+        unit = len(self.group) / len(problem.code.gates)
         self.moves += annealer.cool(
-            heat * unit,
-            min(settings.COLD, heat / 4) * unit,
+            hot * unit,
+            cold * unit,
             effort.steps,
             effort.nominal_seconds * 1e9,
             max(effort.seconds - (time.monotonic() - began), effort.seconds / 4),

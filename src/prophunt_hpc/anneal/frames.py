@@ -31,6 +31,8 @@ def fresh_frame(
             period = problem.max_period or problem.least_period + settings.SPARE_STEPS
         elif explore or period > problem.least_period + settings.SPARE_STEPS:
             period = _near_period(problem, problem.least_period, rng)
+        elif rng.random() < settings.LEAST_PERIOD_ODDS:
+            period = problem.least_period
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
         if interleaved:
             stagger = rng.randint(0, period // 2 - 1)

@@ -15,6 +15,7 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.chain import Generation, run_chain
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Cover, Scoring, score_of, sharper
+from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.anneal.trials import (
     CAUTIOUS,
     OPTIMISTIC,
@@ -119,7 +120,14 @@ class Population:
         """After one more generation of annealing."""
         parents = self.ranked()[: settings.PARENTS]
         generation = Generation(
-            self.problem, self.scoring, self.groups, parents, effort, number, self.stalled
+            self.problem,
+            self.scoring,
+            self.groups,
+            parents,
+            self._models(),
+            effort,
+            number,
+            self.stalled,
         )
         seeds = [derive_seed(seed, "chain", number, chain) for chain in range(chains)]
         results = spread(run_chain, generation, seeds)
@@ -134,6 +142,15 @@ class Population:
             rediscoveries=repeats + (0 if improved else self.rediscoveries),
         )
         return grown if number and after == before else grown.sharpened(spread)
+
+    def _models(self) -> list[tuple[str, int]]:
+        """One for each of the best groups, so that an early leader does not take all the time."""
+        strategies: dict[int, str] = {}
+        for member in self.ranked():
+            name = member.strategy or ""
+            if member.group and name in STRATEGIES and STRATEGIES[name].fresh:
+                strategies.setdefault(member.group, name)
+        return [(name, group) for group, name in strategies.items()][: settings.MODELS]
 
     def tried(
         self, lanes: int, effort: Effort, optimism: float, seed: int, spread: Spread

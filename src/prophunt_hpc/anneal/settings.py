@@ -7,6 +7,7 @@ SQUEEZED_HEAT = (0.7, 3.0)  # Mends what fitting into a smaller frame broke.
 UNTIED_HEAT = (0.3, 1.5)  # Must not undo what the ties found.
 COVER_HEAT = (0.5, 8.0)  # When seeking distance. Here a unit is one known light error.
 COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
+SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
 
 # A cooling run's seconds for each free gate. An erratic decoder is best served by many candidates.
@@ -19,9 +20,10 @@ LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear th
 
 # Choices of a run's symmetry and frame.
 FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
-IMITATION_ODDS = 0.4  # That a run from scratch takes a parent's group and strategy, which did well.
+IMITATION_ODDS = 0.5  # That a run from scratch takes a group and a strategy that have done well.
 DEPTH_CHANGES = (-1, 0, 0, 1)  # From a parent's, in lockstep.
 PERIOD_CHANGES = (-1, 0, 0, 0, 0, 0, 0, 1)  # A step more seldom pays where waiting is noisy.
+LEAST_PERIOD_ODDS = 0.6  # Longer periods are easier, so they lead early and must not take over.
 SHALLOWER_ODDS = 0.15  # Where depth costs nothing, fewer layers still win a tie.
 AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is progress too.
 POOL_START_ORDER = 15  # Of the largest group, for runs that start on the pool score.
@@ -29,7 +31,7 @@ SPARE_STEPS = 2  # Enough room for gates to move freely.
 FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.
 
 # The population.
-POPULATION, PARENTS, KEPT_A_CHAIN = 64, 8, 16
+POPULATION, PARENTS, MODELS, KEPT_A_CHAIN = 64, 8, 5, 16
 SAME_SCORE = 0.003  # Scores this close count as the same optimum.
 SCREENED_WITHIN = 1.5  # Of the best score. Decoding all single faults is not free.
 SCREENED_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.

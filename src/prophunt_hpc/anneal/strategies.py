@@ -28,6 +28,13 @@ def interleaved(run: Run) -> Schedule:
     return _cooled_into_frame(run, run.start_in(frame), frame)
 
 
+def simmered(run: Run) -> Schedule:
+    """Staggered, and held for long near freezing on a cheaper score, to find rare ordered forms."""
+    frame = run.target_frame(interleaved=False)
+    rough = run.simmer(run.start_in(frame), frame, 0.85)
+    return run.cool(run.fit(rough, frame), frame, settings.UNTIED_HEAT, 0.15)
+
+
 def squeezed(run: Run) -> Schedule:
     """In lockstep, from a coloration, whose spare layers let gates move freely. Then shallower."""
     return _cooled_into_frame(run, run.coloration(), run.target_frame())
@@ -60,6 +67,10 @@ def _cooled_into_frame(run: Run, start: Schedule, target: Frame) -> Schedule:
     return run.cool(fitted, target, settings.SQUEEZED_HEAT, 0.3)
 
 
+def _has_cheaper_score(problem: Problem, scoring: Scoring, largest: Group) -> bool:
+    return problem.overlap and bool(scoring.cheaper())
+
+
 def _counting_is_slow(problem: Problem, scoring: Scoring, largest: Group) -> bool:
     """And symmetry leaves so few schedules that the pool's best are near the true best."""
     if len(largest) < settings.POOL_START_ORDER:
@@ -84,6 +95,7 @@ class Strategy:
 STRATEGIES = {
     "staggered": Strategy(staggered, 0.3, "any", lambda problem, *_: problem.overlap),
     "interleaved": Strategy(interleaved, 0.25, "any"),
+    "simmered": Strategy(simmered, 0.6, "any", _has_cheaper_score),
     "squeezed": Strategy(squeezed, 0.25, "any", lambda problem, *_: not problem.overlap),
     "by_pool": Strategy(by_pool, 0.5, "any", _counting_is_slow),
     "reheat": Strategy(reheat, 0.3, "parent's"),
