@@ -80,8 +80,8 @@ class Run:
         return self._cool(start, frame, self.scoring, share, *self._down_from(heat))
 
     def simmer(self, start: Schedule, frame: Frame, share: float) -> Schedule:
-        """On the next cheaper scoring, after a little time on each below that."""
-        *cheapest, scoring = self.scoring.cheaper()
+        """On the next cheaper scoring, if any, after a little time on each below that."""
+        *cheapest, scoring = self.scoring.cheaper() or [self.scoring]
         for each in cheapest:
             start = self._cool(start, frame, each, share / 4 / len(cheapest), *settings.SIMMER)
         share *= 3 / 4 if cheapest else 1
