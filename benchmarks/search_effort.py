@@ -22,12 +22,14 @@ from prophunt_hpc.errors import DepthCapError
 from prophunt_hpc.schedule.periods import least_period_of_code
 from prophunt_hpc.studies.lab import paper_code
 
-# The code, rounds, p, and the cutoff at which results are compared.
+# The code, rounds, p, and the scoring by which results are compared.
 CASES = {
-    "rqt108": (lambda: paper_code("rqt108"), 4, 1e-3, 5),
-    "color37": (lambda: color(7), 7, 2e-3, 7),
-    "bb72": (lambda: ibm("bb72").code, 6, 2e-3, 6),
-    "surface5": (lambda: n_z(5).code, 5, 3e-3, 6),
+    "rqt108": (lambda: paper_code("rqt108"), 4, 1e-3, Scoring("sets", 5)),
+    "color37": (lambda: color(7), 7, 2e-3, Scoring("sets", 7)),
+    "bb72": (lambda: ibm("bb72").code, 6, 2e-3, Scoring("sets", 6)),
+    "bb90": (lambda: ibm("bb90").code, 6, 3e-3, Scoring("pool")),
+    "lp39": (lambda: paper_code("lp39"), 3, 1e-3, Scoring("sets", 4)),
+    "surface5": (lambda: n_z(5).code, 5, 3e-3, Scoring("sets", 6)),
 }
 
 
@@ -65,7 +67,7 @@ def ablation(name, left_out, seconds, seed):
     best = state.population.leader
     return score_of(
         state.problem,
-        Scoring("sets", CASES[name][3]),
+        CASES[name][3],
         best.schedule,
         state.population.groups[best.group],
     )

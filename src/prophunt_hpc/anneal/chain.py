@@ -108,7 +108,7 @@ class _Chain:
         return {
             name: each.odds * (boost if each.fresh else 1)
             for name, each in STRATEGIES.items()
-            if each.suits(self.problem, self.generation.scoring, self.generation.groups[-1])
+            if each.suits(self.problem, self.generation.scoring)
         }
 
     def _pick_group(self, strategy: Strategy, parent: Candidate) -> int:

@@ -92,10 +92,6 @@ class Run:
     ) -> Schedule:
         return self._cool(start, frame, self.scoring, share, *self._down_from(draw(self.rng, heat)))
 
-    def cool_by(self, scoring: Scoring, start: Schedule, frame: Frame, share: float) -> Schedule:
-        heat = draw(self.rng, settings.FRESH_HEAT)
-        return self._cool(start, frame, scoring, share, *self._down_from(heat))
-
     def _down_from(self, heat: float) -> tuple[float, float]:
         return heat * self.cooler, min(settings.COLD, heat / 4) * self.cooler
 

@@ -26,7 +26,6 @@ PERIOD_CHANGES = (-1, 0, 0, 0, 0, 0, 0, 1)  # A step more seldom pays where wait
 LEAST_PERIOD_ODDS = 0.6  # Longer periods are easier, so they lead early and must not take over.
 SHALLOWER_ODDS = 0.15  # Where depth costs nothing, fewer layers still win a tie.
 AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is progress too.
-POOL_START_ORDER = 15  # Of the largest group, for runs that start on the pool score.
 SPARE_STEPS = 2  # Enough room for gates to move freely.
 FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.
 

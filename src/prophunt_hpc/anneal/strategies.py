@@ -11,7 +11,6 @@ from prophunt_hpc.anneal.cooling import Run
 from prophunt_hpc.anneal.frames import frame_near
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.anneal.scoring import Scoring
-from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -40,13 +39,6 @@ def squeezed(run: Run) -> Schedule:
     return _cooled_into_frame(run, run.coloration(), run.target_frame())
 
 
-def by_pool(run: Run) -> Schedule:
-    """From scratch on the pool score, which is rough but takes a hundred moves to a count's one."""
-    frame = run.target_frame()
-    rough = run.cool_by(Scoring("pool"), run.start_in(frame), frame, 0.1)
-    return run.cool(run.fit(rough, frame), frame, settings.UNTIED_HEAT, 0.2)
-
-
 def reheat(run: Run) -> Schedule:
     """A good schedule, partly melted, perhaps in a frame one step smaller or larger."""
     frame = frame_near(run.problem, run.parent, run.rng)
@@ -67,17 +59,8 @@ def _cooled_into_frame(run: Run, start: Schedule, target: Frame) -> Schedule:
     return run.cool(fitted, target, settings.SQUEEZED_HEAT, 0.3)
 
 
-def _has_cheaper_score(problem: Problem, scoring: Scoring, largest: Group) -> bool:
+def _has_cheaper_score(problem: Problem, scoring: Scoring) -> bool:
     return problem.overlap and bool(scoring.cheaper())
-
-
-def _counting_is_slow(problem: Problem, scoring: Scoring, largest: Group) -> bool:
-    """And symmetry leaves so few schedules that the pool's best are near the true best."""
-    if len(largest) < settings.POOL_START_ORDER:
-        return False
-    return (
-        scoring.kind == "sets" and scoring.cutoff > settings.CHEAP_CUTOFF and not problem.matching
-    )
 
 
 @dataclass(frozen=True)
@@ -85,7 +68,7 @@ class Strategy:
     run: Callable[[Run], Schedule]
     odds: float
     group: Literal["any", "parent's", "subgroup"]
-    suits: Callable[[Problem, Scoring, Group], bool] = lambda problem, scoring, largest: True
+    suits: Callable[[Problem, Scoring], bool] = lambda problem, scoring: True
 
     @property
     def fresh(self) -> bool:
@@ -93,11 +76,10 @@ class Strategy:
 
 
 STRATEGIES = {
-    "staggered": Strategy(staggered, 0.3, "any", lambda problem, *_: problem.overlap),
+    "staggered": Strategy(staggered, 0.3, "any", lambda problem, _: problem.overlap),
     "interleaved": Strategy(interleaved, 0.25, "any"),
     "simmered": Strategy(simmered, 0.6, "any", _has_cheaper_score),
-    "squeezed": Strategy(squeezed, 0.25, "any", lambda problem, *_: not problem.overlap),
-    "by_pool": Strategy(by_pool, 0.5, "any", _counting_is_slow),
+    "squeezed": Strategy(squeezed, 0.25, "any", lambda problem, _: not problem.overlap),
     "reheat": Strategy(reheat, 0.3, "parent's"),
     "untie": Strategy(untie, 0.2, "subgroup"),
 }
