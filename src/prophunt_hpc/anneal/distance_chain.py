@@ -1,7 +1,8 @@
 """One chain's search for a schedule with no logical error of up to a weight.
 
 It anneals until the schedule has none of the errors known so far, looks for one that it does have,
-learns that, and anneals again. A schedule that a short look cannot refute goes to be proved.
+learns that, and anneals again. Some chains first try to solve for the hooks instead. A schedule
+that a short look cannot refute goes to be proved.
 """
 
 from __future__ import annotations
@@ -9,30 +10,33 @@ from __future__ import annotations
 import math
 import random
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run, draw, placed_in
+from prophunt_hpc.anneal.covers import covers_of, with_fewest_hooks
 from prophunt_hpc.anneal.frames import frame_near
+from prophunt_hpc.anneal.hook_solver import schedule_without
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Cover, Scoring, bare_annealer
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.codes.symmetry import Group, coset_leaders, generators, subgroups_among
-from prophunt_hpc.distance.targets import Error, MemoryTarget
+from prophunt_hpc.distance.targets import MemoryTarget
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
-_DATA, _HOOK = 0, 1  # Kinds of site.
-_MOST_GATES_IN_A_MASK = 64
-_LEARNED_AT_ONCE = 300
+_LEARNED_AT_ONCE, _CORES_AT_ONCE = 300, 3000
 # A look starts with this much work, and takes four times as much while it finds nothing.
 _FIRST_LOOK, _LONGEST_LOOK = 5_000_000, 400_000_000
-_COOLING_WORK_A_GATE = 300_000
+_COOLING_WORK_A_GATE, _LEAST_COOLING_WORK = 300_000, 20_000_000
+# How many wrong results the score tries in lining up a cover. One is many times quicker. Four also
+# admits the schedules that owe much of their distance to timing.
+_WRONG_RESULTS = (1, 1, 4)
 _FAILED_COOLINGS = 5  # In a row, each twice as long, before a start is given up.
 _FROM_PARENT_ODDS = 0.3
+_SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
 
 
 @dataclass(frozen=True)
@@ -60,28 +64,11 @@ def memory_targets(problem: Problem, schedule: Schedule, group: Group) -> list[M
     return [MemoryTarget(schedule, problem.experiment, basis, symmetries) for basis in BASES]
 
 
-def covers_of(target: MemoryTarget, errors: list[Error]) -> Iterator[Cover]:
-    code, layers = target.schedule.code, target.schedule.layers
-    for error in errors:
-        pieces = []
-        for kind, owner, after in (target.search.site(fault) for fault, _ in error):
-            gates = code.check_gates[owner] if kind == _HOOK else range(0)
-            later = [gate for gate in gates if layers[gate] > after]
-            fewer = min(later, [gate for gate in gates if gate not in later], key=len)
-            if kind == _DATA:
-                pieces.append((owner, 0))
-            elif len(fewer) == 1:  # The same as an error on that qubit.
-                pieces.append((code.gates[fewer[0]][1], 0))
-            elif fewer and len(gates) <= _MOST_GATES_IN_A_MASK:
-                pieces.append(
-                    (code.num_data + owner, sum(1 << gate - gates.start for gate in later))
-                )
-        yield BASES.index(target.basis), tuple(sorted(pieces))
-
-
 def seek_distance(quest: Quest, seed: int) -> Finds:
     chain = _Chain(quest, random.Random(seed))
     with abandoned_after(quest.effort.seconds):
+        if chain.rng.random() < _SOLVING_ODDS:
+            chain.solve_hooks()
         while not chain.finds.unrefuted and chain.has_time():
             chain.attempt()
     return chain.finds
@@ -98,6 +85,25 @@ class _Chain:
         timed = math.isfinite(effort.seconds)
         return (time.monotonic() - self.began if timed else self.work / 1e9) < effort.about_seconds
 
+    def solve_hooks(self) -> None:
+        quest, problem, rng = self.quest, self.problem, self.rng
+        index = self._pick_group(from_parent=False)
+        group, parent = quest.groups[index], quest.parent.schedule
+        run = Run(problem, Scoring("pool"), group, parent, quest.effort, quest.number, rng)
+
+        def find_covers(schedule: Schedule) -> list[Cover]:
+            found = self._cores(schedule, group)
+            self.finds.covers += found
+            return found or self._refute(schedule, group)
+
+        known = [cover for cover in quest.covers if len(cover[1]) <= quest.cutoff]
+        frame = run.target_frame(interleaved=False)
+        schedule = schedule_without(
+            problem.code, frame, group, known, find_covers, self.has_time, rng
+        )
+        if schedule:
+            self.finds.unrefuted = Candidate(schedule, index)
+
     def attempt(self) -> None:
         quest, problem, rng = self.quest, self.problem, self.rng
         from_parent = quest.number > 0 and rng.random() < _FROM_PARENT_ODDS * (
@@ -112,12 +118,13 @@ class _Chain:
         if not frame.holds(start):
             return
         annealer = bare_annealer(problem, placed_in(start, frame, rng), group, frame)
-        annealer.use_covers(quest.cutoff, coset_leaders(quest.groups[-1], group).tolist())
+        images = coset_leaders(quest.groups[-1], group)
+        annealer.use_covers(quest.cutoff, rng.choice(_WRONG_RESULTS), images.tolist())
         annealer.add_covers([*quest.covers, *self.finds.covers])
         free_gates, failures = len(problem.code.gates) / len(group), 0
         while failures < _FAILED_COOLINGS and self.has_time():
             heat = draw(rng, settings.COVER_HEAT) / free_gates
-            work = _COOLING_WORK_A_GATE * free_gates * 2**failures
+            work = max(_COOLING_WORK_A_GATE * free_gates, _LEAST_COOLING_WORK) * 2**failures
             self.finds.moves += annealer.cool(heat, heat / 4, math.inf, work, math.inf, run.seed())
             schedule = from_layers(problem.code, annealer.best, frame.period)
             if annealer.best_score > BLIND:
@@ -130,7 +137,7 @@ class _Chain:
             # An error that its cover does not describe would be found again without end.
             failures = 0 if annealer.add_covers(covers) > BLIND else _FAILED_COOLINGS
         if annealer.best_score > BLIND:
-            known = (annealer.best_score - free_gates) / len(coset_leaders(quest.groups[-1], group))
+            known = (annealer.best_score - free_gates) / len(images)
             self.finds.near_misses.append(
                 Candidate(from_layers(problem.code, annealer.best, frame.period), index, known)
             )
@@ -143,6 +150,18 @@ class _Chain:
         orders = np.array([len(group) for group in groups], float)
         odds = orders**2 / [np.count_nonzero(orders == order) for order in orders]
         return self.rng.choices(range(len(groups)), odds.tolist())[0]
+
+    def _cores(self, schedule: Schedule, group: Group) -> list[Cover]:
+        """Errors of up to the cutoff with time collapsed, whether they line up or not."""
+        cutoff, work, covers = self.quest.cutoff, 4 * _FIRST_LOOK, list[Cover]()
+        for target in memory_targets(self.problem, schedule, group):
+            cores, complete = target.search.cores(cutoff, _CORES_AT_ONCE, work)
+            if not complete:
+                seed = self.rng.getrandbits(63)
+                cores += target.search.sample_cores(cutoff, _LEARNED_AT_ONCE, work, seed)
+            covers += covers_of(target, cores)
+            self.work += work
+        return with_fewest_hooks(covers)
 
     def _refute(self, schedule: Schedule, group: Group) -> list[Cover]:
         """What there is to learn from the schedule, if it has an error of up to the cutoff."""

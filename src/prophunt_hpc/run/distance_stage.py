@@ -6,10 +6,10 @@ import math
 import time
 from dataclasses import replace
 
+from prophunt_hpc.anneal.covers import covers_of
 from prophunt_hpc.anneal.distance_chain import (
     Finds,
     Quest,
-    covers_of,
     memory_targets,
     seek_distance,
 )
@@ -28,7 +28,7 @@ _FIRST_SECONDS, _GROWTH = 0.5, 1.5  # A generation grows while the distance does
 _LONGEST_SHARE = 0.05  # Of the time limit.
 _UNTIMED_CHAINS, _UNTIMED_LONGEST = 8, 4.0
 _COUNT_WORK, _UNTIMED_PROOF_WORK = 5e9, 3e11  # The most that either may be expected to take.
-_PATIENCE, _TIMED_PATIENCE, _STALL_SHARE = 8, 18, 0.5  # Generations that find nothing better.
+_PATIENCE = 8  # Generations that find nothing better.
 
 
 def run_distance_search(runner: Runner, spread: Spread) -> None:
@@ -152,11 +152,7 @@ def _converged(runner: Runner, population: Population) -> bool:
     best, problem = population.best, population.problem
     if not runner.state.config.optimize.time_limit:
         return population.stalled >= _PATIENCE
-    if problem.excess(best.schedule):
+    # The next weight comes all at once or not at all, so a stall below the code's own is no sign.
+    if problem.excess(best.schedule) or best.distance < problem.distance:
         return False
-    if best.distance >= problem.distance:
-        return population.stalled >= (_PATIENCE if best.count else 0)
-    seconds = [each.stats["seconds"] for each in runner.state.iterations("anneal")]
-    stalled_seconds = sum(seconds[len(seconds) - population.stalled :])
-    long_stall = stalled_seconds > _STALL_SHARE * runner.state.config.optimize.time_limit
-    return population.stalled >= _TIMED_PATIENCE and long_stall
+    return population.stalled >= (_PATIENCE if best.count else 0)

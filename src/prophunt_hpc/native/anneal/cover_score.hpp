@@ -16,29 +16,37 @@ using Cover = std::pair<int, std::vector<Piece>>;  // With the basis of the memo
 class CoverScore : public Score {
   public:
     // Each cover stands for its images under `symmetries` too, which permute qubits and checks.
+    // One with room for more than `most_wrong` wrong results is taken to line up, unsearched.
     CoverScore(const Tanner& code, const Ties& ties, const Layers& layers, int cutoff,
-               std::vector<Ints> symmetries)
+               int most_wrong, std::vector<Ints> symmetries)
         : code_(code),
           ties_(ties),
           layers_(layers),
           cutoff_(cutoff),
+          most_wrong_(most_wrong),
           symmetries_(std::move(symmetries)),
-          lit_(code.num_checks()) {}
+          to_leader_(ties.orbit_size.size(), &ties.elements[0]),
+          lit_(code.num_checks()) {
+        for (const Ints& element : ties.elements)
+            for (std::size_t vertex = 0; vertex < to_leader_.size(); ++vertex)
+                if (element[vertex] < (*to_leader_[vertex])[vertex]) to_leader_[vertex] = &element;
+    }
 
     void add(const Cover& cover, Work& work) {
         if (int(cover.second.size()) > cutoff_) return;
         for (const Ints& symmetry : symmetries_) {
+            std::vector<Piece> image;
+            for (const Piece& piece : cover.second) image.push_back(image_of(piece, symmetry));
+            work.spend(200 * image.size());
+            if (!known_.insert(tied_name(image) + cover.first).second) continue;
             Entry entry;
-            Word name = 0;
-            for (const Piece& piece : cover.second) {
-                entry.pieces.push_back(intern(cover.first, image_of(piece, symmetry)));
-                name += key_of(entry.pieces.back());
+            for (const Piece& piece : image) {
+                entry.pieces.push_back(intern(cover.first, piece));
                 if (const int hook = pieces_[entry.pieces.back()].hook; hook >= 0)
                     entry.hooks.push_back(hook);
             }
-            work.spend(200 * entry.pieces.size());
             // With no hook it is the code's own logical operator, which every schedule has.
-            if (entry.hooks.empty() || !known_.insert(name).second) continue;
+            if (entry.hooks.empty()) continue;
             hooks_[entry.hooks[0]].entries.push_back(std::move(entry));
         }
     }
@@ -68,7 +76,7 @@ class CoverScore : public Score {
 
   private:
     static constexpr double kCostOfLighter = 5;  // For each fault fewer.
-    static constexpr int kMostWrongResults = 4, kMiddleRound = 32;
+    static constexpr int kMiddleRound = 32;
 
     struct Entry {
         Ints pieces, hooks;
@@ -91,8 +99,9 @@ class CoverScore : public Score {
     const Tanner& code_;
     const Ties& ties_;
     const Layers& layers_;
-    int cutoff_;
+    int cutoff_, most_wrong_;
     std::vector<Ints> symmetries_;
+    std::vector<const Ints*> to_leader_;  // The tie that takes a vertex to the least of its orbit.
     std::vector<Hook> hooks_;
     std::vector<Timing> pieces_;
     std::map<std::pair<int, Piece>, int> piece_ids_;
@@ -117,6 +126,21 @@ class CoverScore : public Score {
         }
         if (image.second & 1) image.second ^= ~Word{0} >> (64 - to.size());
         return image;
+    }
+
+    // The same for covers that the ties map to each other, since a schedule has all or none.
+    Word tied_name(const std::vector<Piece>& pieces) const {
+        Word least = ~Word{0};
+        for (const auto& [anchor, mask] : pieces) {
+            if (!mask) continue;
+            Word name = 0;
+            for (const Piece& piece : pieces) {
+                const Piece image = image_of(piece, *to_leader_[anchor]);
+                name += scramble(key_of(image.first) + image.second);
+            }
+            least = std::min(least, name);
+        }
+        return least;
     }
 
     int intern(int basis, const Piece& piece) {
@@ -175,12 +199,13 @@ class CoverScore : public Score {
 
     // With the wrong results that it needs. Above the cutoff if it needs too many.
     int real_weight(Entry& entry, Work& work) {
+        const int size = int(entry.pieces.size());
+        if (size + most_wrong_ < cutoff_) return size + most_wrong_ + 1;
         Word timing = 1;
         for (int id : entry.pieces) timing += timing_of(id, work).hash;
         work.spend(30);
         if (std::exchange(entry.timing, timing) == timing) return entry.weight;
-        const int size = int(entry.pieces.size());
-        for (int wrong = 0; wrong <= std::min(cutoff_ - size, kMostWrongResults); ++wrong)
+        for (int wrong = 0; size + wrong <= cutoff_; ++wrong)
             for (const Ints& pattern : pieces_[entry.pieces[0]].patterns)
                 if (lines_up(entry.pieces, 1, pattern, kMiddleRound, wrong, work))
                     return entry.weight = size + wrong;

@@ -52,7 +52,18 @@ class CircuitSearch {
         return found;
     }
 
-    // Sampled cores of at most this weight, whether they lift or not, each class as one member.
+    // Up to `most` cores of at most this weight, whether they lift or not, and whether that is all.
+    std::pair<Errors, bool> cores(int weight, std::size_t most, Word budget, Work& work) {
+        search_.prepare(double(budget), work);
+        Errors found;
+        const bool complete =
+            search_.run(weight, {}, work.spent() + budget, work, [&](const Ints& core) {
+                return found.push_back(by_first_members(core)), found.size() < most;
+            });
+        return {found, complete};
+    }
+
+    // The same by sampling, which reaches weights where a search would not end.
     Errors sample_cores(int weight, std::size_t most, Word budget, Random& random,
                         Work& work) const {
         Errors found;
@@ -60,8 +71,7 @@ class CircuitSearch {
         for (const Ints& core : InformationSets(list, random, work)
                                     .sample(kSampledSlack, most, budget, random, work)) {
             if (int(core.size()) > weight) break;
-            found.emplace_back();
-            for (int each : core) found.back().push_back({model_.members[each][0], 0});
+            found.push_back(by_first_members(core));
         }
         return found;
     }
@@ -92,6 +102,12 @@ class CircuitSearch {
     PeriodicFaults model_;
     LogicalSearch search_;
     Lift lift_;
+
+    std::vector<Timed> by_first_members(const Ints& core) const {
+        std::vector<Timed> faults;
+        for (int each : core) faults.push_back({model_.members[each][0], 0});
+        return faults;
+    }
 
     std::vector<Timed> lightest_lift(const Ints& core, int weight, Work& work) {
         std::vector<Timed> found;

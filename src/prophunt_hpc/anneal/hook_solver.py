@@ -1,0 +1,62 @@
+"""Solves for a schedule that has no light logical error even with time collapsed.
+
+That asks more than a high distance does, since hooks that cannot line up in time are harmless. But
+it is a matter of hooks alone, so a SAT solver either finds such a schedule or soon shows that there
+is none. Each error that the solver's answer has becomes a clause: not all of these hooks.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterable
+
+from prophunt_hpc.anneal.scoring import Cover
+from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.sat import ConflictBudget
+from prophunt_hpc.schedule.layer_formula import LayerFormula, formula_fits
+from prophunt_hpc.schedule.periods import Frame
+from prophunt_hpc.schedule.schedule import Schedule
+
+_CONFLICTS = 100_000  # In all. A solve that needs more is seldom finished by more of the same.
+
+
+def schedule_without(
+    code: Code,
+    frame: Frame,
+    group: Group,
+    known: Iterable[Cover],
+    find_covers: Callable[[Schedule], list[Cover]],
+    has_time: Callable[[], bool],
+    rng: random.Random,
+) -> Schedule | None:
+    """One with none of the `known` covers' hooks, and in which `find_covers` finds nothing."""
+    from pysat.solvers import Solver
+
+    if not formula_fits(code, frame, group):
+        return None
+    formula, budget = LayerFormula(code, frame, group, rng), ConflictBudget(_CONFLICTS)
+    with Solver(name="cadical195") as solver:
+        while has_time():
+            forbidden = _clauses_against(known, formula, code)
+            if () in forbidden:  # One of the code's own logical operators.
+                return None
+            solver.append_formula([*formula.take_clauses(), *forbidden])
+            if not budget.solve(solver):
+                return None
+            schedule = formula.schedule(solver.get_model())
+            if not (known := find_covers(schedule)):
+                return schedule
+    return None
+
+
+def _clauses_against(
+    covers: Iterable[Cover], formula: LayerFormula, code: Code
+) -> list[tuple[int, ...]]:
+    clauses: dict[tuple[int, ...], None] = {}
+    for _, pieces in covers:
+        beat()
+        hooks = {formula.has_hook(owner - code.num_data, mask) for owner, mask in pieces if mask}
+        clauses[tuple(sorted(-hook for hook in hooks))] = None
+    return list(clauses)
