@@ -1,5 +1,6 @@
 """The pool score against Monte Carlo, on period-8 schedules of bb90 from random to annealed."""
 
+import os
 import random
 from concurrent.futures import ProcessPoolExecutor
 
@@ -44,7 +45,7 @@ def measured(seed):
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         rows = sorted(pool.map(measured, range(SCHEDULES)), key=lambda row: row["score"])
     show(rows)
     correlation = spearmanr(range(SCHEDULES), [row["error rate"] for row in rows]).statistic

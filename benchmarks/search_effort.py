@@ -1,4 +1,4 @@
-"""What more core-seconds buy, and what each annealing strategy adds. One core a run, uniform noise.
+"""What more core-seconds buy, and what each annealing strategy adds. One core a run.
 
 search_effort.py scaling     error rate at 1, 4 and 16 times a budget
 search_effort.py ablation    the best score with each strategy left out
@@ -6,6 +6,7 @@ search_effort.py ablation    the best score with each strategy left out
 
 import argparse
 import math
+import os
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
@@ -19,28 +20,28 @@ from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.codes.families import color
 from prophunt_hpc.errors import DepthCapError
-from prophunt_hpc.schedule.periods import least_period_of_code
 from prophunt_hpc.studies.lab import paper_code
 
-# The code, rounds, p, and the scoring by which results are compared.
+
+def uniform(p, rounds):
+    return {"noise": {"model": "uniform", "p": p}, "rounds": rounds}
+
+
+# The code, its settings, and for the ablation the scoring and the cap within which scores compare.
 CASES = {
-    "rqt108": (lambda: paper_code("rqt108"), 4, 1e-3, Scoring("sets", 5)),
-    "color37": (lambda: color(7), 7, 2e-3, Scoring("sets", 7)),
-    "bb72": (lambda: ibm("bb72").code, 6, 2e-3, Scoring("sets", 6)),
-    "bb90": (lambda: ibm("bb90").code, 6, 3e-3, Scoring("pool")),
-    "lp39": (lambda: paper_code("lp39"), 3, 1e-3, Scoring("sets", 4)),
-    "surface5": (lambda: n_z(5).code, 5, 3e-3, Scoring("sets", 6)),
+    "rqt108": (lambda: paper_code("rqt108"), uniform(1e-3, 4), Scoring("sets", 5), 8),
+    "color37": (lambda: color(7), uniform(2e-3, 7), Scoring("sets", 7), 8),
+    "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("pool"), 8),
+    "lp39": (lambda: paper_code("lp39"), uniform(1e-3, 3), Scoring("sets", 4), 8),
+    "surface7-lockstep": (lambda: n_z(7).code, {"max_depth": 4}, Scoring("paths", 8), None),
 }
 
 
 def optimized(name, seconds, seed, max_period=None):
-    make, rounds, p, _ = CASES[name]
-    matrices = [make().matrix(basis) for basis in "XZ"]
-    noise = {"model": "uniform", "p": p}
+    make, settings, *_ = CASES[name]
     return prophunt_hpc.optimize(
-        *matrices,
-        rounds=rounds,
-        noise=noise,
+        *(make().matrix(basis) for basis in "XZ"),
+        **settings,
         time_limit=seconds,
         max_period=max_period,
         seed=seed,
@@ -49,28 +50,43 @@ def optimized(name, seconds, seed, max_period=None):
     )
 
 
-def scaling(name, seconds, seed):
+def rate_after(name, seconds, seed):
     result = optimized(name, seconds, seed)
     row = {"code": name, "core-seconds": seconds, "seed": seed, "period": result.schedule.period}
-    return row | {"error rate": result.evaluate(max_errors=400, max_seconds=15, estimate=False)}
+    return row | {"error rate": result.evaluate(max_errors=1000, max_seconds=8, estimate=False)}
 
 
-def ablation(name, left_out, seconds, seed):
+def score_without(left_out, name, seconds, seed):
+    *_, scoring, period = CASES[name]
     kept = {key: strategy for key, strategy in STRATEGIES.items() if key != left_out}
-    # Scores compare well only within one period.
-    period = least_period_of_code(CASES[name][0](), 2)
     with mock.patch.dict(STRATEGIES, kept, clear=True):
         try:
             state = optimized(name, seconds, seed, period)._state
         except DepthCapError:
             return math.inf
     best = state.population.leader
-    return score_of(
-        state.problem,
-        CASES[name][3],
-        best.schedule,
-        state.population.groups[best.group],
-    )
+    return score_of(state.problem, scoring, best.schedule, state.population.groups[best.group])
+
+
+def scaling(pool, names, seconds, seeds):
+    runs = product([seconds * factor for factor in (16, 4, 1)], names, seeds)
+    jobs = [pool.submit(rate_after, name, budget, seed) for budget, name, seed in runs]
+    return [job.result() for job in jobs]
+
+
+def ablation(pool, names, seconds, seeds):
+    """Median scores over the seeds. Each code's are divided by its median over all rows."""
+    rows = [None, *STRATEGIES]
+    jobs = {
+        (row, name): [pool.submit(score_without, row, name, seconds, seed) for seed in seeds]
+        for row, name in product(rows, names)
+    }
+    scores = {key: statistics.median(job.result() for job in each) for key, each in jobs.items()}
+    usual = {name: statistics.median(scores[row, name] for row in rows) for name in names}
+    return [
+        {"without": row or "nothing"} | {name: scores[row, name] / usual[name] for name in names}
+        for row in rows
+    ]
 
 
 if __name__ == "__main__":
@@ -79,37 +95,9 @@ if __name__ == "__main__":
     )
     parser.add_argument("part", choices=("scaling", "ablation"))
     parser.add_argument("--codes", nargs="+", default=["rqt108", "color37"], choices=CASES)
-    parser.add_argument("--seconds", type=float, default=10, help="the budget of 1x")
+    parser.add_argument("--seconds", type=float, default=8, help="the budget of 1x")
     parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
-    seeds = range(1, options.seeds + 1)
-    with ProcessPoolExecutor(2) as pool:
-        if options.part == "scaling":
-            runs = list(
-                product([options.seconds * factor for factor in (16, 4, 1)], options.codes, seeds)
-            )
-            show(
-                [
-                    job.result()
-                    for job in [pool.submit(scaling, name, s, seed) for s, name, seed in runs]
-                ]
-            )
-        else:
-            # `squeezed` serves only rounds in lockstep.
-            names = [None, *(name for name in STRATEGIES if name != "squeezed")]
-            jobs = {
-                (left_out, code): [
-                    pool.submit(ablation, code, left_out, options.seconds, seed) for seed in seeds
-                ]
-                for left_out, code in product(names, options.codes)
-            }
-            medians = {
-                key: statistics.median(job.result() for job in each) for key, each in jobs.items()
-            }
-            show(
-                [
-                    {"without": name}
-                    | {c: medians[name, c] / medians[None, c] for c in options.codes}
-                    for name in names[1:]
-                ]
-            )
+    part = scaling if options.part == "scaling" else ablation
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        show(part(pool, options.codes, options.seconds, range(1, options.seeds + 1)))
