@@ -1,4 +1,4 @@
-"""Time and memory against code size, on 2 ranks, with the default stages and evaluation."""
+"""Time and memory against code size, with the default stages and evaluation."""
 
 from __future__ import annotations
 
@@ -39,12 +39,13 @@ CASES = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(CASES), help=", ".join(CASES))
-    rows = []
-    for name in parser.parse_args().names:
+    parser.add_argument("--ranks", type=int, default=2)
+    options, rows = parser.parse_args(), []
+    for name in options.names:
         code, seconds = CASES[name]
-        config = {"code": code, "noise": {"model": "uniform"}}
+        config = {"code": code, "noise": {"model": "uniform"}, "optimize": {"time_limit": seconds}}
         with tempfile.TemporaryDirectory() as folder:
-            run = run_product(Path(folder), config | {"optimize": {"time_limit": seconds}}, 2)
+            run = run_product(Path(folder), config, options.ranks)
         start, best = run["start"], run["best"]
         rows.append(
             {

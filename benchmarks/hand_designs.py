@@ -38,7 +38,7 @@ def compare(name, options):
     }
     config |= {"optimize": {"time_limit": seconds * options.time_factor}, "evaluate": False}
     with tempfile.TemporaryDirectory() as folder:
-        run_product(Path(folder), config | {"seed": options.seed}, 2)
+        run_product(Path(folder), config | {"seed": options.seed}, options.ranks)
         circuits = {
             "rival": prophunt_hpc.Schedule(rival),
             "ours": prophunt_hpc.read_schedule(f"{folder}/out"),
@@ -83,6 +83,7 @@ if __name__ == "__main__":
     parser.add_argument("--ibm-fit", action="store_true")
     parser.add_argument("--seconds", type=float, default=120, help="for measuring each circuit")
     parser.add_argument("--time-factor", type=float, default=1, help="scales the time limits")
+    parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if options.ibm_fit:

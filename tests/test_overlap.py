@@ -34,7 +34,7 @@ def matrices(code):
 
 
 def test_finds_the_least_period_and_full_distance_from_bare_matrices():
-    result = optimize(*matrices(shuffled(surface(5), 2)), noise=UNIFORM, generations=3)
+    result = optimize(*matrices(shuffled(surface(5), 2)), noise=UNIFORM, generations=3, chains=2)
     assert result.schedule.period == result.summary["best"]["period"] == 6
     assert [len(result.circuit(basis).shortest_graphlike_error()) for basis in "XZ"] == [5, 5]
 
