@@ -19,7 +19,7 @@ cp -r "$repository/jobs" "$repository/inputs" .
 mkdir controller spool
 
 stop_daemons() {
-    scancel --user root 2>/dev/null || true
+    scancel --user root --full --signal KILL 2>/dev/null || true
     for file in slurmd.pid slurmctld.pid munged.pid; do
         [[ ! -s $file ]] || kill "$(<"$file")"
     done
@@ -31,6 +31,8 @@ cat >"$SLURM_CONF" <<CONFIG
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
+# MPICH names its shared memory after the job, so two such clusters must not share job numbers.
+FirstJobId=$((10 * $$ % 60000000))
 AuthInfo=socket=$state/munge.socket,cred_expire=10
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 ProctrackType=proctrack/linuxproc
@@ -77,12 +79,13 @@ job=$(sbatch --parsable --ntasks=3 jobs/slurm/surface9.sh "${quick[@]}")
 expect "$job" 'JobState=COMPLETED.* Restarts=0' "surface9.sh finishes and is not requeued"
 grep -q '3 ranks' "slurm-$job.out" && test -s runs/surface9/report.html || fail "surface9's results"
 
-# These three wait for their requeues side by side.
+# These three wait for their requeues side by side. A job of one minute stops after half of it.
 long=(--ntasks=2 jobs/slurm/run.sh inputs/surface5.yaml --overwrite --set evaluate=false
-    --set 'optimize.stages=[hunt]' --set optimize.iterations=100000 --set optimize.time_limit=20)
+    --set 'optimize.stages=[hunt]' --set optimize.iterations=100000 --set optimize.time_limit=38)
 short=$(PROPHUNT_MARGIN=45 sbatch --parsable --time=1 "${long[@]}" --set output=../runs/short)
 frozen=$(PROPHUNT_MARGIN=45 sbatch --parsable --time=1 "${long[@]}" --set output=../runs/frozen)
-until grep -qs 'hunt 1/' "slurm-$frozen.out"; do sleep 0.2; done
+timeout 60 bash -c "until grep -qs 'hunt 1/' slurm-$frozen.out; do sleep 0.2; done" ||
+    fail "the job to freeze did not start"
 for pid in $(scontrol listpids "$frozen" 2>/dev/null | awk '$4 == 1 {print $1}'); do kill -STOP "$pid"; done
 
 mkdir broken

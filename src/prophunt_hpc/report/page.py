@@ -92,7 +92,7 @@ def _overview(summary: dict[str, Any]) -> list[str]:
     rates = ", ".join(f"{name} {noise[name]:.3g}" for name in (*RATES, "layer") if noise[name])
     setting = (
         f"A code with {code['num_data']} data qubits, {code['num_logical']} logical qubits and "
-        f"distance at most {code['distance_upper_bound']}. {summary['rounds']} "
+        f"distance at most {code['distance_upper_bound']}, in {summary['rounds']} "
         f"{'overlapping ' * summary['overlap']}rounds under {noise['model']} noise at "
         f"p = {noise['p']:g} ({rates}; {noise['prepare_steps']} step(s) to prepare and "
         f"{noise['measure_steps']} to measure), decoded by {summary['decoder']}. The error rate is "
