@@ -31,7 +31,7 @@ cat >"$SLURM_CONF" <<CONFIG
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
-# MPICH names its shared memory after the job, so two such clusters must not share job numbers.
+# MPICH names its shared memory after the job, so two such clusters at once need their own numbers.
 FirstJobId=$((10 * $$ % 60000000))
 AuthInfo=socket=$state/munge.socket,cred_expire=10
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny

@@ -20,7 +20,7 @@ from helpers import (
     wait_for,
     write_config,
 )
-from kill_storm import storm
+from kill_storm import kill_tree, storm
 
 LONG = {"stages": ["hunt"], "iterations": 10_000, "samples": 200}
 # Each of these solves would take far longer than any test.
@@ -61,6 +61,17 @@ def test_one_seed_gives_one_schedule_on_any_rank_count(tmp_path):
         assert schedule_in(tmp_path / str(ranks)) == schedule_in(tmp_path / "None")
     printed = run("distance", tmp_path / "2" / "out", "--json", ranks=2).stdout
     assert json.loads(printed)["upper"] == 3
+
+
+def test_killed_ranks_leave_no_shared_memory_for_a_requeued_job_to_trip_on(tmp_path):
+    process = launch(write_config(tmp_path, optimize=LONG), ranks=2)
+    read_until(process, "hunt 1/")
+    ranks = ranks_of(process)
+    mapped = [each.path for rank in ranks for each in rank.memory_maps()]
+    kill_tree(process)
+    process.communicate()
+    assert len(ranks) == 2
+    assert [path for path in mapped if "mpich_shm" in path and os.path.exists(path)] == []
 
 
 def test_a_stopped_run_resumes_on_another_rank_count(tmp_path):

@@ -2,7 +2,7 @@
 
 Rank 0 broadcasts a job and every rank, itself included, starts on the task of its own number.
 Each result earns its sender the next free task. Rank 0 answers from within its heartbeat, so it
-needs no thread. Nothing waits in a blocking MPI call, because those spin.
+needs no thread. After the start, nothing waits in a blocking MPI call, because those spin.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ import numpy as np
 from mpi4py import MPI
 
 from prophunt_hpc.heartbeat import Stopped, beat, listening
+from prophunt_hpc.parallel.shared_memory import unlink_mpich_segments
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.stopping import RESUME_ME
 from prophunt_hpc.tasks import Context, Result, Task
@@ -54,6 +55,8 @@ class MpiTeam(Team):
     def __init__(self) -> None:
         self._world = MPI.COMM_WORLD
         self.rank, self.size = self._world.rank, self._world.size
+        self._world.Barrier()
+        unlink_mpich_segments()
         super().__init__()
         self._job = _Job([], deque(), 0)
         self._looked = 0.0
