@@ -30,5 +30,5 @@ install: $(VENV)/with-test
 # An editable install does not notice changed C++, so this does.
 $(VENV)/with-%: pyproject.toml constraints.txt CMakeLists.txt $(NATIVE)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[$*]'
 	touch $@

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -71,7 +72,7 @@ def test_killed_ranks_leave_no_shared_memory_for_a_requeued_job_to_trip_on(tmp_p
     kill_tree(process)
     process.communicate()
     assert len(ranks) == 2
-    assert [path for path in mapped if "mpich_shm" in path and os.path.exists(path)] == []
+    assert [path for path in mapped if "mpich_shm" in path and Path(path).exists()] == []
 
 
 def test_a_stopped_run_resumes_on_another_rank_count(tmp_path):

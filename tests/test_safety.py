@@ -112,10 +112,11 @@ def test_a_first_release_run_keeps_its_decoder_and_its_si1000_rates(cli, tmp_pat
     shutil.copy(SAMPLES / "run-1-si1000.h5", tmp_path / "run.h5")
     expected = json.loads((SAMPLES / "run-1-si1000.summary.json").read_text())
     summary = prophunt_hpc.load(tmp_path).summary
-    assert (
-        summary["evaluations"] == expected["evaluations"]
-        and summary["decoder"] == expected["decoder"]
-    )
+    # SciPy's versions differ in an interval's last digits.
+    assert summary["evaluations"] == [
+        pytest.approx(row, rel=1e-9) for row in expected["evaluations"]
+    ]
+    assert summary["decoder"] == expected["decoder"]
     assert "SI1000" in summary["notes"][0]
     for _ in range(2):
         cli("resume", tmp_path, "--set", "evaluate.max_errors=300")
