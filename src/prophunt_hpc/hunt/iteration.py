@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from prophunt_hpc.native._core import _Finding
 
 _MOST_DETECTORS = 2000
+_QUICK_WORK = 500_000  # A subgraph that needs more has a heavy error, which teaches little.
 _LIGHT_ERRORS, _SEARCH_WORK, _MOST_SEARCHED_GATES = 500, 300_000_000, 10_000
 
 
@@ -71,13 +72,13 @@ class Hunt:
         if not subgraph.ambiguous:
             return Sample(*size, ambiguous=False)
         began = time.perf_counter()
-        solution = self.solver.solve_exactly(problem)
+        solution = self.solver.solve_exactly(problem, _QUICK_WORK)
         if solution is None and (light := self._light_error(index)):
             # The subgraph's own lightest error is out of reach, and heavier than this one.
             subgraph = self.growers[index % 2][1].around(light)
             size = len(subgraph.faults), self.growers[index % 2][1].problem(subgraph).num_detectors
             solution = Solution(list(range(len(light))), by_maxsat=False, of_whole_circuit=True)
-        solution = solution or self.solver.solve_by_maxsat(problem)
+        solution = solution or self.solver.solve(problem)
         solved = (*size, True, solution.by_maxsat, time.perf_counter() - began)
         if solution.faults is None:
             return Sample(*solved)

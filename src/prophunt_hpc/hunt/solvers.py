@@ -32,8 +32,8 @@ class Solver:
         """`problem` must hold a logical error."""
         return self.solve_exactly(problem) or self.solve_by_maxsat(problem)
 
-    def solve_exactly(self, problem: _core.FaultList) -> Solution | None:
-        faults = problem.lightest_logical(_EXACT_WORK) if self.name == "auto" else None
+    def solve_exactly(self, problem: _core.FaultList, work: int = _EXACT_WORK) -> Solution | None:
+        faults = problem.lightest_logical(work) if self.name == "auto" else None
         return Solution(faults, by_maxsat=False) if faults else None
 
     def solve_by_maxsat(self, problem: _core.FaultList) -> Solution:
