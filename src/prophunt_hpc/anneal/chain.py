@@ -77,9 +77,13 @@ class _Chain:
     def run_once(self) -> None:
         generation, rng = self.generation, self.rng
         parent = self._near_front(generation.parents)
-        name, index = self._pick_strategy_and_group(parent)
+        if self._surveys():
+            name, index = settings.SURVEY_STRATEGY, self._pick_large_group()
+            share = self._share_for(generation.groups[index], settings.SURVEY_SECONDS)
+        else:
+            name, index = self._pick_strategy_and_group(parent)
+            share = self._share_for(generation.groups[index], self._pick_seconds_a_gate())
         group = generation.groups[index]
-        share = self._pick_share(group)
         self.shares_used += share
         effort = generation.effort * share
         run = Run(
@@ -91,6 +95,21 @@ class _Chain:
         if STRATEGIES[name].fresh and index == 0 and not self.problem.excess(found.schedule):
             self.result.fresh_scores.append(found.score)
         self.result.candidates.append(self._screened(found))
+
+    def _surveys(self) -> bool:
+        """Once stalled, short runs try each large group, lest early leaders hide a better one."""
+        generation = self.generation
+        return (
+            generation.stalled > 0
+            and len(generation.groups) > 1
+            and settings.SURVEY_STRATEGY in self._strategy_odds()
+            and self.rng.random() < settings.SURVEY_ODDS
+        )
+
+    def _pick_large_group(self) -> int:
+        orders = [len(group) for group in self.generation.groups]
+        least = settings.SURVEYED_ORDER_SHARE * max(orders)
+        return self.rng.choice([index for index, order in enumerate(orders) if order >= least])
 
     def _pick_strategy_and_group(self, parent: Candidate) -> tuple[str, int]:
         odds, models = self._strategy_odds(), self.generation.models
@@ -124,13 +143,16 @@ class _Chain:
         odds = [order**power / orders.count(order) for order in orders]
         return self.rng.choices(range(len(groups)), odds)[0]
 
-    def _pick_share(self, group: Group) -> float:
-        generation, erratic = self.generation, self.problem.erratic_decoder
+    def _pick_seconds_a_gate(self) -> float:
+        if self.problem.erratic_decoder:
+            return draw(self.rng, settings.ERRATIC_RUN_SECONDS)
+        stretch = settings.STRETCH ** min(self.generation.stalled, 20)
+        return draw(self.rng, settings.RUN_SECONDS) * stretch
+
+    def _share_for(self, group: Group, seconds_a_gate: float) -> float:
+        generation = self.generation
         free_gates = len(self.problem.code.gates) / len(group)
-        bounds = settings.ERRATIC_RUN_SECONDS if erratic else settings.RUN_SECONDS
-        seconds = free_gates * draw(self.rng, bounds) * generation.scoring.relative_cost
-        if not erratic:
-            seconds *= settings.STRETCH ** min(generation.stalled, 20)
+        seconds = free_gates * seconds_a_gate * generation.scoring.relative_cost
         share, left = seconds / generation.effort.about_seconds, self.share_left()
         # A remainder of under half a run would be too short to be of use.
         return left if 1.5 * share > left else max(share, 1 / settings.MOST_RUNS)

@@ -29,6 +29,10 @@ AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is 
 SPARE_STEPS = 2  # Enough room for gates to move freely.
 FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.
 
+# A stalled search surveys the groups with at least a share of the largest order. Its runs are short
+# (in seconds for each free gate), so even most of the runs take under half of the time.
+SURVEY_STRATEGY, SURVEY_ODDS, SURVEY_SECONDS, SURVEYED_ORDER_SHARE = "simmered", 0.85, 0.015, 0.5
+
 # The population.
 POPULATION, PARENTS, MODELS, KEPT_A_CHAIN = 64, 8, 5, 16
 SAME_SCORE = 0.003  # Scores this close count as the same optimum.
