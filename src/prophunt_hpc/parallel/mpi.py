@@ -29,6 +29,7 @@ _RESULT, _NEXT, _CANCEL = 1, 2, 3
 _LOOK_EVERY = 5e-4
 # How long ranks get to answer after a stop, and at the end. One may be frozen, or its node dead.
 _STOP_PATIENCE, _END_PATIENCE = 4.0, 60.0
+_LAST_WORDS = 1.0  # Seconds. On an abort, the launcher drops any output that it has yet to pass on.
 
 
 class _NoAnswer(Exception):
@@ -114,6 +115,8 @@ class MpiTeam(Team):
             self.abort(status)
 
     def abort(self, status: int) -> None:
+        sys.stderr.flush()
+        time.sleep(_LAST_WORDS)
         self._world.Abort(status)
 
     def serve(self, stop_asked: Callable[[], bool]) -> int:
