@@ -45,10 +45,10 @@ class Annealer {
         return begin(std::make_unique<PoolScore>(code_, layers_, depth_, rates_, pool), work);
     }
 
-    double use_covers(int cutoff, int most_wrong, std::vector<Ints> symmetries, Work& work) {
-        return begin(std::make_unique<CoverScore>(code_, ties_, layers_, cutoff, most_wrong,
-                                                  std::move(symmetries)),
-                     work);
+    double use_covers(int cutoff, int most_wrong, const std::vector<Ints>& symmetries, Work& work) {
+        return begin(
+            std::make_unique<CoverScore>(code_, ties_, layers_, cutoff, most_wrong, symmetries),
+            work);
     }
 
     // Scores change with the covers, so the best so far is forgotten.

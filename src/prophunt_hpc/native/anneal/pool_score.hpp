@@ -32,10 +32,9 @@ struct Pool {
     // Each logical operator comes with the basis of the memory that it breaks.
     Pool(const Tanner& code, const Ties& ties, const std::vector<std::pair<int, Ints>>& logicals,
          Work& work)
-        : leader(ties.orbit_size.size(), INT32_MAX), meetings(code.num_checks()) {
-        for (const Ints& element : ties.elements)
-            for (std::size_t vertex = 0; vertex < leader.size(); ++vertex)
-                leader[vertex] = std::min(leader[vertex], element[vertex]);
+        : meetings(code.num_checks()) {
+        for (int vertex = 0; vertex < code.num_data + code.num_checks(); ++vertex)
+            leader.push_back(ties.leader(vertex));
         for (auto& uses : qubit_uses) uses.resize(code.num_data);
         Ints place(ties.size());  // Of each orbit's gate in its leading check.
         for (int gate = 0; gate < code.num_gates(); ++gate)

@@ -52,9 +52,10 @@ void bind_anneal(nb::module_& module) {
             },
             nb::keep_alive<1, 2>())
         .def("use_covers",
-             [](Annealer& annealer, int cutoff, int most_wrong, std::vector<Ints> symmetries) {
+             [](Annealer& annealer, int cutoff, int most_wrong,
+                const std::vector<Ints>& symmetries) {
                  Work work = beating_work();
-                 return annealer.use_covers(cutoff, most_wrong, std::move(symmetries), work);
+                 return annealer.use_covers(cutoff, most_wrong, symmetries, work);
              })
         .def("add_covers",
              [](Annealer& annealer, const std::vector<Cover>& covers) {

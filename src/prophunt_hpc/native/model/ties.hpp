@@ -10,24 +10,27 @@ struct Ties {
     std::vector<Ints> orbits;
     Ints orbit_of;
     Ints orbit_size;  // By vertex: the size of its orbit if it is the orbit's first, else 0.
+    Ints to_leader;   // By vertex: the element that takes it to its orbit's first.
 
     Ties(const Tanner& code, std::vector<Ints> group)
         : elements(std::move(group)), orbit_of(code.num_gates(), -1) {
         const int num_vertices = code.num_data + code.num_checks();
         for (int vertex = 0; vertex < num_vertices; ++vertex) {
-            int first = vertex, fixing = 0;
-            for (const Ints& element : elements) {
-                first = std::min(first, element.at(vertex));
-                fixing += element[vertex] == vertex;
+            int best = 0, fixing = 0;
+            for (int index = 0; index < int(elements.size()); ++index) {
+                if (elements[index].at(vertex) < elements[best][vertex]) best = index;
+                fixing += elements[index][vertex] == vertex;
             }
             if (!fixing) throw std::invalid_argument("the group lacks the identity");
-            orbit_size.push_back(first == vertex ? int(elements.size()) / fixing : 0);
+            to_leader.push_back(best);
+            orbit_size.push_back(leader(vertex) == vertex ? int(elements.size()) / fixing : 0);
         }
         for (int gate = 0; gate < code.num_gates(); ++gate)
             if (orbit_of[gate] < 0) add_orbit(code, gate);
     }
 
     int size() const { return int(orbits.size()); }
+    int leader(int vertex) const { return elements[to_leader[vertex]][vertex]; }
 
   private:
     void add_orbit(const Tanner& code, int gate) {
