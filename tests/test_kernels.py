@@ -8,9 +8,9 @@ import pytest
 from helpers import bb72, random_overlapping, random_schedule, steane, surface, toric
 
 from prophunt_hpc.anneal.covers import covers_of, with_fewest_hooks
-from prophunt_hpc.anneal.distance_chain import memory_targets
 from prophunt_hpc.anneal.hook_solver import schedule_without
 from prophunt_hpc.anneal.problem import BLIND, Problem
+from prophunt_hpc.anneal.refuter import memory_targets
 from prophunt_hpc.anneal.scoring import bare_annealer
 from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.decode.choice import Decoder

@@ -38,11 +38,8 @@ class Run:
         return self.rng.getrandbits(63)
 
     def target_frame(self, interleaved: bool | None = None) -> Frame:
-        depth = sum(self.problem.code.busiest_of_type)  # A coloration's.
         interleaved = self.rng.random() < 0.5 if interleaved is None else interleaved
-        return fresh_frame(
-            self.problem, self.parent, depth, self.generation == 0, interleaved, self.rng
-        )
+        return fresh_frame(self.problem, self.parent, self.generation == 0, interleaved, self.rng)
 
     def start_in(self, frame: Frame) -> Schedule:
         """A random valid schedule in the frame or, failing that, as near to it as comes easily."""

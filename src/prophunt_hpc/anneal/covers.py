@@ -5,13 +5,15 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from prophunt_hpc.anneal.scoring import Cover
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.distance.targets import Error, MemoryTarget
 
+# A data qubit and 0, or a check (counted after the qubits) and a mask of its gates on one side.
+Piece = tuple[int, int]
+Cover = tuple[int, tuple[Piece, ...]]  # With the basis that it breaks (0 is X).
+
 _DATA, _HOOK = 0, 1  # Kinds of site.
 _MOST_GATES_IN_A_MASK = 64
-_Piece = tuple[int, int]
 
 
 def covers_of(target: MemoryTarget, errors: list[Error]) -> Iterator[Cover]:
@@ -24,14 +26,14 @@ def covers_of(target: MemoryTarget, errors: list[Error]) -> Iterator[Cover]:
 def with_fewest_hooks(covers: list[Cover]) -> list[Cover]:
     """Leaves out each cover that has all the hooks of another."""
     by_hooks = {frozenset(piece for piece in cover[1] if piece[1]): cover for cover in covers}
-    kept: list[frozenset[_Piece]] = []
+    kept: list[frozenset[Piece]] = []
     for hooks in sorted(by_hooks, key=len):
         if not any(map(hooks.issuperset, kept)):
             kept.append(hooks)
     return [by_hooks[hooks] for hooks in kept]
 
 
-def _piece(target: MemoryTarget, fault: int) -> _Piece | None:
+def _piece(target: MemoryTarget, fault: int) -> Piece | None:
     """None for a fault that leaves no error on the data."""
     code, layers = target.schedule.code, target.schedule.layers
     kind, owner, after = target.search.site(fault)

@@ -1,8 +1,8 @@
 """One chain's search for a schedule with no logical error of up to a weight.
 
-It anneals until the schedule has none of the errors known so far, looks for one that it does have,
-learns that, and anneals again. Some chains first try to solve for the hooks instead. A schedule
-that a short look cannot refute goes to be proved.
+It walks until the schedule has none of the errors known so far, looks for one that it does have,
+learns that, and walks again. Some chains first try to solve for the hooks instead. A schedule that
+a look cannot refute goes to be proved.
 """
 
 from __future__ import annotations
@@ -14,28 +14,34 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run, draw, placed_in
-from prophunt_hpc.anneal.covers import covers_of, with_fewest_hooks
-from prophunt_hpc.anneal.frames import frame_near
+from prophunt_hpc.anneal.covers import Cover
+from prophunt_hpc.anneal.frames import frame_near, fresh_frame
 from prophunt_hpc.anneal.hook_solver import schedule_without
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Cover, Scoring, bare_annealer
-from prophunt_hpc.codes.css import BASES
-from prophunt_hpc.codes.symmetry import Group, coset_leaders, generators, subgroups_among
-from prophunt_hpc.distance.targets import MemoryTarget
+from prophunt_hpc.anneal.refuter import Refuter
+from prophunt_hpc.anneal.scoring import Scoring, bare_annealer
+from prophunt_hpc.codes.symmetry import Group, coset_leaders, subgroups_among
 from prophunt_hpc.heartbeat import abandoned_after
+from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
-_LEARNED_AT_ONCE, _CORES_AT_ONCE = 300, 3000
-# A look starts with this much work, and takes four times as much while it finds nothing.
-_FIRST_LOOK, _LONGEST_LOOK = 5_000_000, 400_000_000
-_COOLING_WORK_A_GATE, _LEAST_COOLING_WORK = 300_000, 20_000_000
-# How many wrong results the score tries in lining up a cover. One is many times quicker. Four also
-# admits the schedules that owe much of their distance to timing.
-_WRONG_RESULTS = (1, 1, 4)
-_FAILED_COOLINGS = 5  # In a row, each twice as long, before a start is given up.
-_FROM_PARENT_ODDS = 0.3
+# In work. A schedule that survives the short looks is worth a proof, if time runs out.
+_SHORT_LOOKS, _LONG_LOOKS = (5_000_000, 20_000_000, 80_000_000), (320_000_000,)
+_START_WORK, _WORK_A_MOVE = 20_000_000, 40_000
+_MOST_WRONG_RESULTS = 4  # That are tried in lining up a cover. Few lighter covers can be kept.
+_MOST_IMAGES = 500_000  # Of the covers that a walk starts with, which bounds its memory.
+
+# Heats are in known errors, and moves are for each free gate.
+_MELT, _MELT_MOVES = (4.0, 1.0), 60
+_WALK_HEAT = (0.2, 0.6)  # Low, since stress and not heat gets the walk out of minima.
+_MOVES_A_STRESS = 3
+# How often stress is applied in vain before a start is given up. Time then goes about evenly to
+# the orders of symmetry: odds rise with the square of the order, and a walk's cost falls with it.
+_STRESSES_A_GATE, _MOST_STRESSES = 10, 1000
+
+_FROM_PARENT_ODDS, _UNTIED_FROM_PARENT_ODDS = 0.3, 0.6
 _SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
 
 
@@ -43,7 +49,7 @@ _SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
 class Quest:
     problem: Problem
     cutoff: int
-    covers: tuple[Cover, ...]
+    covers: tuple[Cover, ...]  # The newest first.
     groups: list[Group]
     parent: Candidate
     effort: Effort
@@ -59,11 +65,6 @@ class Finds:
     moves: int = 0
 
 
-def memory_targets(problem: Problem, schedule: Schedule, group: Group) -> list[MemoryTarget]:
-    symmetries = generators(group).tolist()
-    return [MemoryTarget(schedule, problem.experiment, basis, symmetries) for basis in BASES]
-
-
 def seek_distance(quest: Quest, seed: int) -> Finds:
     chain = _Chain(quest, random.Random(seed))
     with abandoned_after(quest.effort.seconds):
@@ -77,70 +78,95 @@ def seek_distance(quest: Quest, seed: int) -> Finds:
 class _Chain:
     def __init__(self, quest: Quest, rng: random.Random) -> None:
         self.quest, self.problem, self.rng = quest, quest.problem, rng
-        self.finds = Finds()
+        self.finds, self.refuter = Finds(), Refuter(quest.problem, quest.cutoff, rng)
         self.began, self.work = time.monotonic(), 0.0
 
     def has_time(self) -> bool:
         effort = self.quest.effort
-        timed = math.isfinite(effort.seconds)
-        return (time.monotonic() - self.began if timed else self.work / 1e9) < effort.about_seconds
+        if math.isfinite(effort.seconds):
+            return time.monotonic() - self.began < effort.about_seconds
+        return (self.work + self.refuter.work) / 1e9 < effort.about_seconds
 
     def solve_hooks(self) -> None:
         quest, problem, rng = self.quest, self.problem, self.rng
         index = self._pick_group(from_parent=False)
-        group, parent = quest.groups[index], quest.parent.schedule
-        run = Run(problem, Scoring("pool"), group, parent, quest.effort, quest.number, rng)
+        group = quest.groups[index]
 
         def find_covers(schedule: Schedule) -> list[Cover]:
-            found = self._cores(schedule, group)
-            self.finds.covers += found
-            return found or self._refute(schedule, group)
+            cores = self.refuter.cores(schedule, group)
+            self.finds.covers += cores
+            return cores or self._examine(Candidate(schedule, index))
 
         known = [cover for cover in quest.covers if len(cover[1]) <= quest.cutoff]
-        frame = run.target_frame(interleaved=False)
-        schedule = schedule_without(
-            problem.code, frame, group, known, find_covers, self.has_time, rng
-        )
-        if schedule:
-            self.finds.unrefuted = Candidate(schedule, index)
+        frame = fresh_frame(problem, quest.parent.schedule, quest.number == 0, False, rng)
+        schedule_without(problem.code, frame, group, known, find_covers, self.has_time, rng)
 
     def attempt(self) -> None:
         quest, problem, rng = self.quest, self.problem, self.rng
-        from_parent = quest.number > 0 and rng.random() < _FROM_PARENT_ODDS * (
-            1 + (len(quest.groups) == 1)
-        )
+        odds = _FROM_PARENT_ODDS if len(quest.groups) > 1 else _UNTIED_FROM_PARENT_ODDS
+        from_parent = quest.number > 0 and rng.random() < odds
         index = self._pick_group(from_parent)
         group, parent = quest.groups[index], quest.parent.schedule
         run = Run(problem, Scoring("pool"), group, parent, quest.effort, quest.number, rng)
         frame = frame_near(problem, parent, rng) if from_parent else run.target_frame()
         start = run.fit(parent if from_parent else run.start_in(frame), frame)
-        self.work += _FIRST_LOOK
+        self.work += _START_WORK
         if not frame.holds(start):
             return
         annealer = bare_annealer(problem, placed_in(start, frame, rng), group, frame)
         images = coset_leaders(quest.groups[-1], group)
-        annealer.use_covers(quest.cutoff, rng.choice(_WRONG_RESULTS), images.tolist())
-        annealer.add_covers([*quest.covers, *self.finds.covers])
-        free_gates, failures = len(problem.code.gates) / len(group), 0
-        while failures < _FAILED_COOLINGS and self.has_time():
-            heat = draw(rng, settings.COVER_HEAT) / free_gates
-            work = max(_COOLING_WORK_A_GATE * free_gates, _LEAST_COOLING_WORK) * 2**failures
-            self.finds.moves += annealer.cool(heat, heat / 4, math.inf, work, math.inf, run.seed())
+        annealer.use_covers(quest.cutoff, _MOST_WRONG_RESULTS, images.tolist())
+        annealer.add_covers([*self.finds.covers, *quest.covers][: _MOST_IMAGES // len(images)])
+        if not from_parent:
+            self._cool(annealer, index, *_MELT, _MELT_MOVES)
+        while self._shed_known_errors(annealer, index, frame, len(images)):
             schedule = from_layers(problem.code, annealer.best, frame.period)
-            if annealer.best_score > BLIND:
-                failures, self.work = failures + 1, self.work + work
-                continue
-            if not (covers := self._refute(schedule, group)):
-                self.finds.unrefuted = Candidate(schedule, index)
-                return
-            self.finds.covers += covers
+            covers = self._examine(Candidate(schedule, index))
             # An error that its cover does not describe would be found again without end.
-            failures = 0 if annealer.add_covers(covers) > BLIND else _FAILED_COOLINGS
-        if annealer.best_score > BLIND:
-            known = (annealer.best_score - free_gates) / len(images)
-            self.finds.near_misses.append(
-                Candidate(from_layers(problem.code, annealer.best, frame.period), index, known)
-            )
+            if not covers or annealer.add_covers(covers) < BLIND:
+                return
+
+    def _shed_known_errors(
+        self, annealer: _core.Annealer, index: int, frame: Frame, images: int
+    ) -> bool:
+        """Whether the annealer got rid of them all. If not, its nearest miss is kept."""
+        heat, nearest, fewest = draw(self.rng, _WALK_HEAT), annealer.current, math.inf
+        for _ in range(min(_STRESSES_A_GATE * self._free_gates(index), _MOST_STRESSES)):
+            self._cool(annealer, index, heat, heat, _MOVES_A_STRESS)
+            if annealer.best_score < BLIND:
+                return True
+            if (errors := annealer.stress_covers()) < fewest:
+                nearest, fewest = annealer.current, errors
+            if not self.has_time():
+                break
+        schedule = from_layers(self.problem.code, nearest, frame.period)
+        self.finds.near_misses.append(Candidate(schedule, index, fewest / images))
+        return False
+
+    def _cool(
+        self, annealer: _core.Annealer, index: int, hot: float, cold: float, moves_a_gate: int
+    ) -> None:
+        gates, seed = self._free_gates(index), self.rng.getrandbits(63)
+        moves = moves_a_gate * gates
+        self.finds.moves += annealer.cool(
+            hot / gates, cold / gates, moves, math.inf, math.inf, seed
+        )
+        self.work += moves * _WORK_A_MOVE
+
+    def _examine(self, candidate: Candidate) -> list[Cover]:
+        """Learns from its errors or, if none turns up, puts it forward."""
+        schedule, group = candidate.schedule, self.quest.groups[candidate.group]
+        covers = self.refuter.errors(schedule, group, _SHORT_LOOKS)
+        if not covers:
+            self.finds.unrefuted = candidate
+            covers = self.refuter.errors(schedule, group, _LONG_LOOKS)
+        if covers:
+            self.finds.unrefuted = None
+            self.finds.covers += covers
+        return covers
+
+    def _free_gates(self, index: int) -> int:
+        return len(self.problem.code.gates) // len(self.quest.groups[index])
 
     def _pick_group(self, from_parent: bool) -> int:
         groups, own = self.quest.groups, self.quest.parent.group
@@ -150,38 +176,3 @@ class _Chain:
         orders = np.array([len(group) for group in groups], float)
         odds = orders**2 / [np.count_nonzero(orders == order) for order in orders]
         return self.rng.choices(range(len(groups)), odds.tolist())[0]
-
-    def _cores(self, schedule: Schedule, group: Group) -> list[Cover]:
-        """Errors of up to the cutoff with time collapsed, whether they line up or not."""
-        cutoff, work, covers = self.quest.cutoff, 4 * _FIRST_LOOK, list[Cover]()
-        for target in memory_targets(self.problem, schedule, group):
-            cores, complete = target.search.cores(cutoff, _CORES_AT_ONCE, work)
-            if not complete:
-                seed = self.rng.getrandbits(63)
-                cores += target.search.sample_cores(cutoff, _LEARNED_AT_ONCE, work, seed)
-            covers += covers_of(target, cores)
-            self.work += work
-        return with_fewest_hooks(covers)
-
-    def _refute(self, schedule: Schedule, group: Group) -> list[Cover]:
-        """What there is to learn from the schedule, if it has an error of up to the cutoff."""
-        cutoff, work = self.quest.cutoff, _FIRST_LOOK
-        open_, covers = memory_targets(self.problem, schedule, group), list[Cover]()
-        refuted = False
-        while open_ and not refuted and work <= _LONGEST_LOOK:
-            for target in list(open_):
-                search, seed = target.search, self.rng.getrandbits(63)
-                errors, complete, spent = search.exhaust(cutoff, 0, 1, _LEARNED_AT_ONCE, work, work)
-                self.work += spent + _FIRST_LOOK
-                if complete and not errors:
-                    open_.remove(target)
-                elif not errors:
-                    errors = search.sample(cutoff, _LEARNED_AT_ONCE // 10, work, seed)
-                    self.work += work
-                if errors and not complete:
-                    # Cores that do not lift now may do so after the next move.
-                    errors += search.sample_cores(cutoff, _LEARNED_AT_ONCE, work // 2, seed)
-                refuted |= bool(errors)
-                covers += covers_of(target, errors)
-            work *= 4
-        return list(dict.fromkeys(covers))

@@ -15,7 +15,6 @@ from prophunt_hpc.schedule.schedule import Schedule
 def fresh_frame(
     problem: Problem,
     best: Schedule,
-    coloration_depth: int,
     explore: bool,
     interleaved: bool,
     rng: random.Random,
@@ -39,6 +38,7 @@ def fresh_frame(
         return _capped(problem, period - problem.ancilla_steps + stagger, period)
     if problem.excess(best) or (costly and not explore):
         return frame_near(problem, best, rng)
+    coloration_depth = sum(problem.code.busiest_of_type)
     if costly:
         shallowest = min(problem.code.least_depth + 1, coloration_depth)
         return _capped(problem, rng.randint(shallowest, coloration_depth))

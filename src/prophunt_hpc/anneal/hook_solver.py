@@ -10,7 +10,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable
 
-from prophunt_hpc.anneal.scoring import Cover
+from prophunt_hpc.anneal.covers import Cover
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.heartbeat import beat

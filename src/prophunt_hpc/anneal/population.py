@@ -13,8 +13,9 @@ from typing import Any
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.chain import Generation, run_chain
+from prophunt_hpc.anneal.covers import Cover
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Cover, Scoring, score_of, sharper
+from prophunt_hpc.anneal.scoring import Scoring, score_of, sharper
 from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.anneal.trials import (
     CAUTIOUS,

@@ -14,9 +14,6 @@ from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
-# The basis that it breaks (0 is X), and its pieces. native/anneal/cover_score.hpp explains them.
-Cover = tuple[int, tuple[tuple[int, int], ...]]
-
 FIRST_CUTOFF = 4
 _LAST_CUTOFF = 8
 _SETS_UP_TO_DISTANCE, _PATHS_FROM_DISTANCE = 7, 7

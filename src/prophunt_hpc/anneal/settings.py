@@ -5,7 +5,6 @@ FRESH_HEAT = (2.0, 8.0)  # Melts any start.
 REHEAT = (0.7, 4.0)  # From a nudge to a partial melt.
 SQUEEZED_HEAT = (0.7, 3.0)  # Mends what fitting into a smaller frame broke.
 UNTIED_HEAT = (0.3, 1.5)  # Must not undo what the ties found.
-COVER_HEAT = (0.5, 8.0)  # When seeking distance. Here a unit is one known light error.
 COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
 SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.

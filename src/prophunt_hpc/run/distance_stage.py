@@ -6,16 +6,12 @@ import math
 import time
 from dataclasses import replace
 
-from prophunt_hpc.anneal.covers import covers_of
-from prophunt_hpc.anneal.distance_chain import (
-    Finds,
-    Quest,
-    memory_targets,
-    seek_distance,
-)
+from prophunt_hpc.anneal.covers import Cover, covers_of
+from prophunt_hpc.anneal.distance_chain import Finds, Quest, seek_distance
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.scoring import Cover, score_of
+from prophunt_hpc.anneal.refuter import memory_targets
+from prophunt_hpc.anneal.scoring import score_of
 from prophunt_hpc.distance.narrowing import USUAL_GROWTH, Level, exhaust
 from prophunt_hpc.run.anneal_stage import with_groups
 from prophunt_hpc.run.runner import Runner

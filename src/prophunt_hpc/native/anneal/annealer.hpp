@@ -53,12 +53,18 @@ class Annealer {
 
     // Scores change with the covers, so the best so far is forgotten.
     double add_covers(const std::vector<Cover>& covers, Work& work) {
-        auto* score = dynamic_cast<CoverScore*>(score_.get());
-        if (!score) throw std::logic_error("the score has no covers");
-        for (const Cover& cover : covers) score->add(cover, work);
+        CoverScore& score = cover_score();
+        for (const Cover& cover : covers) score.add(cover, work);
         best_ = layers_;
-        best_energy_ = energy_ = std::log(score->propose(kInfinity, work) + kFloor);
+        best_energy_ = energy_ = std::log(score.propose(kInfinity, work) + kFloor);
         return current_score();
+    }
+
+    // So is it here. Returns how many known errors the current schedule has.
+    double stress_covers(Work& work) {
+        const double errors = cover_score().stress(work);
+        add_covers({}, work);
+        return errors;
     }
 
     // Cools geometrically from `hot` to `cold`, and returns the number of moves scored.
@@ -106,6 +112,12 @@ class Annealer {
     std::unique_ptr<Score> score_;
     double energy_ = kInfinity, best_energy_ = kInfinity;
     Ints moved_gates_;
+
+    CoverScore& cover_score() {
+        auto* score = dynamic_cast<CoverScore*>(score_.get());
+        if (!score) throw std::logic_error("the score has no covers");
+        return *score;
+    }
 
     double penalty() const { return non_edge_cost_ * table_.non_edges(); }
 

@@ -63,14 +63,38 @@ class CoverScore : public Score {
         return total == ties_.size() ? 0 : total;
     }
 
+    // Makes the errors that the schedule has cost more, and lets earlier stress fade. A walk is so
+    // driven out of a local minimum. Returns how many errors it has, the lighter counting for more.
+    double stress(Work& work) {
+        for (Entry* entry : stressed_) entry->stress *= kFade;
+        work.spend(2 * stressed_.size());
+        propose(kInfinity, work);
+        double errors = 0;
+        for (Entry* entry : hooked_) {
+            if (entry->weight > cutoff_) continue;
+            if (!entry->stress) stressed_.push_back(entry);
+            entry->stress += kStress;
+            errors += plain_cost(*entry);
+        }
+        const auto faded = [](Entry* entry) {
+            if (entry->stress < kLeastStress) entry->stress = 0;
+            return !entry->stress;
+        };
+        stressed_.erase(std::remove_if(stressed_.begin(), stressed_.end(), faded), stressed_.end());
+        return errors;
+    }
+
   private:
     static constexpr double kCostOfLighter = 5;  // For each fault fewer.
+    // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.
+    static constexpr double kStress = 0.3, kFade = 0.98, kLeastStress = 0.01;
     static constexpr std::size_t kMemoSize = 1 << 18;
 
     struct Entry {
         Ints pieces, hooks;
         Word timing = 0;  // A hash of its pieces' patterns.
         int weight = 0;   // With the wrong results that it needs, or above the cutoff.
+        double stress = 0;
         std::optional<LineUp> plan{};
     };
     struct Memo {
@@ -85,7 +109,7 @@ class CoverScore : public Score {
     // By hook. An entry waits on one of its hooks, and on an absent one if there is any.
     std::vector<std::vector<Entry*>> waiting_;
     std::vector<char> present_;
-    std::vector<Entry*> hooked_, unknown_;
+    std::vector<Entry*> hooked_, unknown_, stressed_;
     std::unordered_set<Word> known_;
     std::vector<Memo> memo_;
     std::vector<Word> scratch_;
@@ -160,7 +184,9 @@ class CoverScore : public Score {
         memo_[entry.timing % kMemoSize] = {entry.timing, entry.weight};
     }
 
-    double cost(const Entry& entry) const {
+    double cost(const Entry& entry) const { return (1 + entry.stress) * plain_cost(entry); }
+
+    double plain_cost(const Entry& entry) const {
         return entry.weight > cutoff_ ? 0 : __builtin_powi(kCostOfLighter, cutoff_ - entry.weight);
     }
 };

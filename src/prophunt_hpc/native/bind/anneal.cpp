@@ -62,6 +62,11 @@ void bind_anneal(nb::module_& module) {
                  Work work = beating_work();
                  return annealer.add_covers(covers, work);
              })
+        .def("stress_covers",
+             [](Annealer& annealer) {
+                 Work work = beating_work();
+                 return annealer.stress_covers(work);
+             })
         .def("cool",
              [](Annealer& annealer, double hot, double cold, double moves, double work_units,
                 double seconds, Word seed) {
