@@ -28,7 +28,7 @@ from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
 # In work. A schedule that survives the short looks is worth a proof, if time runs out.
-_SHORT_LOOKS, _LONG_LOOKS = (5_000_000, 20_000_000, 80_000_000), (320_000_000,)
+_SHORT_LOOKS, _LONG_LOOKS = (10_000_000, 50_000_000, 250_000_000), (1_000_000_000,)
 _START_WORK, _WORK_A_MOVE = 20_000_000, 40_000
 _MOST_WRONG_RESULTS = 4  # That are tried in lining up a cover. Few lighter covers can be kept.
 _MOST_IMAGES = 500_000  # Of the covers that a walk starts with, which bounds its memory.
@@ -170,9 +170,10 @@ class _Chain:
 
     def _pick_group(self, from_parent: bool) -> int:
         groups, own = self.quest.groups, self.quest.parent.group
-        if from_parent:
-            return self.rng.choice([own, *subgroups_among(groups, groups[own])[-3:]])
+        choices = (
+            [own, *subgroups_among(groups, groups[own])] if from_parent else range(len(groups))
+        )
         # A large group leaves few schedules, and each error learned rules out many.
-        orders = np.array([len(group) for group in groups], float)
+        orders = np.array([len(groups[index]) for index in choices], float)
         odds = orders**2 / [np.count_nonzero(orders == order) for order in orders]
-        return self.rng.choices(range(len(groups)), odds.tolist())[0]
+        return self.rng.choices(choices, odds.tolist())[0]

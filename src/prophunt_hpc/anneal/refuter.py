@@ -15,6 +15,8 @@ from prophunt_hpc.schedule.schedule import Schedule
 
 _LEARNED_AT_ONCE, _CORES_AT_ONCE = 300, 3000
 _SETUP_WORK, _CORES_WORK = 5_000_000, 20_000_000
+# Sampling finds errors sooner, but at low weights an exact search ends and so ends the look.
+_EXACT_SHARE, _LEAST_EXACT_WORK = 0.06, 2_000_000
 
 
 def memory_targets(problem: Problem, schedule: Schedule, group: Group) -> list[MemoryTarget]:
@@ -58,12 +60,13 @@ class Refuter:
 
     def _look(self, target: MemoryTarget, work: int) -> tuple[list[Cover], bool]:
         cutoff, search, seed = self.cutoff, target.search, self.rng.getrandbits(63)
-        errors, complete, spent = search.exhaust(cutoff, 0, 1, _LEARNED_AT_ONCE, work, work)
+        exact = max(int(work * _EXACT_SHARE), _LEAST_EXACT_WORK)
+        errors, complete, spent = search.exhaust(cutoff, 0, 1, _LEARNED_AT_ONCE, exact, exact)
         self.work += spent + _SETUP_WORK
-        if not complete and not errors:
-            errors = search.sample(cutoff, _LEARNED_AT_ONCE // 10, work, seed)
+        if not complete:
+            errors += search.any_errors(cutoff, _LEARNED_AT_ONCE // 10, work, seed)
             self.work += work
         if not complete and errors:
             # Cores that do not lift now may do so after the next move.
-            errors += search.sample_cores(cutoff, _LEARNED_AT_ONCE, work // 2, seed)
+            errors += search.sample_cores(cutoff, _LEARNED_AT_ONCE, min(work, _CORES_WORK), seed)
         return list(covers_of(target, errors)), complete

@@ -6,24 +6,21 @@ import math
 import time
 from dataclasses import replace
 
-from prophunt_hpc.anneal.covers import Cover, covers_of
 from prophunt_hpc.anneal.distance_chain import Finds, Quest, seek_distance
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.refuter import memory_targets
+from prophunt_hpc.anneal.proof import Prover
 from prophunt_hpc.anneal.scoring import score_of
-from prophunt_hpc.distance.narrowing import USUAL_GROWTH, Level, exhaust
 from prophunt_hpc.run.anneal_stage import with_groups
 from prophunt_hpc.run.runner import Runner
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
 _MOST_COVERS = 60_000
-_ERRORS_LEARNED, _MOST_LISTED, _MOST_COUNTED = 100, 100_000, 10_000_000
+_MISSES_PROVED = 2  # In a generation. Each count may take seconds.
 _FIRST_SECONDS, _GROWTH = 0.5, 1.5  # A generation grows while the distance does not.
 _LONGEST_SHARE = 0.05  # Of the time limit.
 _UNTIMED_CHAINS, _UNTIMED_LONGEST = 8, 4.0
-_COUNT_WORK, _UNTIMED_PROOF_WORK = 5e9, 3e11  # The most that either may be expected to take.
 _PATIENCE = 8  # Generations that find nothing better.
 
 
@@ -59,7 +56,9 @@ def prove_members(runner: Runner, spread: Spread) -> None:
     """Gives the start, and the hunt's circuits, the distances that they are ranked by."""
     for member in runner.population.members:
         if not member.distance:
-            proved, _ = _proved(runner, runner.population, member, 0, spread)
+            proved, _ = _prover(runner, spread).proved(
+                member, runner.population.groups[member.group]
+            )
             runner.state.population = runner.population.updated(proved)
 
 
@@ -67,81 +66,53 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
     problem, best, config = population.problem, population.best, runner.state.config
     # A circuit outside the caps sets no bar.
     cutoff = 1 if problem.excess(best.schedule) else max(best.distance, 1)
-    chains, effort = _effort(runner, population.stalled)
+    chains, effort = _chains(runner), _effort(runner, population.stalled)
     quest = Quest(problem, cutoff, population.covers, population.groups, best, effort, number)
     seeds = [derive_seed(config.seed, "distance", number, chain) for chain in range(chains)]
     finds = spread(seek_distance, quest, seeds)
     covers = [cover for each in finds for cover in each.covers]
-    for candidate, at_least in _worth_proving(finds, best, cutoff):
-        if at_least >= population.best.distance or problem.excess(population.best.schedule):
+    for candidate in _worth_proving(finds, best):
+        if cutoff >= population.best.distance or problem.excess(population.best.schedule):
             group = population.groups[candidate.group]
             candidate = replace(
                 candidate, score=score_of(problem, population.scoring, candidate.schedule, group)
             )
-            candidate, learned = _proved(runner, population, candidate, at_least, spread)
+            candidate, learned = _prover(runner, spread).proved(candidate, group, cutoff)
             population, covers = population.joined([candidate]), covers + learned
     kept = tuple(dict.fromkeys([*covers, *population.covers]))[:_MOST_COVERS]
     moves = population.moves + sum(each.moves for each in finds)
     return replace(population.culled(), covers=kept, moves=moves)
 
 
-def _worth_proving(finds: list[Finds], best: Candidate, cutoff: int) -> list[tuple[Candidate, int]]:
-    """Each with the distance that it must have to be of any use."""
+def _worth_proving(finds: list[Finds], best: Candidate) -> list[Candidate]:
+    """Those that may raise the distance, the most symmetric and so quickest first. Or else those
+    that may have fewer errors at the same distance."""
     if unrefuted := [each.unrefuted for each in finds if each.unrefuted]:
-        return [(candidate, cutoff) for candidate in unrefuted]
+        return sorted(unrefuted, key=lambda candidate: -candidate.group)
     misses = sorted((miss for each in finds for miss in each.near_misses), key=lambda m: m.score)
-    return [(miss, cutoff) for miss in misses[:2] if best.count]
+    return misses[:_MISSES_PROVED] if best.count else []
 
 
-def _proved(
-    runner: Runner, population: Population, candidate: Candidate, at_least: int, spread: Spread
-) -> tuple[Candidate, list[Cover]]:
-    """With the lower bound that time allows, and the count if it is cheap. Also the errors met."""
-    problem, lanes = population.problem, runner.team.size
-    targets = memory_targets(problem, candidate.schedule, population.groups[candidate.group])
-    deadline, work = time.time() + runner.seconds_left(), 0.0
-    most_work = math.inf if math.isfinite(deadline) else _UNTIMED_PROOF_WORK
-    for weight in range(1, problem.distance + 1):
-        expected = work * USUAL_GROWTH
-        counting = expected < _COUNT_WORK and weight >= at_least
-        # No circuit's distance passes the code's, so that weight is searched only to count.
-        if expected > most_work or (weight == problem.distance and not counting):
-            break
-        most = _MOST_LISTED if counting else _ERRORS_LEARNED if expected < _COUNT_WORK else 1
-        levels = [
-            Level(target, weight, most, expected / len(targets), deadline) for target in targets
-        ]
-        errors, complete, works = zip(*exhaust(levels, lanes, spread), strict=True)
-        if any(errors) or not all(complete):
-            pairs = list(zip(targets, errors, strict=True))
-            count = (
-                sum(t.search.count_with_images(e, _MOST_COUNTED) for t, e in pairs)
-                if all(complete)
-                else None
-            )
-            learned = [
-                cover
-                for t, e in pairs
-                for cover in covers_of(t, e[:: 1 + len(e) // _ERRORS_LEARNED])
-            ]
-            return replace(candidate, distance=weight, count=count), learned
-        work = sum(works)
-    return replace(candidate, distance=weight), []
+def _prover(runner: Runner, spread: Spread) -> Prover:
+    """It has a lane for each chain, so that what it learns does not depend on the ranks."""
+    deadline = time.time() + runner.seconds_left()
+    return Prover(runner.population.problem, deadline, _chains(runner), spread)
 
 
-def _effort(runner: Runner, stalled: int) -> tuple[int, Effort]:
+def _chains(runner: Runner) -> int:
+    settings = runner.state.config.optimize
+    return settings.chains or max(runner.team.size, 1 if settings.time_limit else _UNTIMED_CHAINS)
+
+
+def _effort(runner: Runner, stalled: int) -> Effort:
     settings, seconds = runner.state.config.optimize, _FIRST_SECONDS * _GROWTH ** min(stalled, 30)
     if not settings.time_limit:
-        effort = (
-            Effort(steps=settings.steps)
-            if settings.steps
-            else Effort(nominal_seconds=min(seconds / 4, _UNTIMED_LONGEST))
-        )
-        return settings.chains or max(runner.team.size, _UNTIMED_CHAINS), effort
-    chains = settings.chains or runner.team.size
+        if settings.steps:
+            return Effort(steps=settings.steps)
+        return Effort(nominal_seconds=min(seconds / 4, _UNTIMED_LONGEST))
     longest = max(_FIRST_SECONDS, _LONGEST_SHARE * settings.time_limit)
     seconds = min(seconds, longest, runner.longest_step, runner.seconds_left())
-    return chains, Effort(seconds=seconds / math.ceil(chains / runner.team.size))
+    return Effort(seconds=seconds / math.ceil(_chains(runner) / runner.team.size))
 
 
 def _converged(runner: Runner, population: Population) -> bool:

@@ -117,6 +117,12 @@ void bind_circuit_search(nb::module_& module) {
                  Random random(seed);
                  return search.sample(weight, most, budget, random, work);
              })
+        .def("any_errors",
+             [](CircuitSearch& search, int weight, std::size_t most, Word budget, Word seed) {
+                 Work work = beating_work();
+                 Random random(seed);
+                 return search.any_errors(weight, most, budget, random, work);
+             })
         .def("cores",
              [](CircuitSearch& search, int weight, std::size_t most, Word budget) {
                  Work work = beating_work();

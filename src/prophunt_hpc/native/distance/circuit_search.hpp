@@ -52,6 +52,21 @@ class CircuitSearch {
         return found;
     }
 
+    // Up to `most` logical errors of at most this weight. Unlike sample(), it lifts every core as
+    // it comes, so many light cores that do not lift cannot crowd out a heavier one that does.
+    Errors any_errors(int weight, std::size_t most, Word budget, Random& random, Work& work) {
+        search_.prepare(0, work);
+        Errors found;
+        const FaultList list = model_.classes.as_list();
+        InformationSets(list, random, work)
+            .stream(weight, budget, random, work, [&](const Ints& core) {
+                if (auto error = lightest_lift(core, weight, work); !error.empty())
+                    found.push_back(error);
+                return found.size() < most;
+            });
+        return found;
+    }
+
     // Up to `most` cores of at most this weight, whether they lift or not, and whether that is all.
     std::pair<Errors, bool> cores(int weight, std::size_t most, Word budget, Work& work) {
         search_.prepare(double(budget), work);
