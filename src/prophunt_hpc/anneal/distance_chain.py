@@ -40,6 +40,7 @@ _MOVES_A_STRESS = 3
 # How often stress is applied in vain before a start is given up. Time then goes about evenly to
 # the orders of symmetry: odds rise with the square of the order, and a walk's cost falls with it.
 _STRESSES_A_GATE, _MOST_STRESSES = 10, 1000
+_SECONDS_A_STRETCH = 5  # A chain of ten times this may be ten times as patient.
 
 _FROM_PARENT_ODDS, _UNTIED_FROM_PARENT_ODDS = 0.3, 0.6
 _SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
@@ -131,7 +132,7 @@ class _Chain:
     ) -> bool:
         """Whether the annealer got rid of them all. If not, its nearest miss is kept."""
         heat, nearest, fewest = draw(self.rng, _WALK_HEAT), annealer.current, math.inf
-        for _ in range(min(_STRESSES_A_GATE * self._free_gates(index), _MOST_STRESSES)):
+        for _ in range(self._patience(index)):
             self._cool(annealer, index, heat, heat, _MOVES_A_STRESS)
             if annealer.best_score < BLIND:
                 return True
@@ -142,6 +143,12 @@ class _Chain:
         schedule = from_layers(self.problem.code, nearest, frame.period)
         self.finds.near_misses.append(Candidate(schedule, index, fewest / images))
         return False
+
+    def _patience(self, index: int) -> int:
+        """No one length suits every code, so a long chain gives each doubling equal time."""
+        longest = max(1.0, self.quest.effort.about_seconds / _SECONDS_A_STRETCH)
+        usual = min(_STRESSES_A_GATE * self._free_gates(index), _MOST_STRESSES)
+        return int(usual * min(1 / (1 - self.rng.random()), longest))
 
     def _cool(
         self, annealer: _core.Annealer, index: int, hot: float, cold: float, moves_a_gate: int
