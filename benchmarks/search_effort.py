@@ -20,6 +20,7 @@ from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.codes.families import color
 from prophunt_hpc.errors import DepthCapError
+from prophunt_hpc.schedule.periods import USUAL_ANCILLA_STEPS, least_period_of_code
 from prophunt_hpc.studies.lab import paper_code
 
 
@@ -27,13 +28,13 @@ def uniform(p, rounds):
     return {"noise": {"model": "uniform", "p": p}, "rounds": rounds}
 
 
-# The code, its settings, and for the ablation the scoring and the cap within which scores compare.
+# The code, its settings, and for the ablation the scoring by which results compare.
 CASES = {
-    "rqt108": (lambda: paper_code("rqt108"), uniform(1e-3, 4), Scoring("sets", 5), 8),
-    "color37": (lambda: color(7), uniform(2e-3, 7), Scoring("sets", 7), 8),
-    "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("pool"), 8),
-    "lp39": (lambda: paper_code("lp39"), uniform(1e-3, 3), Scoring("sets", 4), 8),
-    "surface7-lockstep": (lambda: n_z(7).code, {"max_depth": 4}, Scoring("paths", 8), None),
+    "rqt108": (lambda: paper_code("rqt108"), uniform(1e-3, 4), Scoring("sets", 5)),
+    "color37": (lambda: color(7), uniform(2e-3, 7), Scoring("sets", 7)),
+    "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("pool")),
+    "lp39": (lambda: paper_code("lp39"), uniform(1e-3, 3), Scoring("sets", 4)),
+    "surface7-lockstep": (lambda: n_z(7).code, {"max_depth": 4}, Scoring("paths", 8)),
 }
 
 
@@ -57,7 +58,9 @@ def rate_after(name, seconds, seed):
 
 
 def score_without(left_out, name, seconds, seed):
-    *_, scoring, period = CASES[name]
+    make, settings, scoring = CASES[name]
+    # Scores compare only within one cap. A case in lockstep brings its own.
+    period = None if "max_depth" in settings else least_period_of_code(make(), USUAL_ANCILLA_STEPS)
     kept = {key: strategy for key, strategy in STRATEGIES.items() if key != left_out}
     with mock.patch.dict(STRATEGIES, kept, clear=True):
         try:

@@ -12,7 +12,8 @@ from prophunt_hpc.anneal.hook_solver import schedule_without
 from prophunt_hpc.anneal.problem import BLIND, Problem
 from prophunt_hpc.anneal.refuter import memory_targets
 from prophunt_hpc.anneal.scoring import bare_annealer
-from prophunt_hpc.codes.symmetry import free_groups
+from prophunt_hpc.codes.families import color
+from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.experiments import as_matrix
 from prophunt_hpc.evaluate.points import Point
@@ -40,16 +41,32 @@ def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
     assert weights[1] < weights[0]
 
 
+def uniform_problem(code, rounds=6):
+    experiment = Experiment(rounds, Noise.of(1e-3, model="uniform"))
+    return Problem(code, code.num_data, experiment, Decoder("relay"), overlap=True)
+
+
+def annealer_with_covers(problem, schedule, group, cutoff, covers):
+    frame = problem.frame(schedule.depth, schedule.period)
+    annealer = bare_annealer(problem, schedule, group, frame)
+    annealer.use_covers(cutoff, 4, group[:1].tolist())
+    annealer.add_covers(covers)
+    return annealer
+
+
+def lightest_errors(target, most):
+    return next(
+        errors
+        for weight in range(1, 10)
+        if (errors := target.search.exhaust(weight, 0, 1, most, 0, 1 << 60)[0])
+    )
+
+
 @pytest.mark.parametrize(("code", "cutoff"), [(surface(4), 3), (bb72(), 4)])
 def test_covers_blame_a_schedule_only_for_errors_that_it_has(code, cutoff):
     group = free_groups(code, 0)[-1]
-    problem = Problem(
-        code, 6, Experiment(6, Noise.of(1e-3, model="uniform")), Decoder("relay"), overlap=True
-    )
-    start = random_overlapping(code, 0, group=group)
-    frame = problem.frame(start.depth, start.period)
-    annealer, verdicts = bare_annealer(problem, start, group, frame), set()
-    annealer.use_covers(cutoff, 4, group[:1].tolist())
+    problem, start = uniform_problem(code), random_overlapping(code, 0, group=group)
+    annealer, verdicts = annealer_with_covers(problem, start, group, cutoff, []), set()
     for seed in range(30):
         schedule = from_layers(code, annealer.current, start.period)
         covers = [
@@ -63,9 +80,55 @@ def test_covers_blame_a_schedule_only_for_errors_that_it_has(code, cutoff):
     assert verdicts == {True, False}
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_lightest_core_that_lines_up_weighs_what_the_exact_search_finds(seed):
+    """The colour code's checks share up to six qubits, so a hook can light one in two rounds."""
+    code = [color(5), bb72()][seed % 2]
+    problem, group = uniform_problem(code), free_groups(code, 0)[-1]
+    schedule = random_overlapping(code, seed, group=group)
+    for target in memory_targets(problem, schedule, group):
+        distance = len(lightest_errors(target, 1)[0])
+        covers = list(covers_of(target, target.search.cores(distance, 10**6, 1 << 60)[0]))
+        below, at = (
+            annealer_with_covers(problem, schedule, group, cutoff, covers).best_score
+            for cutoff in (distance - 1, distance)
+        )
+        # Logical operators of the code itself have no hook, and are not counted.
+        assert below < BLIND and (at > BLIND or distance == [5, 6][seed % 2])
+
+
+def test_stress_raises_an_errors_cost_but_not_its_count():
+    code = surface(5)
+    problem, group, schedule = (
+        uniform_problem(code),
+        trivial_group(code),
+        random_overlapping(code, 0),
+    )
+    target = memory_targets(problem, schedule, group)[0]
+    [error] = lightest_errors(target, 1)
+    covers = list(covers_of(target, [error]))
+    annealer = annealer_with_covers(problem, schedule, group, len(error), covers)
+    scores = [annealer.current_score]
+    for _ in range(5):
+        assert annealer.stress_covers() == 1
+        scores.append(annealer.current_score)
+    assert scores[0] == pytest.approx(len(code.gates) + 1) and scores == sorted(set(scores))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_sampled_errors_are_among_those_that_the_exact_search_lists(seed):
+    code = [color(5), surface(5), bb72()][seed % 3]
+    problem, schedule = uniform_problem(code), random_overlapping(code, seed)
+    for target in memory_targets(problem, schedule, trivial_group(code)):
+        exact = {frozenset(error) for error in lightest_errors(target, 10**6)}
+        distance = len(next(iter(exact)))
+        sampled = target.search.any_errors(distance, 10, 5_000_000, seed)
+        assert sampled and {frozenset(error) for error in sampled} <= exact
+        assert not target.search.any_errors(distance - 1, 10, 1_000_000, seed)
+
+
 def solved_hooks(code, cutoff, group):
-    experiment = Experiment(3, Noise.of(1e-3, model="uniform"))
-    problem = Problem(code, cutoff + 1, experiment, Decoder("relay"), overlap=True)
+    problem = uniform_problem(code, rounds=3)
 
     def find_covers(schedule):
         covers = []

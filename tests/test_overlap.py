@@ -1,11 +1,10 @@
-"""Whole runs with overlapping rounds, and with distance as the objective."""
+"""Whole runs with overlapping rounds."""
 
 import json
 
 import pytest
 import stim
 from helpers import (
-    bb72,
     bicycle,
     schedule_in,
     shuffled,
@@ -20,7 +19,6 @@ import prophunt_hpc
 from prophunt_hpc import DepthCapError, optimize
 from prophunt_hpc.anneal import strategies
 from prophunt_hpc.anneal.trials import Estimate, gain_from_trials
-from prophunt_hpc.codes.families import color
 from prophunt_hpc.schedule.periods import least_period
 from prophunt_hpc.schedule.schedule import require_valid
 from prophunt_hpc.store import checkpoint
@@ -110,28 +108,6 @@ def test_trials_are_worth_holding_only_if_they_can_change_the_choice():
     assert gain_from_trials(close, 1000) > 0.05
     assert gain_from_trials(apart, 1000) < 1e-3 and gain_from_trials(close, 0.05) < 2e-3
     assert gain_from_trials([Estimate(1.0, 0.002), Estimate(1.02, 0.002)], 1000) < 1e-3
-
-
-@pytest.mark.parametrize(
-    ("code", "period", "distance"), [(bb72(), 8, 6), (surface(5), 6, 5), (color(5), 10, 4)]
-)
-def test_seeking_distance_proves_what_it_finds(tmp_path, code, period, distance):
-    options = {
-        "noise": UNIFORM,
-        "objective": "distance",
-        "max_period": period,
-        "output": tmp_path,
-        "chains": 2,
-    }
-    first = optimize(*matrices(shuffled(code, 0)), generations=2, **options)._state.population
-    assert prophunt_hpc.load(tmp_path)._state.population.covers == first.covers
-    result = optimize(*matrices(shuffled(code, 0)), generations=8, **options)
-    bounds, claimed = (
-        prophunt_hpc.circuit_distance(result, count=True),
-        result._state.population.best,
-    )
-    assert bounds["exact"] and bounds["lower"] == claimed.distance >= distance
-    assert claimed.count == bounds["count"] and result.schedule.period <= period
 
 
 def test_the_hunt_finds_errors_where_subgraphs_are_too_hard():

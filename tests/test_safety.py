@@ -113,7 +113,10 @@ def test_a_first_release_run_keeps_its_decoder_and_its_si1000_rates(cli, tmp_pat
     expected = json.loads((SAMPLES / "run-1-si1000.summary.json").read_text())
     summary = prophunt_hpc.load(tmp_path).summary
     # SciPy's versions differ in an interval's last digits.
-    assert summary["evaluations"] == [pytest.approx(row) for row in expected["evaluations"]]
+    assert summary["evaluations"] == [
+        row | {end: pytest.approx(row[end], rel=1e-9) for end in ("low", "high")}
+        for row in expected["evaluations"]
+    ]
     assert summary["decoder"] == expected["decoder"]
     assert "SI1000" in summary["notes"][0]
     for _ in range(2):
