@@ -3,6 +3,8 @@ import itertools
 import json
 import operator
 import random
+import time
+import types
 
 import numpy as np
 import pytest
@@ -25,6 +27,7 @@ from test_scores import logical_sets
 import prophunt_hpc
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.symmetry import automorphisms, free_groups
+from prophunt_hpc.distance import bounds as bounds_module
 from prophunt_hpc.distance.bounds import distance_bounds
 from prophunt_hpc.distance.replay import require_logical
 from prophunt_hpc.distance.targets import MemoryTarget
@@ -225,3 +228,18 @@ def test_as_is_agrees_with_stims_searches(cli, tmp_path, task, distance):
         bounds = json.loads(cli("distance", tmp_path / arguments[0], *arguments[1:], "--json"))
         assert (bounds["lower"], bounds["upper"], len(bounds["witness"])) == (expected,) * 3
     assert f"as it stands: {expected} (exact)" in cli("distance", tmp_path / "c.stim", "--as-is")
+
+
+def test_the_code_gets_bounds_even_if_the_circuit_uses_up_its_time(monkeypatch):
+    narrow = bounds_module.narrow
+
+    def until_the_deadline(all_bounds, deadline, lanes, spread):
+        yield from narrow(all_bounds, deadline, lanes, spread)
+        if isinstance(all_bounds[0].target, MemoryTarget):
+            clock.time = lambda: deadline
+
+    clock = types.SimpleNamespace(time=time.time)
+    monkeypatch.setattr(bounds_module, "narrow", until_the_deadline)
+    monkeypatch.setattr(bounds_module, "time", clock)
+    bounds = distance_bounds(random_schedule(bb72(), 0), Experiment(3, NOISE), 60, 1, Team().spread)
+    assert bounds["code"] == {"lower": 6, "upper": 6, "exact": True}

@@ -21,6 +21,7 @@ from prophunt_hpc.tasks import Spread
 Data = dict[str, Any]
 _SYMMETRY_SHARE = 0.2  # Of the time, at most.
 _EXTRA_SECONDS = 1.0  # For the count and for the code's distance, unless they are asked for.
+_SPARED_SHARE = 0.02  # Of the time, so that they get some even if the circuit's bounds stay apart.
 _MOST_LISTED, _MOST_COUNTED = 200_000, 20_000_000
 _ROUNDS_BEYOND = 4  # A model this much longer than a witness numbers its detectors as any would.
 
@@ -54,7 +55,8 @@ def distance_bounds(
     counts: dict[str, int | None] = dict.fromkeys(BASES)
     own: Data = {}
     try:
-        for _ in narrow(list(by_basis.values()), deadline, lanes, spread):
+        spared = min(_EXTRA_SECONDS, _SPARED_SHARE * seconds)
+        for _ in narrow(list(by_basis.values()), deadline - spared, lanes, spread):
             pass
 
         def extra_deadline() -> float:

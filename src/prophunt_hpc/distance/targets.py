@@ -48,13 +48,16 @@ class MemoryTarget:
         if len(witness) != lower:
             witness = _lightest(witness, self.search.on_qubits(self.code_logical))
         if len(witness) != lower:
-            witness = _lightest(witness, self.sample(len(witness) or 1 << 30, _FIRST_WORK, 0))
+            sampled = self.search.sample(len(witness) or 1 << 30, 1, _FIRST_WORK, 0)
+            witness = _lightest(witness, *sampled)
         if len(witness) != lower and (cycle := self._unrolled_cycle()):
             lower = max(lower, cycle)
         return lower, witness
 
     def sample(self, weight: int, work: int, seed: int) -> Error:
-        return next(iter(self.search.sample(weight, 1, work, seed)), [])
+        """The lightest cores close a wide gap at once. Streaming is quicker at the last steps."""
+        lightest = self.search.sample(weight, 1, work // 3, seed)
+        return _lightest(*(lightest or self.search.any_errors(weight, 1, 2 * work // 3, seed)))
 
     def _unrolled_cycle(self) -> int | None:
         code = self.schedule.code
