@@ -18,7 +18,7 @@ from helpers import (
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, optimize
 from prophunt_hpc.anneal import strategies
-from prophunt_hpc.anneal.trials import Estimate, gain_from_trials
+from prophunt_hpc.anneal.estimates import Estimate, gain_from_trials
 from prophunt_hpc.schedule.periods import least_period
 from prophunt_hpc.schedule.schedule import require_valid
 from prophunt_hpc.store import checkpoint

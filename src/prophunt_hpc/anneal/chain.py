@@ -12,13 +12,11 @@ from typing import TypeVar
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run, draw
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, score_of
+from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
 from prophunt_hpc.codes.symmetry import Group, subgroups_among
 from prophunt_hpc.evaluate.tilted import TiltedSampler, singles_matter
 from prophunt_hpc.heartbeat import abandoned_after
-from prophunt_hpc.schedule.periods import compacted
-from prophunt_hpc.schedule.schedule import Schedule
 
 _Item = TypeVar("_Item")
 _OVERRUN = 0.25  # Of its time, for a chain to finish what it is doing.
@@ -89,7 +87,7 @@ class _Chain:
         run = Run(
             self.problem, generation.scoring, group, parent.schedule, effort, generation.number, rng
         )
-        found = replace(self._scored(STRATEGIES[name].run(run), index), strategy=name)
+        found = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
         self.result.moves += run.moves
         # Ties make an optimum easy to find again, which says nothing of the untied ones.
         if STRATEGIES[name].fresh and index == 0 and not self.problem.excess(found.schedule):
@@ -156,17 +154,6 @@ class _Chain:
         share, left = seconds / generation.effort.about_seconds, self.share_left()
         # A remainder of under half a run would be too short to be of use.
         return left if 1.5 * share > left else max(share, 1 / settings.MOST_RUNS)
-
-    def _scored(self, schedule: Schedule, index: int) -> Candidate:
-        problem, group = self.problem, self.generation.groups[index]
-        options = [compacted(schedule, problem.ancilla_steps)]
-        if problem.experiment.noise.depends_on_depth or problem.excess(options[0]):
-            options.append(schedule)
-        scored = [
-            Candidate(each, index, score_of(problem, self.generation.scoring, each, group))
-            for each in dict.fromkeys(options)
-        ]
-        return min(scored, key=lambda each: (problem.excess(each.schedule), each.score))
 
     def _screened(self, found: Candidate) -> Candidate:
         """One single fault that the decoder gets wrong outweighs any gain in score."""

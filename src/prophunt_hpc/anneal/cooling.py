@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.frames import fresh_frame, loosened, staggered_layers
-from prophunt_hpc.anneal.problem import Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for
+from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.periods import Frame, overlapped
+from prophunt_hpc.schedule.periods import Frame, compacted, overlapped
 from prophunt_hpc.schedule.relayer import fit_frame, settled, squeeze
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
@@ -88,6 +88,18 @@ class Run:
         self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
     ) -> Schedule:
         return self._cool(start, frame, self.scoring, share, *self._down_from(draw(self.rng, heat)))
+
+    def scored(self, schedule: Schedule, index: int) -> Candidate:
+        """The result, compacted unless that makes it worse. `index` is the place of the group."""
+        problem = self.problem
+        options = [compacted(schedule, problem.ancilla_steps)]
+        if problem.experiment.noise.depends_on_depth or problem.excess(options[0]):
+            options.append(schedule)
+        scored = [
+            Candidate(each, index, score_of(problem, self.scoring, each, self.group))
+            for each in dict.fromkeys(options)
+        ]
+        return min(scored, key=lambda each: (problem.excess(each.schedule), each.score))
 
     def _down_from(self, heat: float) -> tuple[float, float]:
         return heat * self.cooler, min(settings.COLD, heat / 4) * self.cooler

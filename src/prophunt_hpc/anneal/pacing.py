@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from prophunt_hpc.anneal.estimates import OPTIMISTIC, usual_for
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Effort
-from prophunt_hpc.anneal.trials import OPTIMISTIC, usual_spread_and_power
 
 # With no time limit, work is counted and not timed, so that a seed fixes the result.
 MOST_GENERATIONS = 12
@@ -137,7 +137,7 @@ class Pacing:
 
     def _trial_share(self, population: Population) -> float:
         share = _SOME_TRIALS if self._trusts_score(population) else _MANY_TRIALS
-        if not population.trial_seconds:
+        if not population.trial_seconds or population.sifts:
             return share
         if self.seconds is None:
             seconds = self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS
@@ -147,4 +147,4 @@ class Pacing:
 
     @staticmethod
     def _trusts_score(population: Population) -> bool:
-        return usual_spread_and_power(population.problem, population.scoring)[0] < _TRUSTED_SPREAD
+        return usual_for(population.problem, population.scoring).spread < _TRUSTED_SPREAD

@@ -14,20 +14,19 @@ from typing import Any
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.chain import Generation, run_chain
 from prophunt_hpc.anneal.covers import Cover
-from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, score_of, sharper
-from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.anneal.trials import (
+from prophunt_hpc.anneal.estimates import (
     CAUTIOUS,
     OPTIMISTIC,
     Estimate,
-    TrialRound,
     estimates,
     gain_from_trials,
-    run_trial,
+    quick_trials_agree,
 )
+from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring, score_of, sharper
+from prophunt_hpc.anneal.strategies import STRATEGIES
+from prophunt_hpc.anneal.trials import TrialRound, run_trial
 from prophunt_hpc.codes.symmetry import Group, trivial_group
-from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
@@ -49,6 +48,8 @@ class Population:
     trial_seconds: float = 0.0
     trial_failures: int = 0
     stalled: int = 0  # Generations since the best score last fell.
+    quick_seconds: float = 0.0
+    quick_failures: int = 0
     rediscoveries: int = 0  # Untied runs from scratch that reached the best score.
     outdated: bool = False  # Its scores are from the first release, whose pool was another.
     covers: tuple[Cover, ...] = ()  # The light logical errors that seeking distance has learned.
@@ -66,6 +67,11 @@ class Population:
     @cached_property
     def _estimates(self) -> list[Estimate]:
         return estimates(self.problem, self.scoring, self.members)
+
+    @cached_property
+    def sifts(self) -> bool:
+        """Whether quick trials do most of the ranking."""
+        return quick_trials_agree(self.members)
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
         """Best first: by the caps, any proved distance, and scoring no worse than the start."""
@@ -163,21 +169,38 @@ class Population:
             _MOST_TRIALS_A_LANE * lanes,
             int(seconds / _SHORTEST_TRIAL),
         )
-        chosen = self._least_excess(self.ranked(optimism))[: max(2, width)]
+        return self.with_trials(
+            self.promising(optimism)[: max(2, width)], lanes, effort, seed, spread
+        )
+
+    def promising(self, optimism: float) -> list[Candidate]:
+        return self._least_excess(self.ranked(optimism))
+
+    def with_trials(
+        self,
+        chosen: list[Candidate],
+        lanes: int,
+        effort: Effort,
+        seed: int,
+        spread: Spread,
+        quick: bool = False,
+    ) -> Population:
         turns = math.ceil(len(chosen) / lanes)
         entries = [(lane, chosen[lane % len(chosen)]) for lane in range(turns * lanes)]
-        trials = spread(run_trial, TrialRound(self.problem, effort * (1 / turns), seed), entries)
+        round_ = TrialRound(self.problem, effort * (1 / turns), seed, quick)
+        trials = spread(run_trial, round_, entries)
         members = {member.schedule: member for member in self.members}
         for (_, candidate), trial in zip(entries, trials, strict=True):
             if trial:
-                member = members[candidate.schedule]
-                members[member.schedule] = replace(member, trial=(member.trial or Trial()) + trial)
-        return replace(
-            self,
-            members=tuple(members.values()),
-            trial_seconds=self.trial_seconds + seconds,
-            trial_failures=self.trial_failures + sum(trial.failures for trial in trials if trial),
-        )
+                members[candidate.schedule] = members[candidate.schedule].with_trial(trial, quick)
+        seconds = lanes * effort.about_seconds
+        failures = sum(trial.failures for trial in trials if trial)
+        after = replace(self, members=tuple(members.values()))
+        if quick:
+            seconds, failures = self.quick_seconds + seconds, self.quick_failures + failures
+            return replace(after, quick_seconds=seconds, quick_failures=failures)
+        seconds, failures = self.trial_seconds + seconds, self.trial_failures + failures
+        return replace(after, trial_seconds=seconds, trial_failures=failures)
 
     def rescored(self, spread: Spread) -> Population:
         scores = spread(_score, (self.problem, self.scoring, self.groups), self.members)
@@ -213,7 +236,8 @@ class Population:
         return replace(self, members=tuple(members))
 
     def culled(self, size: int = 0) -> Population:
-        keep = self.ranked(OPTIMISTIC)[: max(size, settings.POPULATION)]
+        size = max(size, settings.SIFTED_POPULATION if self.sifts else settings.POPULATION)
+        keep = self.ranked(OPTIMISTIC)[:size]
         # Members that have been tried also tell how scores relate to real error rates.
         keep += [m for m in self.ranked() if m.trial and m.trial.shots][: settings.POPULATION // 2]
         return replace(self, members=self.members[:1]).joined([*keep, self.leader])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.decode.choice import Decoder
@@ -104,6 +104,12 @@ class Candidate:
     # Under the distance objective: a proved lower bound, and the number of errors of that weight.
     distance: int = 0
     count: int | None = None
+    quick_trial: Trial | None = None  # On a hurried decoder.
+
+    def with_trial(self, trial: Trial, quick: bool) -> Candidate:
+        if quick:
+            return replace(self, quick_trial=(self.quick_trial or Trial()) + trial)
+        return replace(self, trial=(self.trial or Trial()) + trial)
 
 
 @dataclass(frozen=True)

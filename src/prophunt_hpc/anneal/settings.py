@@ -32,8 +32,16 @@ FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generatio
 # (in seconds for each free gate), so even most of the runs take under half of the time.
 SURVEY_STRATEGY, SURVEY_ODDS, SURVEY_SECONDS, SURVEYED_ORDER_SHARE = "simmered", 0.85, 0.015, 0.5
 
+# Where quick trials rank schedules, quenches give them variety. Near threshold, the best circuit
+# may have nearly twice the best score.
+QUENCHED = ("staggered", "interleaved")
+QUENCH_MOVES = (4.0, 120.0)  # For each free gate.
+QUENCH_SHARE = 1 / 3  # Of the time for annealing.
+QUENCHED_WITHIN, KEPT_OF_QUENCHES = 2.0, 64
+
 # The population.
 POPULATION, PARENTS, MODELS, KEPT_A_CHAIN = 64, 8, 5, 16
+SIFTED_POPULATION = 384  # With quick trials. A member that is dropped may be found and tried again.
 SAME_SCORE = 0.003  # Scores this close count as the same optimum.
 SCREENED_WITHIN = 1.5  # Of the best score. Decoding all single faults is not free.
 SCREENED_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.

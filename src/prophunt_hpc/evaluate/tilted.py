@@ -23,6 +23,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 
 _SINGLES_MATTER_BELOW = 6.0  # Faults in a mean shot.
 _LARGEST_BATCH = 1 << 15
+_HURRIED_TILT = 2.0  # Extra faults. A hurried decoder needs few to fail.
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ def singles_matter(schedule: Schedule, experiment: Experiment) -> bool:
 
 
 class TiltedSampler:
-    def __init__(self, point: Point, singles: float | None = None) -> None:
+    def __init__(self, point: Point, singles: float | None = None, hurried: bool = False) -> None:
         """`singles` saves decoding the single faults again, if an earlier trial has done it."""
-        self._bases = [_Basis(point, index) for index in range(point.num_parts)]
+        self._bases = [_Basis(point, index, hurried) for index in range(point.num_parts)]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
         self._singles, self._first_batch = singles, 2 * first_batch(point)
@@ -88,7 +89,7 @@ class TiltedSampler:
 
 
 class _Basis:
-    def __init__(self, point: Point, index: int) -> None:
+    def __init__(self, point: Point, index: int, hurried: bool) -> None:
         self.experiment, self.rounds = point.part(index), point.rounds
         self.decode = compile_decoder(point.decoder, self.experiment)
         self.sampler = _core.FaultSampler(self.experiment.faults)
@@ -98,7 +99,8 @@ class _Basis:
         # A failing shot has about half a logical error on top of the usual faults. Among many
         # faults, so strong a tilt would leave the estimate to a few heavy weights.
         half_error = max((point.distance or 0) / 2 - 1, 0.5)
-        tilted_mean = self.mean + min(half_error, 1.5 + 0.5 * math.sqrt(self.mean))
+        tilt = min(half_error, 1.5 + 0.5 * math.sqrt(self.mean))
+        tilted_mean = self.mean + (min(tilt, _HURRIED_TILT) if hurried else tilt)
         self.counts = np.arange(self.fewest, int(tilted_mean + 12 * math.sqrt(tilted_mean)) + 12)
         drawn = self._poisson(tilted_mean)
         self.chances = drawn / drawn.sum()

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 from prophunt_hpc.anneal.pacing import FINAL_ROUNDS, MOST_GENERATIONS, Pacing, Plan
 from prophunt_hpc.anneal.population import Population
-from prophunt_hpc.anneal.problem import Candidate, Problem
+from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
+from prophunt_hpc.anneal.settings import QUENCH_SHARE
+from prophunt_hpc.anneal.sifting import calibrated, sifted, with_quenches
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
@@ -20,6 +22,7 @@ from prophunt_hpc.tasks import Spread
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
 _SYMMETRY_SHARE = 0.1  # Of the time left.
+_CALIBRATION_SHARE = 0.05  # Of a round of real trials.
 
 
 def run_anneal(runner: Runner, spread: Spread) -> None:
@@ -31,7 +34,9 @@ def run_anneal(runner: Runner, spread: Spread) -> None:
         plan = pacing.next_generation(population, done, runner.seconds_left())
         if plan is None or plan.search is None:
             return
-        population = population.bred(done, plan.chains, plan.search, state.config.seed, spread)
+        population = _searched(
+            population, done, plan.chains, plan.search, state.config.seed, spread
+        )
         # Trials may run out of time, and must not take the generation's finds with them.
         if runner.state.config.optimize.time_limit:
             state.population, progress.groups_found = population, True
@@ -115,15 +120,32 @@ def _pacing(runner: Runner) -> Pacing:
     )
 
 
+def _searched(
+    population: Population, number: int, chains: int, effort: Effort, seed: int, spread: Spread
+) -> Population:
+    if not population.sifts:
+        return population.bred(number, chains, effort, seed, spread)
+    population = population.bred(number, chains, effort * (1 - QUENCH_SHARE), seed, spread)
+    seed = derive_seed(seed, "quenches", number)
+    return with_quenches(population, chains, effort * QUENCH_SHARE, seed, spread)
+
+
 def _tried(
     runner: Runner, population: Population, plan: Plan, name: str, spread: Spread
 ) -> Population:
+    """Between generations, quick trials stand in for real ones once the two are seen to agree."""
+    lanes, effort = plan.chains, plan.trial_effort
     for number in range(plan.trial_rounds):
-        if runner.seconds_left() > 0:
-            seed = derive_seed(runner.state.config.seed, name, number)
-            population = population.tried(
-                plan.chains, plan.trial_effort, plan.optimism, seed, spread
-            )
+        if runner.seconds_left() <= 0:
+            break
+        seed = derive_seed(runner.state.config.seed, name, number)
+        if plan.search and population.sifts:
+            population = sifted(population, number, lanes, effort, seed, spread)
+            continue
+        population = population.tried(lanes, effort, plan.optimism, seed, spread)
+        if plan.search:
+            brief, seed = effort * _CALIBRATION_SHARE, derive_seed(seed, "calibration")
+            population = calibrated(population, lanes, brief, seed, spread)
     return population
 
 

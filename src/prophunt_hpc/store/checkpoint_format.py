@@ -29,7 +29,16 @@ from prophunt_hpc.store import first_release
 from prophunt_hpc.store.state import Iteration, Progress, RunState
 
 FORMAT = "prophunt-run/2"
-_COUNTERS = ("moves", "trial_seconds", "trial_failures", "stalled", "rediscoveries")
+_MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count", "quick_trial")
+_COUNTERS = (
+    "moves",
+    "trial_seconds",
+    "trial_failures",
+    "stalled",
+    "rediscoveries",
+    "quick_seconds",
+    "quick_failures",
+)
 _BLOCK = 512
 _MARK = b"prophunt-hpc sha256 "
 
@@ -143,10 +152,7 @@ def _write_population(group: Any, population: Population) -> None:
     group["symmetries"] = np.concatenate(population.groups).astype(np.uint32)
     group["facts"] = json.dumps(
         {
-            "members": [
-                [m.group, m.score, m.trial and astuple(m.trial), m.strategy, m.distance, m.count]
-                for m in members
-            ],
+            "members": [_member_facts(member) for member in members],
             "group_orders": [len(each) for each in population.groups],
             "scoring": [scoring.kind, scoring.cutoff],
             "covers": population.covers,
@@ -156,14 +162,24 @@ def _write_population(group: Any, population: Population) -> None:
     )
 
 
+def _member_facts(member: Candidate) -> list[Any]:
+    facts = (getattr(member, name) for name in _MEMBER_FACTS)
+    return [astuple(fact) if isinstance(fact, Trial) else fact for fact in facts]
+
+
+def _member(schedule: Schedule, facts: list[Any]) -> Candidate:
+    """Older checkpoints have fewer facts."""
+    named = dict(zip(_MEMBER_FACTS, facts, strict=False))
+    for name in ("trial", "quick_trial"):
+        named[name] = Trial(*named[name]) if named.get(name) else None
+    return Candidate(schedule, **named)
+
+
 def _read_population(group: Any, state: RunState) -> Population:
     facts = json.loads(group["facts"][()])
     kind, cutoff, *sampled_pool = facts["scoring"]
     schedules = _schedules(state.code, group)
-    members = tuple(
-        Candidate(schedule, index, score, trial and Trial(*trial), *rest)
-        for schedule, (index, score, trial, *rest) in zip(schedules, facts["members"], strict=True)
-    )
+    members = tuple(_member(*each) for each in zip(schedules, facts["members"], strict=True))
     ends = np.cumsum(facts["group_orders"])[:-1]
     return Population(
         state.problem,

@@ -1,0 +1,180 @@
+"""What the scores and the trials together say of each candidate.
+
+The model: a candidate's error rate is scale * score^power * exp(step * period), times a factor of
+its own that is gamma distributed with mean 1 and a relative `spread`. A trial's failures are
+Poisson, so they update that factor. The rest is fitted to all trials, starting from what is usual.
+
+With quick trials the model is used twice: for the hurried decoder's rates, and then with those in
+the place of the scores.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prophunt_hpc.anneal.problem import Candidate, Problem
+from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.evaluate.tilted import Trial
+
+Floats = NDArray[np.float64]
+# In standard deviations. Optimism decides which candidates are tried, and caution the winner.
+OPTIMISTIC, CAUTIOUS = 1.5, -0.5
+_TIE_BREAK = 0.003  # For each step of the period.
+# A doubt is a prior's standard deviation, of the logarithm.
+_POWER_FACTORS, _POWER_DOUBT = (0.25, 0.4, 0.55, 0.75, 1.0, 1.3), 0.5
+_SPREAD_FACTORS, _SPREAD_DOUBT = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
+# A score counts only light errors, and so may miss how much a longer period adds to heavy ones.
+_STEP_COSTS, _USUAL_STEP_COST, _STEP_DOUBT = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
+_CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the front of the field.
+_MOST_STEPS = 4
+_SIMULATIONS = 400
+# A hurried decoder's failures hide those from the lightest errors, so the score keeps a small say.
+_SCORE_POWER_BESIDE_QUICK = 0.05
+# The further a hurried decoder falls behind the real one, the less they fail for the same reasons.
+_MOST_QUICK_RATIO = 30.0
+_LEAST_FAILURES_FOR_RATIO = 10
+
+
+@dataclass(frozen=True)
+class Estimate:
+    rate: float
+    spread: float  # Relative.
+
+    def viewed(self, optimism: float) -> float:
+        """The rate, so many standard deviations lower."""
+        return self.rate * math.exp(-optimism * self.spread)
+
+
+@dataclass(frozen=True)
+class Usual:
+    """How error rates follow a score, before any trial says otherwise."""
+
+    spread: float
+    power: float
+
+
+# Measured on bicycle-like codes near threshold.
+_QUICK_FROM_SCORE, _REAL_FROM_QUICK = Usual(0.06, 0.3), Usual(0.04, 1.4)
+
+
+def usual_for(problem: Problem, scoring: Scoring) -> Usual:
+    if scoring.kind == "pool":
+        return Usual(0.2, 0.5) if problem.erratic_decoder else Usual(0.09, 0.6)
+    return Usual(0.22, 0.7) if problem.erratic_decoder else Usual(0.05, 1.0)
+
+
+def quick_trials_agree(field: Sequence[Candidate]) -> bool:
+    """Whether the hurried decoder is near enough to the real one to stand in for it."""
+    both = [
+        (each.trial, each.quick_trial)
+        for each in field
+        if each.trial and each.trial.shots and each.quick_trial
+    ]
+    real = sum((trial for trial, _ in both), Trial())
+    if not real.total or real.total**2 < _LEAST_FAILURES_FOR_RATIO * real.squares:
+        return False
+    return sum(trial.shots * quick.rate for trial, quick in both) < _MOST_QUICK_RATIO * real.total
+
+
+def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) -> list[Estimate]:
+    trials = [candidate.trial or Trial() for candidate in field]
+    scores = np.array([candidate.score for candidate in field]).clip(1e-100, 1e100)
+    periods = np.array([problem.period_of(candidate.schedule) for candidate in field])
+    costly_periods = periods if problem.overlap and problem.steps_cost else None
+    usual, doubts = usual_for(problem, scoring), np.zeros(len(field))
+    if quick_trials_agree(field):
+        quick = [candidate.quick_trial or Trial() for candidate in field]
+        rates, doubts = _posterior(scores, doubts, quick, costly_periods, _QUICK_FROM_SCORE)
+        scores, usual = rates * scores**_SCORE_POWER_BESIDE_QUICK, _REAL_FROM_QUICK
+        costly_periods = None
+    rates, spreads = _posterior(scores, doubts, trials, costly_periods, usual)
+    results = []
+    for trial, period, rate, spread in zip(trials, periods, rates, spreads, strict=True):
+        whole = trial.singles + rate
+        penalty = 1 + _TIE_BREAK * period
+        results.append(Estimate(float(whole * penalty), float(spread * rate / whole)))
+    return results
+
+
+def _posterior(
+    scores: Floats,
+    doubts: Floats,
+    trials: Sequence[Trial],
+    periods: NDArray[np.int64] | None,
+    usual: Usual,
+) -> tuple[Floats, Floats]:
+    """Rates and their relative spreads. `doubts` are the scores' own relative errors."""
+    total = sum(trial.total for trial in trials)
+    # Weighted failures count as so many plain ones, each of this weight.
+    unit = sum(trial.squares for trial in trials) / total if total else math.inf
+    failures, exposures = np.array([(t.total / unit, t.shots / unit) for t in trials]).T
+    steps = np.zeros(len(scores))
+    if periods is not None:
+        steps += np.minimum(periods - periods.min(), _MOST_STEPS)
+    shapes = np.full(len(scores), usual.spread**-2)
+    priors = scores**usual.power * np.exp(_USUAL_STEP_COST * steps)
+    if total:
+        tried = exposures > 0
+        close = tried & (scores <= _CONTENDERS_WITHIN * scores[tried].min())
+        used = close if failures[close].sum() else tried
+        shapes, priors = _fitted(scores, doubts, steps, failures, exposures * used, usual)
+    evidence = shapes + failures
+    variances = 1 / evidence
+    if periods is not None:
+        # Until some schedule of a period has been tried, all of that period are in doubt together.
+        variances += 1 / (_STEP_DOUBT**-2 + np.bincount(periods, failures)[periods])
+    return evidence / (shapes / priors + exposures), np.sqrt(variances)
+
+
+def _fitted(
+    scores: Floats, doubts: Floats, steps: Floats, failures: Floats, exposures: Floats, usual: Usual
+) -> tuple[Floats, Floats]:
+    """Each candidate's gamma shape and rate before its own trials: the likeliest on a grid."""
+    from scipy.special import gammaln
+
+    grid = np.array(list(product(_SPREAD_FACTORS, _POWER_FACTORS, _STEP_COSTS)))
+    spread_factors, power_factors, step_costs = grid.T[:, :, None]
+    powers = usual.power * power_factors
+    all_shapes = 1 / ((usual.spread * spread_factors) ** 2 + (powers * doubts) ** 2)
+    relative = scores**powers * np.exp(step_costs * steps)
+    tried = exposures > 0
+    shapes, expected, seen = all_shapes[:, tried], (relative * exposures)[:, tried], failures[tried]
+    trust = shapes / (shapes + expected * seen.sum() / expected.sum(axis=1, keepdims=True))
+    scales = ((trust * seen).sum(axis=1) / (trust * expected).sum(axis=1))[:, None]
+    means = scales * expected
+    negative_binomial = (
+        gammaln(shapes + seen)
+        - gammaln(shapes)
+        + seen * np.log(means / (shapes + means))
+        + shapes * np.log(shapes / (shapes + means))
+    )
+    surprise = (
+        (np.log(spread_factors) / _SPREAD_DOUBT) ** 2
+        + (np.log(power_factors) / _POWER_DOUBT) ** 2
+        + ((step_costs - _USUAL_STEP_COST) / _STEP_DOUBT) ** 2
+    )
+    best = np.argmax(negative_binomial.sum(axis=1) - surprise[:, 0] / 2)
+    return all_shapes[best], scales[best] * relative[best]
+
+
+def gain_from_trials(guesses: Sequence[Estimate], failures: float) -> float:
+    """By what share the winner's rate may be expected to fall, if trials see so many failures.
+
+    It is near zero both when the choice is settled, and when the failures are too few to settle it.
+    """
+    ranked = sorted(guesses, key=lambda guess: guess.viewed(OPTIMISTIC))
+    normal = np.random.default_rng(0).standard_normal((_SIMULATIONS, len(ranked)))
+    logs, spreads = np.array([(math.log(guess.rate), guess.spread) for guess in ranked]).T
+    normal -= normal.mean(axis=0)
+    gains = [0.0]
+    for tried in range(2, len(ranked) + 1):
+        shifts = spreads**2 / np.sqrt(spreads**2 + tried / max(failures, 1e-9))
+        shifts[tried:] = 0
+        gains.append(float(logs.min() - (logs + normal * shifts).min(axis=1).mean()))
+    return max(gains)

@@ -1,0 +1,62 @@
+"""Very short cooling runs, which end in many different good schedules for quick trials to sift."""
+
+from __future__ import annotations
+
+import math
+import random
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+from prophunt_hpc.anneal import settings
+from prophunt_hpc.anneal.cooling import Run, draw
+from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.anneal.strategies import STRATEGIES
+from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.heartbeat import abandoned_after
+
+_NOMINAL_START_SECONDS = 0.02  # For finding a valid start, where work is counted and not timed.
+
+
+@dataclass(frozen=True)
+class Quenches:
+    problem: Problem
+    scoring: Scoring
+    groups: list[Group]
+    leader: Candidate
+    known: frozenset[Hashable]  # The population's likenesses.
+    effort: Effort  # Of each task.
+
+
+def run_quenches(quenches: Quenches, seed: int) -> list[Candidate]:
+    """New candidates that score nearly as well as the leader, best first."""
+    problem, effort, rng = quenches.problem, quenches.effort, random.Random(seed)
+    worst_score = settings.QUENCHED_WITHIN * quenches.leader.score
+    found: dict[Hashable, Candidate] = {}
+    began, spent = time.monotonic(), 0.0
+    with abandoned_after(effort.seconds):
+        while spent < effort.about_seconds:
+            candidate, cost = _quench(quenches, rng)
+            if candidate.score <= worst_score and not problem.excess(candidate.schedule):
+                found.setdefault(problem.likeness(candidate), candidate)
+            timed = math.isfinite(effort.seconds)
+            spent = time.monotonic() - began if timed else spent + cost
+    new = [candidate for likeness, candidate in found.items() if likeness not in quenches.known]
+    return sorted(new, key=lambda candidate: candidate.score)[: settings.KEPT_OF_QUENCHES]
+
+
+def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
+    """The candidate, and its nominal seconds. Fewer ties than the leader's need longer runs."""
+    problem, groups, leader = quenches.problem, quenches.groups, quenches.leader
+    index = rng.choice(
+        [i for i, each in enumerate(groups) if len(each) >= len(groups[leader.group])]
+    )
+    name = rng.choice(
+        [name for name in settings.QUENCHED if STRATEGIES[name].suits(problem, quenches.scoring)]
+    )
+    free_gates = len(problem.code.gates) / len(groups[index])
+    effort = Effort(steps=free_gates * draw(rng, settings.QUENCH_MOVES))
+    run = Run(problem, quenches.scoring, groups[index], leader.schedule, effort, 1, rng)
+    candidate = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
+    return candidate, _NOMINAL_START_SECONDS + effort.about_seconds

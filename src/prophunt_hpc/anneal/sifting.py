@@ -1,0 +1,50 @@
+"""Sifts many candidates by quick trials, where the score is too rough to choose among them."""
+
+from __future__ import annotations
+
+from prophunt_hpc.anneal.population import Population
+from prophunt_hpc.anneal.problem import Effort
+from prophunt_hpc.anneal.quench import Quenches, run_quenches
+from prophunt_hpc.anneal.trials import can_hurry
+from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.tasks import Spread
+
+# Successive halving: each round's optimism, and the failures that each of its trials aims at. The
+# first round favours newcomers, whatever their scores, and the last one the leaders.
+_ROUNDS = ((4.0, 400), (1.5, 1200), (1.0, 3600))
+_SHORTEST_TRIAL = 0.25  # Seconds. Less would mostly go into setting up the decoder.
+_CALIBRATED = 4  # Members.
+
+
+def calibrated(
+    population: Population, lanes: int, effort: Effort, seed: int, spread: Spread
+) -> Population:
+    """After quick trials of members that have had real ones, to see whether the two agree."""
+    tried = [member for member in population.ranked() if member.trial and member.trial.failures]
+    if not tried or not can_hurry(population.problem, population.scoring):
+        return population
+    return population.with_trials(tried[:_CALIBRATED], lanes, effort, seed, spread, quick=True)
+
+
+def with_quenches(
+    population: Population, lanes: int, effort: Effort, seed: int, spread: Spread
+) -> Population:
+    problem = population.problem
+    known = frozenset(map(problem.likeness, population.members))
+    quenches = Quenches(
+        problem, population.scoring, population.groups, population.leader, known, effort
+    )
+    found = spread(run_quenches, quenches, [derive_seed(seed, lane) for lane in range(lanes)])
+    return population.joined(candidate for each in found for candidate in each)
+
+
+def sifted(
+    population: Population, number: int, lanes: int, effort: Effort, seed: int, spread: Spread
+) -> Population:
+    """After a generation's round of quick trials with this number."""
+    optimism, wanted_failures = _ROUNDS[min(number, len(_ROUNDS) - 1)]
+    seconds = lanes * effort.about_seconds
+    failures = seconds * population.quick_failures / population.quick_seconds
+    width = int(min(failures / wanted_failures, seconds / _SHORTEST_TRIAL))
+    chosen = population.promising(optimism)[: max(2, width)]
+    return population.with_trials(chosen, lanes, effort, seed, spread, quick=True)
