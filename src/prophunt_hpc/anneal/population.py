@@ -25,16 +25,12 @@ from prophunt_hpc.anneal.estimates import (
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, score_of, sharper
 from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.anneal.trials import TrialRound, run_trial
 from prophunt_hpc.codes.symmetry import Group, trivial_group
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
-_FAILURES_A_TRIAL = 40  # Fewer tell too little to be worth setting up a decoder.
-_FIRST_TRIALS = 4  # Before it is known how fast failures come.
-_MOST_TRIALS_A_LANE = 4
-_SHORTEST_TRIAL = 0.1  # Seconds.
+_FIRST_FAILURES = 160  # Assumed of any round of trials, until it is known how fast they come.
 _RESCORED = 12  # Deeper counts cost more, so only the front of the field gets them.
 
 
@@ -98,7 +94,7 @@ class Population:
 
     def expected_failures(self, seconds: float) -> float:
         if not self.trial_seconds:
-            return _FIRST_TRIALS * _FAILURES_A_TRIAL
+            return _FIRST_FAILURES
         return seconds * (self.trial_failures + 1) / self.trial_seconds
 
     def gain_from_trials(self, seconds: float) -> float:
@@ -159,48 +155,8 @@ class Population:
                 strategies.setdefault(member.group, name)
         return [(name, group) for group, name in strategies.items()][: settings.MODELS]
 
-    def tried(
-        self, lanes: int, effort: Effort, optimism: float, seed: int, spread: Spread
-    ) -> Population:
-        """After trying the most promising members on the real decoder, `effort` in each lane."""
-        seconds = lanes * effort.about_seconds
-        width = min(
-            int(self.expected_failures(seconds) / _FAILURES_A_TRIAL),
-            _MOST_TRIALS_A_LANE * lanes,
-            int(seconds / _SHORTEST_TRIAL),
-        )
-        return self.with_trials(
-            self.promising(optimism)[: max(2, width)], lanes, effort, seed, spread
-        )
-
     def promising(self, optimism: float) -> list[Candidate]:
         return self._least_excess(self.ranked(optimism))
-
-    def with_trials(
-        self,
-        chosen: list[Candidate],
-        lanes: int,
-        effort: Effort,
-        seed: int,
-        spread: Spread,
-        quick: bool = False,
-    ) -> Population:
-        turns = math.ceil(len(chosen) / lanes)
-        entries = [(lane, chosen[lane % len(chosen)]) for lane in range(turns * lanes)]
-        round_ = TrialRound(self.problem, effort * (1 / turns), seed, quick)
-        trials = spread(run_trial, round_, entries)
-        members = {member.schedule: member for member in self.members}
-        for (_, candidate), trial in zip(entries, trials, strict=True):
-            if trial:
-                members[candidate.schedule] = members[candidate.schedule].with_trial(trial, quick)
-        seconds = lanes * effort.about_seconds
-        failures = sum(trial.failures for trial in trials if trial)
-        after = replace(self, members=tuple(members.values()))
-        if quick:
-            seconds, failures = self.quick_seconds + seconds, self.quick_failures + failures
-            return replace(after, quick_seconds=seconds, quick_failures=failures)
-        seconds, failures = self.trial_seconds + seconds, self.trial_failures + failures
-        return replace(after, trial_seconds=seconds, trial_failures=failures)
 
     def rescored(self, spread: Spread) -> Population:
         scores = spread(_score, (self.problem, self.scoring, self.groups), self.members)

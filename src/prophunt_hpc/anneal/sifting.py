@@ -5,6 +5,7 @@ from __future__ import annotations
 from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
+from prophunt_hpc.anneal.trial_rounds import with_trials
 from prophunt_hpc.anneal.trials import can_hurry
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
@@ -23,7 +24,7 @@ def calibrated(
     tried = [member for member in population.ranked() if member.trial and member.trial.failures]
     if not tried or not can_hurry(population.problem, population.scoring):
         return population
-    return population.with_trials(tried[:_CALIBRATED], lanes, effort, seed, spread, quick=True)
+    return with_trials(population, tried[:_CALIBRATED], lanes, effort, seed, spread, quick=True)
 
 
 def with_quenches(
@@ -47,4 +48,4 @@ def sifted(
     failures = seconds * population.quick_failures / population.quick_seconds
     width = int(min(failures / wanted_failures, seconds / _SHORTEST_TRIAL))
     chosen = population.promising(optimism)[: max(2, width)]
-    return population.with_trials(chosen, lanes, effort, seed, spread, quick=True)
+    return with_trials(population, chosen, lanes, effort, seed, spread, quick=True)

@@ -10,6 +10,7 @@ from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.settings import QUENCH_SHARE
 from prophunt_hpc.anneal.sifting import calibrated, sifted, with_quenches
+from prophunt_hpc.anneal.trial_rounds import tried
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
@@ -142,7 +143,7 @@ def _tried(
         if plan.search and population.sifts:
             population = sifted(population, number, lanes, effort, seed, spread)
             continue
-        population = population.tried(lanes, effort, plan.optimism, seed, spread)
+        population = tried(population, lanes, effort, plan.optimism, seed, spread)
         if plan.search:
             brief, seed = effort * _CALIBRATION_SHARE, derive_seed(seed, "calibration")
             population = calibrated(population, lanes, brief, seed, spread)
