@@ -18,7 +18,6 @@ from helpers import (
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, optimize
 from prophunt_hpc.anneal import strategies
-from prophunt_hpc.anneal.estimates import Estimate, gain_from_trials
 from prophunt_hpc.schedule.periods import least_period
 from prophunt_hpc.schedule.schedule import require_valid
 from prophunt_hpc.store import checkpoint
@@ -101,13 +100,6 @@ def test_a_search_that_has_converged_ends_early_and_says_so(cli, tmp_path):
     )
     assert "has converged" in cli(config)
     assert summary_in(tmp_path)["converged"]
-
-
-def test_trials_are_worth_holding_only_if_they_can_change_the_choice():
-    close, apart = ([Estimate(1.0, 0.2), Estimate(other, 0.2)] for other in (1.02, 5.0))
-    assert gain_from_trials(close, 1000) > 0.05
-    assert gain_from_trials(apart, 1000) < 1e-3 and gain_from_trials(close, 0.05) < 2e-3
-    assert gain_from_trials([Estimate(1.0, 0.002), Estimate(1.02, 0.002)], 1000) < 1e-3
 
 
 def test_the_hunt_finds_errors_where_subgraphs_are_too_hard():

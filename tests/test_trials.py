@@ -1,0 +1,119 @@
+"""Choosing among candidates by real and quick trials."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import bicycle, problem_for, random_overlapping, run, schedule_in, write_config
+
+import prophunt_hpc
+from prophunt_hpc.anneal import settings
+from prophunt_hpc.anneal.estimates import Estimate, estimates, gain_from_trials, quick_trials_agree
+from prophunt_hpc.anneal.problem import Candidate, Effort
+from prophunt_hpc.anneal.quench import Quenches, run_quenches
+from prophunt_hpc.anneal.scoring import Scoring, score_of
+from prophunt_hpc.anneal.trials import TrialRound, run_trial
+from prophunt_hpc.evaluate.tilted import Trial
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.schedule.schedule import require_valid
+from prophunt_hpc.store import checkpoint
+
+NOISE = {"model": "uniform", "p": 3e-3}
+UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 1500, "chains": 2}
+
+
+def gb48():
+    """[[48, 6, 8]], from Panteleev and Kalachev: small, but past the set score."""
+    return bicycle(24, 1, [(0, 0), (2, 0), (8, 0), (15, 0)], [(0, 0), (2, 0), (12, 0), (17, 0)])
+
+
+def counted(rate, shots, rng):
+    failures = int(rng.poisson(rate * shots))
+    return Trial(0.0, shots, failures, float(failures), float(failures))
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return problem_for(gb48(), "relay", 2, Noise.of(NOISE["p"], model="uniform"))
+
+
+@pytest.fixture(scope="module")
+def sifted_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sifted")
+    run(write_config(folder, gb48(), noise=NOISE, rounds=2, optimize=UNTIMED))
+    return folder
+
+
+def test_trials_are_worth_holding_only_if_they_can_change_the_choice():
+    close, apart = ([Estimate(1.0, 0.2), Estimate(other, 0.2)] for other in (1.02, 5.0))
+    assert gain_from_trials(close, 1000) > 0.05
+    assert gain_from_trials(apart, 1000) < 1e-3 and gain_from_trials(close, 0.05) < 2e-3
+    assert gain_from_trials([Estimate(1.0, 0.002), Estimate(1.02, 0.002)], 1000) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_quick_trials_find_the_best_candidate_that_the_score_misranks(problem, seed):
+    rng, schedule = np.random.default_rng(seed), random_overlapping(problem.code, 0)
+    scores = np.linspace(1, 1.8, 40)
+    rates = 1e-3 * scores**0.3 * np.exp(0.03 * rng.standard_normal(40))
+    rates[25] = 0.8 * rates.min()
+    field = [
+        Candidate(schedule, 0, score, quick_trial=counted(5 * rate, 10**6, rng))
+        for score, rate in zip(scores, rates, strict=True)
+    ]
+    assert not quick_trials_agree(field)
+    assert np.argmin([guess.rate for guess in estimates(problem, Scoring("pool"), field)]) == 0
+    field[:4] = [replace(field[i], trial=counted(rates[i], 10**5, rng)) for i in range(4)]
+    guesses = estimates(problem, Scoring("pool"), field)
+    assert np.argmin([guess.rate for guess in guesses]) == 25
+    assert guesses[25].rate == pytest.approx(rates[25], rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("real", "quick", "agree"), [(1e-3, 1e-2, True), (1e-3, 1e-1, False), (1e-5, 1e-4, False)]
+)
+def test_quick_trials_count_only_near_a_real_rate_that_is_known(real, quick, agree):
+    rng = np.random.default_rng(0)
+    member = Candidate(
+        None, trial=counted(real, 10**5, rng), quick_trial=counted(quick, 10**5, rng)
+    )
+    assert quick_trials_agree([member]) == agree
+
+
+def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(problem, sifted_run):
+    best = checkpoint.load(sifted_run / "out").population.best
+    round_ = TrialRound(problem, Effort(nominal_seconds=0.05), 1, quick=True)
+    trial = run_trial(round_, (0, Candidate(best.schedule)))
+    direct = prophunt_hpc.error_rate(
+        prophunt_hpc.Schedule(best.schedule),
+        rounds=2,
+        noise=NOISE,
+        decoder={"name": "relay", "legs": 8, "solutions": 1},
+        max_errors=1500,
+    )
+    assert trial.failures > 500
+    assert trial.rate == pytest.approx(direct.ler, rel=0.15)
+
+
+def test_quenches_are_valid_new_and_honestly_scored(sifted_run):
+    population = checkpoint.load(sifted_run / "out").population
+    problem, scoring, leader = population.problem, population.scoring, population.leader
+    known = frozenset(map(problem.likeness, population.members))
+    effort = Effort(nominal_seconds=0.5)
+    found = run_quenches(Quenches(problem, scoring, population.groups, leader, known, effort), 1)
+    assert len(found) > 1 and known.isdisjoint(map(problem.likeness, found))
+    for each in found[:4]:
+        require_valid(problem.code, each.schedule.layers)
+        assert each.score <= settings.QUENCHED_WITHIN * leader.score
+        assert math.isclose(score_of(problem, scoring, each.schedule), each.score, rel_tol=1e-4)
+
+
+def test_a_sifting_run_is_stored_whole_and_is_the_same_on_two_ranks(sifted_run, tmp_path):
+    state = checkpoint.load(sifted_run / "out")
+    population = state.population
+    assert population.sifts and population.quick_failures > population.trial_failures > 0
+    checkpoint.save(tmp_path, state)
+    assert checkpoint.load(tmp_path).population.members == population.members
+    run(write_config(tmp_path / "two", gb48(), noise=NOISE, rounds=2, optimize=UNTIMED), ranks=2)
+    assert schedule_in(tmp_path / "two") == schedule_in(sifted_run)
