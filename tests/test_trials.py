@@ -10,9 +10,11 @@ from helpers import bicycle, problem_for, random_overlapping, run, schedule_in, 
 import prophunt_hpc
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.estimates import Estimate, estimates, gain_from_trials, quick_trials_agree
+from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.scoring import Scoring, score_of
+from prophunt_hpc.anneal.sifting import most_novel
 from prophunt_hpc.anneal.trials import TrialRound, run_trial
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise import Noise
@@ -79,6 +81,15 @@ def test_quick_trials_count_only_near_a_real_rate_that_is_known(real, quick, agr
         None, trial=counted(real, 10**5, rng), quick_trial=counted(quick, 10**5, rng)
     )
     assert quick_trials_agree([member]) == agree
+
+
+def test_novel_members_are_the_farthest_in_score_from_those_tried(problem):
+    schedule, tried = random_overlapping(problem.code, 0), Trial(0.0, 1000, 10, 10.0, 10.0)
+    members = [Candidate(schedule, 0, score) for score in (9.0, 1.0, 1.01, 1.4, 1.41, 1.9)]
+    members[1] = replace(members[1], quick_trial=tried)
+    population = Population(problem, Scoring("pool"), [], tuple(members))
+    assert [member.score for member in most_novel(population, 9)] == [1.9, 1.4, 1.01, 1.41]
+    assert len(most_novel(population, 2)) == 2
 
 
 def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(problem, sifted_run):

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from prophunt_hpc.anneal.estimates import OPTIMISTIC
 from prophunt_hpc.anneal.population import Population
-from prophunt_hpc.anneal.problem import Effort
+from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
+from prophunt_hpc.anneal.settings import QUENCHED_WITHIN
 from prophunt_hpc.anneal.trial_rounds import with_trials
 from prophunt_hpc.anneal.trials import can_hurry
 from prophunt_hpc.seeds import derive_seed
@@ -13,6 +17,7 @@ from prophunt_hpc.tasks import Spread
 # Successive halving: each round's optimism, and the failures that each of its trials aims at. The
 # first round favours newcomers, whatever their scores, and the last one the leaders.
 _ROUNDS = ((4.0, 400), (1.5, 1200), (1.0, 3600))
+_NOVEL_SHARE = 0.75  # Of the first round. The later ones follow up what it finds.
 _SHORTEST_TRIAL = 0.25  # Seconds. Less would mostly go into setting up the decoder.
 _CALIBRATED = 4  # Members.
 
@@ -47,5 +52,31 @@ def sifted(
     seconds = lanes * effort.about_seconds
     failures = seconds * population.quick_failures / population.quick_seconds
     width = int(min(failures / wanted_failures, seconds / _SHORTEST_TRIAL))
-    chosen = population.promising(optimism)[: max(2, width)]
+    novel = [] if number else most_novel(population, int(width * _NOVEL_SHARE))
+    promising = [member for member in population.promising(optimism) if member not in novel]
+    chosen = [*novel, *promising][: max(2, width)]
     return with_trials(population, chosen, lanes, effort, seed, spread, quick=True)
+
+
+def most_novel(population: Population, count: int) -> list[Candidate]:
+    """Untried members, each as far in score as can be from those tried or chosen before it.
+
+    Schedules of nearly one score are mostly variants of one design, and fail alike. Chosen by
+    promise alone, the variants of the first good design would take all the trials.
+    """
+    problem, worst_score = population.problem, QUENCHED_WITHIN * population.leader.score
+    period = problem.period_of(population.best.schedule)
+    field = [
+        member
+        for member in population.promising(OPTIMISTIC)
+        if BLIND < member.score <= worst_score and problem.period_of(member.schedule) == period
+    ]
+    logs = np.log([member.score for member in field])
+    seen = logs[[member.quick_trial is not None for member in field]]
+    gaps = np.abs(logs[:, None] - seen).min(axis=1, initial=np.inf)
+    novel: list[Candidate] = []
+    while len(novel) < count and gaps.any():
+        farthest = int(gaps.argmax())
+        novel.append(field[farthest])
+        gaps = np.minimum(gaps, np.abs(logs - logs[farthest]))
+    return novel
