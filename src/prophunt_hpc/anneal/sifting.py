@@ -18,6 +18,8 @@ from prophunt_hpc.tasks import Spread
 # first round favours newcomers, whatever their scores, and the last one the leaders.
 _ROUNDS = ((4.0, 400), (1.5, 1200), (1.0, 3600))
 _NOVEL_SHARE = 0.75  # Of the first round. The later ones follow up what it finds.
+# A relative error. Beyond it, the doubt is mostly in how the real decoder follows the hurried one.
+_SHARP_ENOUGH = 0.015
 _SHORTEST_TRIAL = 0.25  # Seconds. Less would mostly go into setting up the decoder.
 _CALIBRATED = 4  # Members.
 
@@ -53,9 +55,14 @@ def sifted(
     failures = seconds * population.quick_failures / population.quick_seconds
     width = int(min(failures / wanted_failures, seconds / _SHORTEST_TRIAL))
     novel = [] if number else most_novel(population, int(width * _NOVEL_SHARE))
-    promising = [member for member in population.promising(optimism) if member not in novel]
-    chosen = [*novel, *promising][: max(2, width)]
+    others = [member for member in population.promising(optimism) if member not in novel]
+    chosen = [*novel, *sorted(others, key=_is_well_known)][: max(2, width)]
     return with_trials(population, chosen, lanes, effort, seed, spread, quick=True)
+
+
+def _is_well_known(member: Candidate) -> bool:
+    trial = member.quick_trial
+    return trial is not None and trial.sigma < _SHARP_ENOUGH * trial.rate
 
 
 def most_novel(population: Population, count: int) -> list[Candidate]:
