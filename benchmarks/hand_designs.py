@@ -23,8 +23,6 @@ CASES = {
     "bb72": (lambda: ibm("bb72"), 6, 2e-3, 240),
     "bb90": (lambda: ibm("bb90"), 6, 3e-3, 300),
     "bb144": (lambda: ibm("bb144"), 6, 4e-3, 600),
-    "bb144-low-p": (lambda: ibm("bb144"), 12, 1e-3, 600),
-    "bb288-low-p": (lambda: ibm("bb288"), 12, 1e-3, 600),
 }
 
 
@@ -79,7 +77,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("names", nargs="*", default=list(CASES)[:4], help=", ".join(CASES))
+    parser.add_argument("names", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--ibm-fit", action="store_true")
     parser.add_argument("--seconds", type=float, default=120, help="for measuring each circuit")
     parser.add_argument("--time-factor", type=float, default=1, help="scales the time limits")
