@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
-KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model scores distance relay hunt schedules kernels))
+KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model scores distance relay joint_relay hunt schedules kernels))
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run test lint sanitize install

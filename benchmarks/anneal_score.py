@@ -11,8 +11,9 @@ from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team

@@ -1,9 +1,15 @@
-"""Relay-BP on each instruction set, beside BP-LSD, BP-OSD and Tesseract, on the same shots."""
+"""Our decoders beside others, on the same shots.
 
+decoders.py          plain Relay-BP on each instruction set, on one kind of detector
+decoders.py joint    joint Relay-BP beside Tesseract, on both kinds
+"""
+
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import show
+from common import show, timed
 from published import ibm
 
 import prophunt_hpc
@@ -59,7 +65,28 @@ def compare(name, schedule, rounds, p, count):
     return rows
 
 
-if __name__ == "__main__":
+def beside_tesseract(name, schedule, rounds, p, count):
+    """Both skip the shots that repeat an earlier one."""
+    noise = Noise.of(p, model="uniform")
+    experiment = StimExperiment(memory_circuit(schedule, "Z", rounds, noise, both_detectors=True))
+    shots, rows = experiment.sampler(0)(count), []
+    for decoder in ("joint_relay", "relay", "tesseract"):
+        decode = compile_decoder(Decoder.choose(False, decoder), experiment)
+        wrong, seconds = timed(failed, decode, shots)
+        row = {"code": name, "decoder": decoder, "shots": count, "failures": int(wrong.sum())}
+        rows.append(row | {"us a shot": round(1e6 * seconds / count, 1)})
+    return [row | {"times the first": row["us a shot"] / rows[0]["us a shot"]} for row in rows]
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["joint"]:
+    cases = [
+        ("lp39", annealed(paper_code("lp39")), 3, 1.5e-3, 40_000),
+        ("color19", annealed(color(5)), 3, 2e-3, 40_000),
+    ]
+    with ProcessPoolExecutor(2) as pool:
+        for rows in pool.map(beside_tesseract, *zip(*cases, strict=True)):
+            show(rows)
+elif __name__ == "__main__":
     show(compare("bb72", ibm("bb72"), 6, 3e-3, 10_000))
     show(compare("bb144", ibm("bb144"), 6, 4e-3, 3000))
     show(compare("lp39", annealed(paper_code("lp39")), 3, 1e-3, 100_000))

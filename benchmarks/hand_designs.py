@@ -14,8 +14,7 @@ from published import ibm, matrices, n_z, shuffled
 
 import prophunt_hpc
 from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.rates import estimated_gain
-from prophunt_hpc.evaluate.tally import gain, gains_in_words
+from prophunt_hpc.evaluate.gains import gains, gains_in_words
 
 # The rival, rounds, p, and seconds on 2 ranks.
 CASES = {
@@ -52,9 +51,7 @@ def compare(name, options):
         bounds = prophunt_hpc.circuit_distance(schedule, **setting, time_limit=options.seconds)
         row = {"code": name, "circuit": label, "period": schedule.period}
         rows.append(row | {"distance": bounds_in_words(bounds), "error rate": rates[-1]})
-    rows[-1]["gain"] = gains_in_words(
-        {"gain": gain(*rates), "gain_estimate": estimated_gain(*rates)}
-    )
+    rows[-1]["gain"] = gains_in_words(gains(*rates))
     return rows
 
 

@@ -13,8 +13,7 @@ from published import BICYCLES, ibm, matrices, shuffled
 
 import prophunt_hpc
 from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.rates import estimated_gain
-from prophunt_hpc.evaluate.tally import gain, gains_in_words
+from prophunt_hpc.evaluate.gains import gains, gains_in_words
 
 SETTING = {"rounds": 12, "noise": {"model": "uniform", "p": 1e-3}}
 
@@ -63,10 +62,10 @@ def compare(schedules, options):
     rows = []
     for legs, name in rates:
         rivals, rate = rates[legs, "IBM"].result(), rates[legs, name].result()
-        gains = {"gain": gain(rivals, rate), "gain_estimate": estimated_gain(rivals, rate)}
+        gained = gains(rivals, rate)
         row = {"legs": legs, "circuit": name, "period": schedules[name].period}
         row |= {"distance": distances[name].result(), "error rate": rate}
-        rows.append(row | {"gain": "" if name == "IBM" else gains_in_words(gains)})
+        rows.append(row | {"gain": "" if name == "IBM" else gains_in_words(gained)})
     return rows
 
 

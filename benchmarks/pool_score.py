@@ -13,7 +13,8 @@ from prophunt_hpc.anneal.problem import Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team

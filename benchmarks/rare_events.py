@@ -1,85 +1,125 @@
-"""Estimates of rare error rates against long direct counts that take over 30 times as long."""
+"""Seeded fits of rare error rates, against exact rates and long direct counts.
+
+A fit gets at most as many shots as would give a count of three failures.
+"""
 
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 
+import stim
 from common import show
 from published import ibm, n_z
+from scipy.stats import binom
 
+import prophunt_hpc
 from prophunt_hpc.codes.families import color
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.points import Point, compiled
-from prophunt_hpc.evaluate.sampling import Limits, measure
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.periods import overlapped
 
-DIRECT_SECONDS, ESTIMATE_SECONDS, SEEDS = 45, 1.4, range(2, 6)
+TRUTH = {"max_seconds": 25, "max_errors": 2000, "max_shots": 10**12, "estimate": False}
+FIT_SECONDS, SEEDS = 1.0, range(1, 15)
+
+
+def uniform(schedule, rounds, p, decoder="auto"):
+    options = {"rounds": rounds, "noise": {"model": "uniform", "p": p}, "decoder": decoder}
+    return prophunt_hpc.Schedule(schedule), options, None
 
 
 def coloured(code):
     return overlapped(coloration(code, 0), 2)
 
 
-# Name, schedule, code distance, rounds, decoder, p. Each p leaves some hundreds of failures.
-CASES = [
-    ("surface3 N-Z", n_z(3), 3, 3, "matching", 3e-5),
-    ("surface4 N-Z", n_z(4), 4, 4, "matching", 5e-5),
-    ("surface5 N-Z", n_z(5), 5, 5, "matching", 2.5e-4),
-    ("surface6 N-Z", n_z(6), 6, 6, "matching", 3.5e-4),
-    ("surface7 N-Z", n_z(7), 7, 7, "matching", 8e-4),
-    ("surface8 N-Z", n_z(8), 8, 8, "matching", 1.1e-3),
-    ("surface9 N-Z", n_z(9), 9, 9, "matching", 1.7e-3),
-    ("surface10 N-Z", n_z(10), 10, 10, "matching", 2e-3),
-    ("unrotated5 N-Z", n_z(5, "unrotated"), 5, 5, "matching", 4e-4),
-    ("surface7 coloration", coloured(n_z(7).code), 7, 7, "matching", 3.5e-4),
-    ("surface3 N-Z", n_z(3), 3, 3, "relay", 4e-5),
-    ("surface5 N-Z", n_z(5), 5, 5, "relay", 4e-4),
-    ("color19 coloration", coloured(color(5)), 5, 5, "relay", 4e-5),
-    ("color37 coloration", coloured(color(7)), 7, 7, "relay", 2.5e-4),
-    ("bb72 IBM", ibm("bb72"), 6, 6, "relay", 1e-3),
-    ("bb72 IBM", ibm("bb72"), 6, 2, "relay", 8e-4),
-    ("bb72 coloration", coloured(ibm("bb72").code), 6, 3, "relay", 5e-4),
-    ("bb90 IBM", ibm("bb90"), 10, 4, "relay", 2.5e-3),
-    ("bb90 coloration", coloured(ibm("bb90").code), 10, 3, "relay", 1.7e-3),
-    ("bb108 IBM", ibm("bb108"), 10, 3, "relay", 2.7e-3),
-]
+def vote(size, p):
+    ends = ["D0 L0", *(f"D{i} D{i + 1}" for i in range(size - 2)), f"D{size - 2}"]
+    model = stim.DetectorErrorModel("\n".join(f"error({p}) {each}" for each in ends))
+    return model, {}, binom.sf(size // 2, size, p)
 
 
-def compare(index):
-    name, schedule, distance, rounds, decoder, p = CASES[index]
-    experiment = Experiment(rounds, Noise.of(p, model="uniform"))
-    point = Point(schedule, experiment, Decoder.choose(True, decoder), distance)
+def generated(task, distance, rounds, p):
+    circuit = stim.Circuit.generated(
+        task, distance=distance, rounds=rounds, after_clifford_depolarization=p
+    )
+    return circuit, {"as_is": True}, None
 
-    def rate(limits, seed):
-        compiled.cache_clear()
-        return measure([point], limits, seed, 1, Team().spread).rate(point)
 
-    truth = rate(Limits(10**9, 10**12, DIRECT_SECONDS, estimate=False), 0)
-    rows = []
-    for seed in SEEDS:
-        estimate, low, high = rate(Limits(max_seconds=ESTIMATE_SECONDS), seed).sharpest
-        row = {
-            "case": name,
-            "decoder": decoder,
-            "p": p,
-            "direct": truth.ler,
-            "failures": truth.failures,
-        }
-        row |= {"seed": seed, "estimate": estimate, "low": low, "high": high}
-        rows.append(row | {"covered": low <= truth.ler <= high})
-    return rows
+def erased_vote(size, p):
+    qubits = " ".join(map(str, range(size)))
+    lines = [f"HERALDED_ERASE({p}) {qubits}", *(f"DETECTOR rec[-{i + 1}]" for i in range(size))]
+    lines += [f"M {qubits}", *(f"DETECTOR rec[-{i}] rec[-{i + 1}]" for i in range(1, size))]
+    circuit = stim.Circuit("\n".join([*lines, "OBSERVABLE_INCLUDE(0) rec[-1]"]))
+    return circuit, {"as_is": True}, p**size / 2
+
+
+def heralded_model(size, p):
+    """As an error model, its outcomes are independent, and so it may be fitted."""
+    circuit, _, _ = erased_vote(size, p)
+    return circuit.detector_error_model(approximate_disjoint_errors=True), {}, None
+
+
+def with_gauge_detectors(p):
+    circuit, _, _ = generated("surface_code:rotated_memory_z", 3, 3, p)
+    # Its qubits 1 and 3 are data. They have just been read in Z, so X is random.
+    circuit += stim.Circuit("MX 1 3\nDETECTOR rec[-1]\nDETECTOR rec[-2]")
+    return circuit.detector_error_model(allow_gauge_detectors=True), {"decoder": "relay"}, None
+
+
+CASES = {
+    "surface2": uniform(n_z(2), 2, 1e-6),
+    "surface3": uniform(n_z(3), 3, 5e-5),
+    "surface3, coloration, one round": uniform(coloured(n_z(3).code), 1, 2e-5),
+    "surface4": uniform(n_z(4), 4, 1e-4),
+    "surface5": uniform(n_z(5), 5, 4e-4),
+    "surface5, one round": uniform(n_z(5), 1, 6e-4),
+    "surface7, coloration": uniform(coloured(n_z(7).code), 7, 6e-4),
+    "surface9": uniform(n_z(9), 9, 2.2e-3),
+    "color7, coloration": uniform(coloured(color(3)), 3, 2e-6),
+    "color19, coloration": uniform(coloured(color(5)), 3, 1.2e-4),
+    "color19, coloration, relay": uniform(coloured(color(5)), 5, 5e-5, "relay"),
+    "bb72, relay": uniform(ibm("bb72"), 2, 1e-3, "relay"),
+    "bb90, relay": uniform(ibm("bb90"), 3, 2.7e-3, "relay"),
+    "Stim's colour code 3": generated("color_code:memory_xyz", 3, 3, 1e-5),
+    "vote of 7": vote(7, 1e-4),
+    "vote of 21": vote(21, 1e-2),
+    "heralded erasure": erased_vote(7, 0.05),
+    "heralds in an error model": heralded_model(5, 0.03),
+    "gauge detectors": with_gauge_detectors(2e-4),
+}
+
+
+def compare(name):
+    source, options, exact = CASES[name]
+    counted = None if exact else prophunt_hpc.error_rate(source, **options, **TRUTH, seed=0)
+    truth = exact or counted.ler
+    shots = int(min(3 / truth / options.get("rounds", 1), 10**6))
+    rates = [
+        prophunt_hpc.error_rate(
+            source, **options, max_seconds=FIT_SECONDS, max_shots=shots, seed=seed
+        )
+        for seed in SEEDS
+    ]
+    fits = [rate.sharpest for rate in rates if rate.estimate]
+    return {
+        "case": name,
+        "truth": truth,
+        "its failures": counted.failures if counted else "exact",
+        "fits": len(fits),
+        "fits that hold it": sum(low <= truth <= high for _, low, high in fits),
+        "median span": statistics.median([high / low for _, low, high in fits] or [0.0]),
+        "counts that hold it": sum(r.low <= truth <= r.high for r in rates if not r.estimate),
+        "worst miss": max(max(r.sharpest[1] / truth, truth / r.sharpest[2], 1.0) for r in rates),
+        "withheld since": next((rate.no_fit[:40] for rate in rates if rate.no_fit), ""),
+    }
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        rows = [row for rows in pool.map(compare, range(len(CASES))) for row in rows]
+        rows = list(pool.map(compare, CASES))
     show(rows)
-    for seed in SEEDS:
-        own = [row for row in rows if row["seed"] == seed]
-        width = statistics.median(row["high"] / row["low"] for row in own)
-        print(
-            f"covered {sum(row['covered'] for row in own)} of {len(own)}; median width {width:.2f}x"
-        )
+    fits, held, counts = (
+        sum(row[key] for row in rows)
+        for key in ("fits", "fits that hold it", "counts that hold it")
+    )
+    print(
+        f"{held} of {fits} fits hold the truth, and {counts} of the {len(rows) * len(SEEDS) - fits} "
+        f"counts given instead; the worst miss is {max(row['worst miss'] for row in rows):.2f}x"
+    )

@@ -9,8 +9,9 @@ from common import show
 from ldpc.sinter_decoders.sinter_lsd_decoder import SinterLsdDecoder
 
 from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise

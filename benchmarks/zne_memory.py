@@ -9,8 +9,9 @@ import numpy as np
 from common import show
 
 import prophunt_hpc
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.studies.lab import paper_code
 from prophunt_hpc.zne.extrapolation import Fit

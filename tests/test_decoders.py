@@ -20,6 +20,7 @@ from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 
+DECODERS = ["matching", "relay", "joint_relay", "bplsd", "bposd", "tesseract"]
 PLUGIN = """
 import pathlib, sinter
 pathlib.Path("imported").touch()
@@ -30,6 +31,20 @@ class ThroughFiles(sinter.Decoder):
 
 def decoders():
     return {"mine": sinter.BUILT_IN_DECODERS["pymatching"], "files": ThroughFiles(), "junk": 3}
+"""
+CHOOSY_PLUGIN = """
+import os, time, numpy as np, sinter
+
+class Choosy(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        time.sleep(1)
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        return np.hstack([0 * bit_packed_detection_event_data, bit_packed_detection_event_data])
+
+def decoders():
+    return {"choosy": Choosy()}
 """
 
 
@@ -68,7 +83,7 @@ def test_every_decoder_can_have_both_kinds_of_detector(name):
     assert failures(n_z(3), settings, 3e-3, 1000) < 30
 
 
-@pytest.mark.parametrize("name", ["matching", "relay", "bplsd", "bposd", "tesseract"])
+@pytest.mark.parametrize("name", DECODERS)
 @pytest.mark.parametrize("likelier", ["", "L0"])
 def test_faults_that_look_alike_are_taken_for_the_likelier(name, likelier):
     other = "" if likelier else "L0"
@@ -76,7 +91,71 @@ def test_faults_that_look_alike_are_taken_for_the_likelier(name, likelier):
     decode = compile_decoder(
         decoder_for(surface(3), name), StimExperiment(stim.DetectorErrorModel(text))
     )
-    assert decode(np.array([[1]], np.uint8)).tolist() == [[bool(likelier)]]
+    assert decode(np.array([[1]], np.uint8)).flips.tolist() == [[bool(likelier)]]
+
+
+def rate_of(source, **options):
+    source = stim.DetectorErrorModel(source) if isinstance(source, str) else source
+    return prophunt_hpc.error_rate(source, as_is=True, max_errors=3000, seed=1, **options)
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_faults_that_look_alike_go_to_the_likeliest_sum(name):
+    model = "error(0.03) D0\n" + "error(0.02) D0 L0\n" * 3
+    # Either way it is wrong just when the first fault strikes.
+    assert rate_of(model, decoder=name).ler == pytest.approx(0.03, rel=0.08)
+
+
+@pytest.mark.parametrize("name", DECODERS)
+@pytest.mark.parametrize("p", [0.95, 1])
+def test_a_likely_fault_is_expected(name, p):
+    model = f"error({p}) D0 D1 L0\nerror(0.001) D0\nerror(0.001) D1\nerror(0.8) L0"
+    assert rate_of(model, decoder=name).ler == pytest.approx(0.2, rel=0.08)
+
+
+def test_auto_heeds_heralds():
+    lines = ["HERALDED_ERASE(0.4) 0 1 2 3", *(f"DETECTOR rec[-{i}]" for i in range(1, 5))]
+    lines += ["X_ERROR(1e-5) 0 1 2 3", "M 0 1 2 3", "OBSERVABLE_INCLUDE(0) rec[-1]"]
+    lines += [f"DETECTOR rec[-{i}] rec[-{i + 1}]" for i in range(1, 4)]
+    assert rate_of(stim.Circuit("\n".join(lines))).ler == pytest.approx(0.4**4 / 2, rel=0.08)
+
+
+@pytest.mark.parametrize("hyperedge", ["", "X_ERROR(0.01) 5 6\nE(0.01) X5 X6 X7\nX_ERROR(0.01) 7"])
+def test_matching_keeps_a_fault_that_is_an_edge_whole(hyperedge):
+    circuit = stim.Circuit(
+        f"""{hyperedge}
+        PAULI_CHANNEL_2(0, 0, 0, 0, 0.1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0) 0 2
+        X_ERROR(0.02) 1
+        X_ERROR(1e-5) 0 2
+        M 5 6 7 0 1 2
+        DETECTOR rec[-1] rec[-2]
+        DETECTOR rec[-2] rec[-3]
+        DETECTOR rec[-4]
+        DETECTOR rec[-5]
+        DETECTOR rec[-6]
+        OBSERVABLE_INCLUDE(0) rec[-1]"""
+    )
+    assert rate_of(circuit, decoder="matching").ler == pytest.approx(0.02, rel=0.08)
+
+
+def test_a_plugin_may_discard_shots_and_be_slow_to_set_up(tmp_path, monkeypatch):
+    (tmp_path / "choosy.py").write_text(CHOOSY_PLUGIN)
+    monkeypatch.chdir(tmp_path)
+    decoder = {"name": "choosy", "module_function": "choosy:decoders"}
+    rate = rate_of("error(0.25) D0 L0\nerror(0.1) L0", decoder=decoder, max_seconds=3)
+    assert rate.estimate is None and rate.failures >= 3000
+    assert (rate.ler, rate.discarded) == pytest.approx((0.1, 0.25), rel=0.08)
+
+
+def test_a_plugin_that_exits_on_one_rank_aborts_the_job(tmp_path):
+    exiting = CHOOSY_PLUGIN.replace(
+        "time.sleep(1)", "os.environ['PMI_RANK'] == '1' and exit('no licence')"
+    )
+    (tmp_path / "exiting.py").write_text(exiting)
+    (tmp_path / "m.dem").write_text("error(0.25) D0 L0\nerror(0.1) L0")
+    named = ["--decoder", "choosy", "--custom-decoders-module-function", "exiting:decoders"]
+    done = run("evaluate", "m.dem", *named, ranks=2, cwd=tmp_path, status=1)
+    assert "rank 1: SystemExit: no licence" in done.stderr
 
 
 @pytest.mark.parametrize("name", ["bplsd", "bposd"])

@@ -14,7 +14,7 @@ from helpers import (
 )
 
 from prophunt_hpc.codes.css import Code
-from prophunt_hpc.faults.circuit import memory_circuit, memory_text
+from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import ErrorModel, Experiment
 from prophunt_hpc.faults.noise import Noise
 
@@ -28,13 +28,22 @@ NOISES = [
 
 
 def assert_equals_stim(schedule, experiment):
+    # Fewer ancillas are measured as such an experiment begins and ends. The model has the middle.
+    steady = schedule.period and experiment.noise.measure_idle
+    experiment = Experiment(7, experiment.noise) if steady else experiment
     for basis in "XZ":
         model = ErrorModel(schedule, basis, experiment)
         faults = map(model.describe, range(len(model)))
         ours = {(tuple(f["detectors"]), tuple(f["observables"])): f["probability"] for f in faults}
         circuit = memory_circuit(schedule, basis, experiment.rounds, experiment.noise)
         assert len(ours) == len(model)
-        assert ours == pytest.approx(stim_faults(circuit), rel=1e-9)
+        theirs, places = stim_faults(circuit), circuit.get_detector_coordinates()
+        if steady:
+            ours, theirs = (
+                {key: p for key, p in faults.items() if key[0] and places[key[0][0]][2] == 3}
+                for faults in (ours, theirs)
+            )
+        assert ours == pytest.approx(theirs, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -109,11 +118,46 @@ def test_uniform_noise_strikes_every_live_qubit_once_a_step():
     assert "H" not in {step.name for step in circuit}
 
 
-def test_si1000_data_idles_through_measurement_and_reset():
-    schedule = random_schedule(steane(), 0)
-    steps = str(memory_circuit(schedule, "Z", 1, Noise.of(0.01, model="si1000"))).split("TICK")
-    for step in (steps[1], steps[-2]):
-        assert all(f"DEPOLARIZE1({p}) 0 1 2 3 4 5 6" in step for p in (0.02, 0.001))
+def under_si1000(circuit, p):
+    """Table 2 of Gidney, Newman, Fowler and Broughton (2021), applied step by step."""
+    noisy, qubits = stim.Circuit(), set(range(circuit.num_qubits))
+    for text in str(circuit.flattened()).split("TICK"):
+        used, collapsed = set(), set()
+        for line in stim.Circuit(text):
+            facts = stim.gate_data(line.name)
+            if not (facts.is_unitary or facts.is_reset or facts.produces_measurements):
+                noisy.append(line)
+                continue
+            own = [target.value for target in line.targets_copy()]
+            flip = "Z_ERROR" if line.name.endswith("X") else "X_ERROR"
+            if facts.produces_measurements:
+                noisy.append(flip, own, 5 * p)
+            noisy.append(line)
+            if facts.is_reset:
+                noisy.append(flip, own, 2 * p)
+            if facts.is_unitary:
+                noisy.append(
+                    *(
+                        ("DEPOLARIZE2", own, p)
+                        if line.name == "CX"
+                        else ("DEPOLARIZE1", own, p / 10)
+                    )
+                )
+            used.update(own)
+            collapsed.update(() if facts.is_unitary else own)
+        noisy.append("DEPOLARIZE1", sorted(qubits - used), p / 10)
+        noisy.append("DEPOLARIZE1", sorted(qubits - collapsed) if collapsed else [], 2 * p)
+    return noisy
+
+
+@pytest.mark.parametrize("overlap", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_si1000_is_gidneys_model_fault_for_fault(seed, overlap):
+    code = [steane(), surface(3), toric(3)][seed % 3]
+    schedule = (random_overlapping if overlap else random_schedule)(code, seed)
+    noise = Noise.of(1e-3, model="si1000")
+    ours = memory_circuit(schedule, "XZ"[seed % 2], 1 + seed, noise, both_detectors=True)
+    assert stim_faults(ours) == pytest.approx(stim_faults(under_si1000(ours.without_noise(), 1e-3)))
 
 
 def test_random_schedules_are_interleaved():
@@ -160,15 +204,3 @@ def test_both_kinds_of_detector_are_deterministic_and_have_coordinates():
     assert circuit.detector_error_model().num_detectors == 4 * 4 + 2 * 4
     assert len({tuple(c) for c in circuit.get_detector_coordinates().values()}) == 24
     assert len(circuit.get_final_qubit_coordinates()) == 17
-
-
-def test_si1000_rates():
-    text = memory_text(random_schedule(steane(), 0), "Z", 1, Noise.of(0.01, model="si1000"))
-    channels = {line.split()[0] for line in text.splitlines() if "ERROR" in line or "DEPOL" in line}
-    assert channels == {
-        "DEPOLARIZE2(0.01)",
-        "DEPOLARIZE1(0.001)",
-        "DEPOLARIZE1(0.02)",
-        "X_ERROR(0.02)",
-        "X_ERROR(0.05)",
-    }

@@ -12,15 +12,22 @@ from scipy.stats import binomtest
 
 import prophunt_hpc
 from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.counted import counted_rate
+from prophunt_hpc.evaluate.gains import gains
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
-from prophunt_hpc.evaluate.tally import Tally, error_rate, gain
+from prophunt_hpc.evaluate.sampling import measure
+from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.evaluate.tilted import TiltedSampler
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.coloration import coloration
+
+
+def gain(before, after):
+    return gains(before, after)["gain"]
 
 
 def point_for(schedule, decoder, p):
@@ -74,7 +81,7 @@ def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
 )
 def test_the_tilted_estimate_is_unbiased(schedule, decoder, p):
     point = point_for(schedule, decoder, p)
-    rate = error_rate(measured(point, max_errors=3000), 3)
+    rate = counted_rate(measured(point, max_errors=3000), 3)
     trial = TiltedSampler(point).run(20_000, math.inf, 0)
     assert abs(trial.rate - rate.ler) < 4 * math.hypot(trial.sigma, rate.ler / 3000**0.5)
 
@@ -87,15 +94,16 @@ def test_sampling_stops_on_errors_shots_or_time():
 
 
 def test_intervals_are_clopper_pearson():
-    rate, expected = error_rate(Tally(1000, 7, 5), 4), binomtest(12, 2000).proportion_ci()
+    rate, expected = counted_rate(Tally(1000, 7, 5), 4), binomtest(12, 2000).proportion_ci()
     assert (rate.ler, rate.low, rate.high) == pytest.approx(
         (0.003, expected.low / 2, expected.high / 2)
     )
-    none = error_rate(Tally(1000), 1)
-    assert (none.ler, none.low) == (0, 0) and none.high == pytest.approx(3.69e-3, rel=0.01)
+    none = counted_rate(Tally(1000), 1)
+    assert none.is_bound and none.low == 0
+    assert none.ler == none.high == pytest.approx(3.69e-3, rel=0.01)
     assert str(none).startswith("below 3.69e-03")
     assert gain(rate, none)["ratio"] is None and gain(rate, none)["low"] > 2
-    assert gain(rate, error_rate(Tally(2000, 3, 3), 4))["ratio"] == pytest.approx(4)
+    assert gain(rate, counted_rate(Tally(2000, 3, 3), 4))["ratio"] == pytest.approx(4)
 
 
 def test_the_command_compares_schedules_and_writes_sinters_csv(cli, tmp_path):

@@ -168,6 +168,12 @@ def test_worlds_of_size_one_are_refused_with_the_fix(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_one_process_in_an_interactive_slurm_shell_runs(tmp_path):
+    shell = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0", "SLURM_PTY_PORT": "4000"}
+    config = write_config(tmp_path, optimize={"stages": []})
+    assert "1 rank" in run(config, env=os.environ | shell).stdout
+
+
 def test_one_process_needs_no_mpi_library(tmp_path):
     environment = os.environ | {"MPI4PY_LIBMPI": str(tmp_path / "missing.so")}
     config = write_config(tmp_path, optimize={"stages": []})

@@ -10,10 +10,21 @@ from helpers import n_z, summary_in, surface, write_config
 from scipy.stats import binom, poisson
 
 import prophunt_hpc
+from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.experiments import StimExperiment
-from prophunt_hpc.evaluate.spectrum import Level, Spectrum
+from prophunt_hpc.evaluate.batches import Share
+from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.evaluate.levels import LevelSampler
+from prophunt_hpc.evaluate.points import CircuitPoint, Point
+from prophunt_hpc.evaluate.sampling import measure
+from prophunt_hpc.evaluate.spectrum import Level, Spectrum, Thinning
 from prophunt_hpc.evaluate.spectrum_fit import fit_spectrum
+from prophunt_hpc.evaluate.tally import Tally
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.store import checkpoint
 
 
@@ -28,8 +39,77 @@ def test_a_majority_vote_too_rare_to_count_is_estimated(distance, p, decoder):
         repetition(distance, p), decoder=decoder, max_shots=200_000, max_seconds=60, seed=1
     )
     truth, (low, high) = binom.sf(distance // 2, distance, p), rate.estimate_interval
-    assert (rate.ler, rate.failures) == (0, 0) and "from a fit" in str(rate)
+    assert rate.is_bound and rate.ler == rate.high > 0 and "from a fit" in str(rate)
     assert low / 1.3 < truth < high * 1.3 and high / low < 1e3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_rare_fault_that_fails_alone_is_not_missed(seed):
+    model = repetition(5, 1e-5) + stim.DetectorErrorModel("error(1e-10) D1 D2 L0")
+    rate = prophunt_hpc.error_rate(model, decoder="relay", max_shots=20_000, seed=seed)
+    low, high = rate.estimate_interval
+    assert low < 1e-10 < high < 1.5 * low
+
+
+def test_fits_hold_the_truth_on_shallow_circuits():
+    held = 0
+    for schedule, rounds in ((n_z(2), 2), (coloration(surface(3), 0), 1), (n_z(3), 1)):
+        options = {"rounds": rounds, "noise": {"model": "uniform", "p": 3e-4}}
+        source = prophunt_hpc.Schedule(schedule)
+        truth = prophunt_hpc.error_rate(source, **options, max_errors=800, estimate=False, seed=0)
+        for seed in range(4):
+            shots = int(10 / truth.ler / rounds)
+            rate = prophunt_hpc.error_rate(source, **options, max_shots=shots, seed=seed)
+            _, low, high = rate.sharpest
+            assert rate.estimate and low / 1.5 < truth.ler < high * 1.5
+            held += low < truth.high and truth.low < high
+    assert held >= 11
+
+
+def test_thinning_heavy_failures_measures_a_level_too_rare_to_count():
+    """Of a vote of 7 among 200 faults, four must strike."""
+    others = "\n".join(f"error(0.001) D{7 + i}" for i in range(193))
+    model = repetition(7, 1e-3) + stim.DetectorErrorModel(others)
+    point = CircuitPoint(model, 1, Decoder.choose(True, "matching"))
+    sampler = LevelSampler(point, 0, Share(0, 10**7, 0, 0, 1))
+    found = sum((sampler.sampled(24, 60, thinning=Thinning(10, 4)) for _ in range(2)), Spectrum())
+    [thinned] = found.thinned
+    # The chance that each number of the seven is struck an odd number of times.
+    chances = np.eye(8)[0]
+    for _ in range(10):
+        up, down = chances * np.arange(7, -1, -1) / 200, chances * np.arange(8) / 200
+        chances = chances * 193 / 200 + np.roll(up, 1) + np.roll(down, -1)
+    assert thinned.total / thinned.exposure == pytest.approx(chances[4:].sum(), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("noise", "reason"),
+    [
+        ("HERALDED_ERASE(1e-3) 0 1 2", "exclude each other"),
+        ("E(1e-5) X2\nELSE_CORRELATED_ERROR(1e-5) X1", "exclude each other"),
+        ("X_ERROR(1e-5) 0 1 2\nX_ERROR(0.5) 3", "gauge detectors"),
+    ],
+)
+def test_a_fit_whose_assumptions_fail_is_withheld_with_the_reason(noise, reason):
+    detectors = "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nDETECTOR rec[-4]"
+    circuit = stim.Circuit(f"{noise}\nM 3 0 1 2\n{detectors}\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    rate = prophunt_hpc.error_rate(circuit, as_is=True, max_shots=10_000, seed=0)
+    assert rate.estimate is None and reason in rate.no_fit and reason in str(rate)
+
+
+def test_a_fit_is_checked_against_the_counts_at_its_own_p_and_at_others():
+    def point_at(p):
+        experiment = Experiment(3, Noise.of(p, model="uniform"))
+        return Point(n_z(3), experiment, Decoder.choose(True, "matching"), 3)
+
+    point, noisier = point_at(1e-5), point_at(4e-3)
+    counts = measure([point, noisier], Limits(max_shots=20_000), 0, 1, Team().spread)
+    assert counts.rate(point, [noisier]).estimate
+    counts.add(noisier, Tally(shots=10**6))
+    assert "400 times the noise" in counts.rate(point, [noisier]).no_fit
+    counts.add(point, Tally(shots=1, x_failures=9))
+    rate = counts.rate(point)
+    assert rate.estimate is None and "where 9 were counted" in rate.no_fit
 
 
 def test_intervals_cover_known_spectra():
@@ -65,10 +145,7 @@ def test_a_run_reports_estimates_curves_and_the_gain_and_keeps_them(cli, tmp_pat
     summary = summary_in(tmp_path)
     for circuit in (summary["start"], summary["best"]):
         low, high = circuit["ler_estimate_interval"]
-        assert (
-            circuit["ler"] == circuit["failures"] / 30_000 / 5
-            and low < circuit["ler_estimate"] < high
-        )
+        assert circuit["ler"] > 0 and low < circuit["ler_estimate"] < high
         assert [circuit["curve"][i]["p"] for i in (0, -1)] == pytest.approx([1e-4, 2e-4])
     assert summary["gain_estimate"]["ratio"] == pytest.approx(
         summary["start"]["ler_estimate"] / summary["best"]["ler_estimate"]

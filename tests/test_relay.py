@@ -8,13 +8,14 @@ from helpers import bb72, random_overlapping, steane
 
 import prophunt_hpc
 from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
-from prophunt_hpc.decode.relay import TUNING, compile_relay
+from prophunt_hpc.decode.relay import PLAIN_BELIEFS, PLAIN_LEGS, compile_joint_relay, compile_relay
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
 
 WORD = 2**64 - 1
+TUNING = PLAIN_LEGS | PLAIN_BELIEFS
 
 
 def experiment_on(code, rounds, p):
@@ -79,7 +80,7 @@ def test_answers_agree_with_a_plain_numpy_version(code, rounds, p):
         return np.unpackbits(packed, axis=1, count=count, bitorder="little")
 
     plain = plain_relay(faults, bits(events, faults.num_detectors), 10, 5)
-    ours = bits(compile_relay(faults, 10, 5)(events), faults.num_observables)
+    ours = bits(compile_relay(faults, 10, 5)(events).flips, faults.num_observables)
     pairs = [(tuple(a), b) for a, b in zip(ours, plain, strict=True) if b is not None]
     # Rounding to 16 bits may tip a hard shot either way.
     assert len(pairs) > 390 and sum(a != b for a, b in pairs) <= 8
@@ -89,12 +90,12 @@ def test_answers_agree_with_a_plain_numpy_version(code, rounds, p):
 def test_a_seed_gives_the_same_answers_on_every_path_and_in_any_batch():
     experiment = experiment_on(bb72(), 2, 6e-3)
     events, _ = experiment.sampler(0)(150)
-    expected = compile_relay(experiment.faults, 20, 4, 7, "portable")(events)
+    expected = compile_relay(experiment.faults, 20, 4, 7, "portable")(events).flips
     for name in _core.instruction_sets():
         decode = compile_relay(experiment.faults, 20, 4, 7, name)
-        assert np.array_equal(decode(events), expected)
-        assert np.array_equal(decode(events[:100:-1]), expected[:100:-1])
-    assert not np.array_equal(compile_relay(experiment.faults, 20, 4, 8)(events), expected)
+        assert np.array_equal(decode(events).flips, expected)
+        assert np.array_equal(decode(events[:100:-1]).flips, expected[:100:-1])
+    assert not np.array_equal(compile_relay(experiment.faults, 20, 4, 8)(events).flips, expected)
 
 
 def test_every_single_fault_is_corrected():
@@ -103,8 +104,10 @@ def test_every_single_fault_is_corrected():
     )
     experiment = StimExperiment(circuit)
     shots = experiment.blank_shots(len(experiment.faults))
-    _core.FaultSampler(experiment.faults).strike_each(np.arange(len(experiment.faults)), *shots)
+    singles = np.arange(len(experiment.faults), dtype=np.int32)[:, None]
+    _core.FaultSampler(experiment.faults).strike(singles, *shots)
     assert not failed(compile_relay(experiment.faults, 100, 8), shots).any()
+    assert not failed(compile_joint_relay(experiment.faults, 16), shots).any()
 
 
 def test_sinter_can_use_it():
@@ -115,7 +118,7 @@ def test_sinter_can_use_it():
     answers = sinter.predict_observables_bit_packed(
         dem=experiment.model, dets_bit_packed=events, decoder="relay", custom_decoders=decoders
     )
-    assert np.array_equal(answers, compile_relay(experiment.faults, 100, 8)(events))
+    assert np.array_equal(answers, compile_relay(experiment.faults, 100, 8)(events).flips)
     compiled = decoders["relay"].compile_decoder_for_dem(dem=experiment.model)
     assert np.array_equal(
         compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), answers

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
     from prophunt_hpc.api.result import Result
     from prophunt_hpc.api.schedule import Schedule
-    from prophunt_hpc.api.sinter_relay import RelayDecoder, sinter_decoders
+    from prophunt_hpc.api.sinter_relay import JointRelayDecoder, RelayDecoder, sinter_decoders
     from prophunt_hpc.errors import DepthCapError, ProphuntError
-    from prophunt_hpc.evaluate.tally import ErrorRate
+    from prophunt_hpc.evaluate.error_rate import ErrorRate
 
 __all__ = [
     "DepthCapError",
     "ErrorRate",
+    "JointRelayDecoder",
     "PropHuntStrategy",
     "ProphuntError",
     "RelayDecoder",
@@ -38,11 +39,12 @@ __all__ = [
 # Names load on first use, so that the command line starts at once and workers stay small.
 _HOMES = {
     "DepthCapError": "errors",
-    "ErrorRate": "evaluate.tally",
+    "ErrorRate": "evaluate.error_rate",
     "PropHuntStrategy": "api.qldpc_strategy",
     "ProphuntError": "errors",
     "Result": "api.result",
     "Schedule": "api.schedule",
+    "JointRelayDecoder": "api.sinter_relay",
     "RelayDecoder": "api.sinter_relay",
     "sinter_decoders": "api.sinter_relay",
     "circuit_distance": "api.measures",

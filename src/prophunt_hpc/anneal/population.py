@@ -138,13 +138,12 @@ class Population:
         before, after, margin = self.leader, grown.leader, 1 + settings.SAME_SCORE
         improved = after.score * margin < before.score or self.problem.excess(before.schedule) > 0
         repeats = sum(s <= after.score * margin for result in results for s in result.fresh_scores)
-        grown = replace(
+        return replace(
             grown.culled(chains),
             moves=self.moves + sum(result.moves for result in results),
             stalled=0 if improved else self.stalled + 1,
             rediscoveries=repeats + (0 if improved else self.rediscoveries),
         )
-        return grown if number and after == before else grown.sharpened(spread)
 
     def _models(self) -> list[tuple[str, int]]:
         """One for each of the best groups, so that an early leader does not take all the time."""

@@ -18,7 +18,7 @@ from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
-from prophunt_hpc.run.folder import require_apart
+from prophunt_hpc.run.folder import require_apart, require_no_run_file
 from prophunt_hpc.run.inputs import opened_run, starting_schedule
 from prophunt_hpc.run.loop import require_caps_met, run_stages
 from prophunt_hpc.schedule import files
@@ -153,6 +153,7 @@ def read_schedule(source: Source) -> Schedule:
 
 def write_schedule(schedule: Source, path: PathLike) -> None:
     """Writes a schedule file, from anything that `read_schedule` takes."""
+    require_no_run_file(as_path(path))
     write_whole(as_path(path), files.schedule_text(schedule_of(schedule)))
 
 

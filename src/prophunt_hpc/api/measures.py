@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from prophunt_hpc.api.sources import Source, subject_of
 from prophunt_hpc.compare.comparison import Comparison, Subject
 from prophunt_hpc.config.values import seconds
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.sampling import Counts, Limits
-from prophunt_hpc.evaluate.tally import SATURATION_WARNING, ErrorRate
+from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING, ErrorRate
+from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.store.state import RunState
 
@@ -28,6 +31,7 @@ def error_rate(
     max_seconds: float = Limits.max_seconds,
     estimate: bool = True,
     seed: int | None = None,
+    postselect: int | str | Iterable[int | str] | None = None,
 ) -> ErrorRate:
     """The logical error rate by Monte Carlo, with an estimate where failures are too rare to count.
 
@@ -40,6 +44,8 @@ def error_rate(
         max_errors, max_shots, max_seconds: Sampling ends at the first of these.
         estimate: Whether a fit may stand in for counting, and give the curve to p = 1e-4.
         seed: By default each call takes fresh shots.
+        postselect: Discard the shots that light these detectors: numbers, spans such as "3-7",
+            "all", or "marked" for those with a fourth coordinate that is not zero.
     """
     subject, run = subject_of(source, as_is)
     budget = {"max_errors": max_errors, "max_shots": max_shots, "max_seconds": max_seconds}
@@ -51,7 +57,7 @@ def error_rate(
         seed=seed,
         evaluate=budget | {"estimate": estimate},
     )
-    return measured(comparison, subject)
+    return measured(replace(comparison, postselection=Postselection.of(postselect)), subject)
 
 
 def circuit_distance(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import stim
@@ -17,13 +18,19 @@ from prophunt_hpc.schedule.schedule import Schedule, for_code, gates_by_layer
 
 
 class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
-    """Uses `schedule`, or else optimizes each code once with these arguments to `optimize`."""
+    """Uses `schedule`, or else optimizes each code once, in lockstep, with these `options`."""
 
     def __init__(self, schedule: Source | None = None, **options: Any) -> None:
         if schedule is not None and options:
             raise ProphuntError("give a schedule or options for finding one, not both")
         self._schedule = None if schedule is None else schedule_of(schedule)
-        self._options = options
+        if options.get("overlap") or (self._schedule and self._schedule.period):
+            warnings.warn(
+                "qldpc repeats whole rounds, so they will run in lockstep; optimize for that with "
+                "overlap=False",
+                stacklevel=2,
+            )
+        self._options: dict[str, Any] = options | {"overlap": False}
         self._found: dict[Code, Schedule] = {}
 
     def get_circuit(self, code: Any, qubit_ids: Any = None) -> tuple[stim.Circuit, Any]:

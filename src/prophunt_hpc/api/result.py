@@ -12,8 +12,8 @@ from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import Source, subject_of
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.config.values import one_of
-from prophunt_hpc.evaluate.sampling import Limits
-from prophunt_hpc.evaluate.tally import ErrorRate
+from prophunt_hpc.evaluate.error_rate import ErrorRate
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.report.page import notebook_view
 from prophunt_hpc.run.summary import summarize

@@ -1,4 +1,4 @@
-"""Our Relay-BP, for sinter and the tools that take its decoders."""
+"""Our two kinds of Relay-BP, for sinter and the tools that take its decoders."""
 
 from __future__ import annotations
 
@@ -9,32 +9,19 @@ import sinter
 import stim
 
 from prophunt_hpc.config.decoder_section import check_decoder
-from prophunt_hpc.decode.choice import DEFAULT_SETTINGS
-from prophunt_hpc.decode.experiments import Decode, Packed, sparse_faults
-from prophunt_hpc.decode.relay import compile_relay
+from prophunt_hpc.decode.choice import DEFAULT_SETTINGS, Decoder
+from prophunt_hpc.decode.compiled import compile_decoder
+from prophunt_hpc.decode.experiments import Decode, Packed, StimExperiment
 
-_DEFAULTS = DEFAULT_SETTINGS["relay"]
+_PLAIN, _JOINT = DEFAULT_SETTINGS["relay"], DEFAULT_SETTINGS["joint_relay"]
 
 
-class RelayDecoder(sinter.Decoder):
-    """Relay-BP. It tries at most `legs` legs, and stops at `solutions` solutions, or sooner if
-    the first few agree. A `seed` gives the same answers on every processor.
-    """
-
-    def __init__(
-        self,
-        *,
-        legs: int = _DEFAULTS["legs"],
-        solutions: int = _DEFAULTS["solutions"],
-        seed: int = 0,
-    ) -> None:
-        check_decoder(
-            {"name": "relay", "legs": legs, "solutions": solutions, "seed": seed}, "relay"
-        )
-        self._settings = int(legs), int(solutions), int(seed)
+class _OwnDecoder(sinter.Decoder):
+    def __init__(self, name: str, **settings: int) -> None:
+        self._decoder = Decoder.choose(False, **check_decoder({"name": name, **settings}, name))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
-        return _Compiled(compile_relay(sparse_faults(dem.flattened()), *self._settings))
+        return _Compiled(compile_decoder(self._decoder, StimExperiment(dem)))
 
     def decode_via_files(
         self,
@@ -55,14 +42,34 @@ class RelayDecoder(sinter.Decoder):
         obs_predictions_b8_out_path.write_bytes(answers.tobytes())
 
 
+class RelayDecoder(_OwnDecoder):
+    """Relay-BP. It tries at most `legs` legs, and stops at `solutions` solutions, or sooner if
+    the first few agree. A `seed` gives the same answers on every processor.
+    """
+
+    def __init__(
+        self, *, legs: int = _PLAIN["legs"], solutions: int = _PLAIN["solutions"], seed: int = 0
+    ) -> None:
+        super().__init__("relay", legs=legs, solutions=solutions, seed=seed)
+
+
+class JointRelayDecoder(_OwnDecoder):
+    """Relay-BP on X and Z together, with at most `relays` relays for a hard shot. Give it a
+    circuit with both kinds of detector. A `seed` gives the same answers on every processor.
+    """
+
+    def __init__(self, *, relays: int = _JOINT["relays"], seed: int = 0) -> None:
+        super().__init__("joint_relay", relays=relays, seed=seed)
+
+
 class _Compiled(sinter.CompiledDecoder):
     def __init__(self, decode: Decode) -> None:
         self._decode = decode
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Packed) -> Packed:
-        return self._decode(bit_packed_detection_event_data)
+        return self._decode(bit_packed_detection_event_data).flips
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
     """For `sinter collect --custom_decoders_module_function prophunt_hpc:sinter_decoders`."""
-    return {"relay": RelayDecoder()}
+    return {"relay": RelayDecoder(), "joint_relay": JointRelayDecoder()}

@@ -116,9 +116,19 @@ def _add_schedule_commands(command: Any) -> None:
     evaluate.add_argument("--p", type=float, nargs="+", help="physical error rates (default 1e-3)")
     evaluate.add_argument("--idle", nargs="+", help="idle strengths, or names of them")
     evaluate.add_argument(
-        "--decoder", help="auto, matching, relay, bplsd, bposd, tesseract or a plug-in's"
+        "--decoder",
+        help="auto, matching, relay, joint_relay, bplsd, bposd, tesseract or a plug-in's",
     )
     evaluate.add_argument("--csv", type=Path, help="also write sinter's CSV here")
+    evaluate.add_argument(
+        "--observables", action="store_true", help="also show a rate for each observable"
+    )
+    evaluate.add_argument(
+        "--postselect",
+        nargs="+",
+        metavar="DETECTORS",
+        help="discard shots that light these: numbers, spans such as 3-7, all, or marked",
+    )
     distance = command("distance", "bound a circuit's effective distance", "noise.idle=1e-4")
     distance.add_argument(
         "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"

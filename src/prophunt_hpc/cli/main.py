@@ -65,8 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _lead(arguments, team, stop)
         _record(status)
         team.dismiss(status)
-    except Exception as error:
-        if not isinstance(error, ProphuntError):
+    except (Exception, SystemExit) as error:  # A plug-in's library may call sys.exit.
+        if not isinstance(error, ProphuntError | SystemExit):
             traceback.print_exc()
         _say(f"error on rank {team.rank}: {type(error).__name__}: {error}")
         team.abort(_FAILURE)

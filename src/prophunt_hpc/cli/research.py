@@ -11,6 +11,7 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.store import checkpoint
+from prophunt_hpc.store.points import point_of
 from prophunt_hpc.studies.catalogue import run_study
 from prophunt_hpc.studies.lab import Lab
 from prophunt_hpc.zne.extrapolation import Fit
@@ -62,6 +63,8 @@ def zne(arguments: Namespace, team: Team) -> None:
         print(json.dumps(rows, indent=1))
         return
     print(table_text(rows))
+    point = point_of(state, state.best)
+    print(f"noise: {point.noise_name}; {point.rounds} rounds; decoder: {point.decoder}")
     if len(rows) < arguments.rungs:
         print(f"only {len(rows)} of the run's circuits have error rates that can be told apart")
     print(f"fill in {folder / VALUES}, then pass it as --values")

@@ -11,7 +11,8 @@ from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance.bounds import bounds_in_words
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.tally import gains_in_words
+from prophunt_hpc.evaluate.error_rate import figure_in_words, remarks_on, setting_in_words
+from prophunt_hpc.evaluate.gains import gains_in_words
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
@@ -51,6 +52,8 @@ def check(arguments: Namespace, team: Team) -> None:
     file = ConfigFile.read(arguments.config, arguments.set)
     state = checked_state(file)
     print(_heading(state))
+    for note in state.progress.notes.values():
+        print(f"note:  {note}")
     action = "resume" if checkpoint.exists(file.output) else "start"
     print(f"{arguments.config} is valid; it would {action} a run in {file.output}")
 
@@ -97,10 +100,12 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
 
 
 def _heading(state: RunState) -> str:
-    code = state.code
+    code, config = state.code, state.config
+    bounds = state.code_bounds
+    distance = f"{'' if bounds['exact'] else '<='}{bounds['upper']}"
     return (
-        f"[[{code.num_data}, {code.num_logical}, <={state.code_distance}]] code, "
-        f"{state.config.noise.model} noise, {state.rounds} rounds, decoder {state.problem.decoder}"
+        f"[[{code.num_data}, {code.num_logical}, {distance}]] code, {config.noise.model} noise, "
+        f"{state.rounds} rounds, decoder {config.final_decoder(code, state.rounds)}"
     )
 
 
@@ -113,12 +118,14 @@ def _print_results(summary: dict[str, Any]) -> None:
         if "distance" in circuit:
             facts.append(f"distance {bounds_in_words(circuit['distance'])}")
         if rate := rate_of(circuit):
-            facts.append(f"error rate {rate}")
+            facts.append(f"error rate {figure_in_words(rate)}")
         elif circuit.get("score"):
             facts.append(f"score {circuit['score']:.3e}")
         print(f"{name + ':':7}{', '.join(facts)}")
     if gain := gains_in_words(summary):
         print(f"gain:  {gain}")
+    if rate := rate_of(summary["best"]):
+        print("\n".join([setting_in_words(rate), *(f"note:  {each}" for each in remarks_on(rate))]))
     if summary["converged"]:
         print("the search has converged, so it ended early")
     for note in summary["notes"]:

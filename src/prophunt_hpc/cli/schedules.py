@@ -7,8 +7,11 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.compare.as_is import typical_rate
 from prophunt_hpc.compare.comparison import Comparison, Labelled, circuit_of_run, read_subject
 from prophunt_hpc.compare.exports import exported
 from prophunt_hpc.compare.rate_table import rate_rows, rates_in_words
@@ -16,19 +19,26 @@ from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance.bounds import Data, bounds_in_words
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.sampling import Counts
+from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING
+from prophunt_hpc.evaluate.points import AnyPoint, CircuitPoint
+from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.evaluate.sinter_csv import sinter_csv
-from prophunt_hpc.evaluate.tally import SATURATION_WARNING
 from prophunt_hpc.faults.model import in_words
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.tables import table_text
+from prophunt_hpc.run.folder import Folder, require_writable
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.store import checkpoint
 from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import write_whole
 
 
 def evaluate(arguments: Namespace, team: Team) -> None:
+    if arguments.csv:
+        require_writable(arguments.csv, arguments.schedules)
     subjects, runs = zip(
         *(read_subject(path, arguments.as_is) for path in arguments.schedules), strict=True
     )
@@ -36,12 +46,13 @@ def evaluate(arguments: Namespace, team: Team) -> None:
     # Rates that are set alone go with one p, which must not depend on the order of --p.
     first = [f"noise.p={min(arguments.p)}"] if arguments.p else []
     first += [f"decoder={arguments.decoder}"] if arguments.decoder else []
-    comparison = _comparison(run, arguments, first)
+    postselection = Postselection.of(arguments.postselect)
+    comparison = replace(_comparison(run, arguments, first), postselection=postselection)
     noises = _noises(comparison, arguments.p, arguments.idle)
     labelled = [
         each
-        for path, subject in zip(arguments.schedules, subjects, strict=True)
-        for each in comparison.points(str(path), subject, noises)
+        for path, subject, own in zip(arguments.schedules, subjects, runs, strict=True)
+        for each in comparison.points(str(path), subject, noises, own)
     ]
     counts = Counts()
     try:
@@ -62,12 +73,32 @@ def distance(arguments: Namespace, team: Team) -> None:
             json.dumps(bounds, indent=1) if arguments.json else "\n".join(_distance_lines(bounds))
         )
         arguments.after_stop = "the bounds above hold"
+        if run and (comparison.timed(run.best), comparison.experiment(run.best)) == (
+            run.best,
+            run.problem.experiment,
+        ):
+            _tell_the_run(arguments.schedule, run.best, bounds)
 
     comparison = _comparison(run, arguments)
     show(comparison.distance(subject, arguments.time_limit, team, arguments.count, show))
 
 
+def _tell_the_run(path: Path, schedule: Schedule, bounds: Data) -> None:
+    """Its summary and its report then say what is known."""
+    try:
+        with Folder.owned(path) as folder:
+            state = checkpoint.load(path)
+            if state.learn_distance(schedule, bounds):
+                folder.save(state)
+                if (path / "report.html").exists():
+                    write_report(state, path)
+    except ProphuntError as error:
+        warnings.warn(f"the run does not get these bounds: {error}", stacklevel=1)
+
+
 def export(arguments: Namespace, team: Team) -> None:
+    if arguments.output:
+        require_writable(arguments.output, [arguments.schedule])
     schedule, run = read_subject(arguments.schedule)
     if arguments.circuit:
         schedule = circuit_of_run(run, arguments.circuit)
@@ -117,14 +148,19 @@ def _show_rates(
     if arguments.json:
         print(json.dumps(rows, indent=1))
     elif rows:
-        print(rates_in_words(rows, comparison.config.noise.model, table_text))
+        print(rates_in_words(rows, table_text, arguments.observables))
     if arguments.csv and rows:
-        model = {"model": comparison.config.noise.model}
         counted = [
-            (p, counts.tally(p), labels | model if labels["p"] else labels)
-            for p, labels in labelled
+            (point, counts.tally(point), labels | _noise_labels(point, comparison))
+            for point, labels in labelled
         ]
         write_whole(arguments.csv, sinter_csv(row for row in counted if row[1].shots))
+
+
+def _noise_labels(point: AnyPoint, comparison: Comparison) -> dict[str, Any]:
+    if isinstance(point, CircuitPoint):
+        return {"model": "as is", "p": typical_rate(point.part(0))}
+    return {"model": comparison.config.noise.model}
 
 
 def _distance_lines(bounds: Data) -> list[str]:

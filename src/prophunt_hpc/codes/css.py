@@ -193,6 +193,11 @@ def code_name(code: Code) -> str:
     return f"[[{code.num_data},{code.num_logical}]]-{digest[:8]}"
 
 
+def outline(code: Code) -> tuple[Any, ...]:
+    """What renumbering its qubits and checks leaves as it is."""
+    return code.num_data, code.num_logical, tuple(sorted(filter(None, map(len, code.checks))))
+
+
 _last_unpickled: list[Code] = []
 
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
+import numpy as np
 import stim
 
 from prophunt_hpc.decode.experiments import StimExperiment
 from prophunt_hpc.distance.relaxation import edge_components
 from prophunt_hpc.distance.targets import ModelTarget
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedule.stim_trace import parse_circuit, require_shallow
+from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.stim_trace import parse_circuit, require_shallow, unrolled_briefly
 from prophunt_hpc.textfiles import read_text, reason
 
 _MODEL_WORDS = ("error", "detector_separator", "shift_detectors", "logical_observable")
@@ -75,6 +77,8 @@ def suits_matching(experiment: StimExperiment) -> bool:
 
     Stim can split a colour code's faults too, but into pieces that match badly.
     """
+    if _has_heralds(experiment):
+        return False
     columns = ModelTarget(str(experiment.model)).search.fault_list().columns()
     faults = [tuple(lit) for lit, _ in columns]
     component = edge_components(columns, experiment.faults.num_detectors)
@@ -86,6 +90,44 @@ def suits_matching(experiment: StimExperiment) -> bool:
         if not edges.issuperset(map(tuple, pieces.values())):
             return False
     return splits_into_edges(experiment)
+
+
+def memory_basis(experiment: StimExperiment) -> str | None:
+    """X or Z, if the last measurement shows it."""
+    if not isinstance(experiment.source, stim.Circuit):
+        return None
+    basis, turned = None, dict[int, bool]()  # By qubit, whether its last gate was an H.
+    for line in unrolled_briefly(experiment.source):
+        facts, qubits = stim.gate_data(line.name), [each.value for each in line.targets_copy()]
+        if line.name in ("M", "MX"):
+            in_x = {(line.name == "MX") != turned.get(qubit, False) for qubit in qubits}
+            basis = ("X" if in_x.pop() else "Z") if len(in_x) == 1 else None
+        elif facts.produces_measurements:
+            basis = None
+        if facts.is_unitary or facts.is_reset:
+            turned |= dict.fromkeys(qubits, line.name == "H")
+    return basis
+
+
+def typical_rate(experiment: StimExperiment) -> float:
+    """Its p: the commonest rate of two-qubit noise, or of any noise, or the median fault's."""
+    rates: defaultdict[bool, Counter[float]] = defaultdict(Counter)
+    if isinstance(experiment.source, stim.Circuit):
+        for line in unrolled_briefly(experiment.source):
+            facts = stim.gate_data(line.name)
+            if facts.is_noisy_gate and (rate := sum(line.gate_args_copy())):
+                rates[facts.is_two_qubit_gate][rate] += len(line.targets_copy())
+    if rates:
+        return rates[max(rates)].most_common(1)[0][0]
+    return float(np.median(experiment.faults.probabilities()))
+
+
+def _has_heralds(experiment: StimExperiment) -> bool:
+    """A herald is a sector by itself. It says where faults are, which matching would ignore."""
+    sector_of = np.array(_core.sectors_of(experiment.faults), int)
+    lit, starts = experiment.faults.detectors()
+    in_company = np.repeat(np.diff(starts) > 2, np.diff(starts))
+    return bool((np.bincount(sector_of)[sector_of[lit[in_company]]] == 1).any())
 
 
 def _unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:

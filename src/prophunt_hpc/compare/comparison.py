@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import secrets
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.codes.css import Code, outline
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
-from prophunt_hpc.compare.as_is import is_model_text, read_as_is, splits_into_edges, suits_matching
+from prophunt_hpc.compare.as_is import (
+    is_model_text,
+    memory_basis,
+    read_as_is,
+    splits_into_edges,
+    suits_matching,
+)
+from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.schema import MAX_ROUNDS, Config, EvaluateConfig, parse_config
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.experiments import StimExperiment
-from prophunt_hpc.distance.as_is import distance_as_is
+from prophunt_hpc.distance.as_is import distance_as_is, quick_upper_bound
 from prophunt_hpc.distance.bounds import Data, distance_bounds
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.evaluate.points import AnyPoint, CircuitPoint, Point
-from prophunt_hpc.evaluate.sampling import Counts, sample_waves
+from prophunt_hpc.evaluate.postselection import Postselection
+from prophunt_hpc.evaluate.sampling import sample_waves
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.heartbeat import beat
@@ -32,6 +43,7 @@ from prophunt_hpc.textfiles import read_text
 
 Subject = Schedule | StimExperiment
 Labelled = tuple[AnyPoint, dict[str, Any]]
+_MOST_FAULTS_FOR_JOINT = 2_000_000  # It holds 64 bytes for each, and more for its parts.
 
 
 def read_subject(path: Path, as_is: bool = False) -> tuple[Subject, RunState | None]:
@@ -63,6 +75,8 @@ def circuit_of_run(state: RunState | None, name: str) -> Schedule:
 class Comparison:
     config: Config
     seeded: bool  # Else each evaluation takes fresh shots, so that the counts of two can be added.
+    lent_rounds_for: Code | None = None  # The code of the run that lent the rounds, if one did.
+    postselection: Postselection = Postselection()
 
     @staticmethod
     def of(
@@ -98,7 +112,8 @@ class Comparison:
         if isinstance(evaluation, dict) and not evaluation.get("p"):
             p = parse_config({"noise": data.get("noise"), "evaluate": False}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
-        return Comparison(parse_config(data, may_import), "seed" in data)
+        lent_for = run.code if run and "rounds" not in override({}) else None
+        return Comparison(parse_config(data, may_import), "seed" in data, lent_for)
 
     def timed(self, schedule: Schedule) -> Schedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
@@ -106,32 +121,44 @@ class Comparison:
             return overlapped(schedule, self.config.noise_at().ancilla_steps)
         return self.config.timed(schedule)
 
-    def experiment(
-        self, schedule: Schedule, p: float | None = None, idle: float | None = None
-    ) -> Experiment:
-        rounds = self.config.rounds or min(distance_bound(schedule.code), MAX_ROUNDS)
-        return Experiment(rounds, self.config.noise_at(p, idle))
+    def rounds(self, code: Code, run: RunState | None = None) -> int:
+        """A run lends its rounds only to its own code, however that is numbered."""
+        lender = self.lent_rounds_for
+        if lender and run and run.code != lender:
+            return run.rounds
+        if self.config.rounds and (not lender or outline(lender) == outline(code)):
+            return self.config.rounds
+        return min(distance_bound(code), MAX_ROUNDS)
+
+    def experiment(self, schedule: Schedule) -> Experiment:
+        return Experiment(self.rounds(schedule.code), self.config.noise_at())
 
     def points(
-        self, name: str, subject: Subject, noises: Sequence[tuple[float, float]] = ()
+        self,
+        name: str,
+        subject: Subject,
+        noises: Sequence[tuple[float, float]] = (),
+        run: RunState | None = None,
     ) -> Iterator[Labelled]:
-        """At each (p, idle). By default, those of the settings."""
+        """At each (p, idle), by default those of the settings. `run` is the subject's own."""
         if isinstance(subject, StimExperiment):
-            point = CircuitPoint.of(
-                subject.source, self.config.rounds or 1, self._decoder_as_is(subject)
-            )
-            yield point, {"circuit": name, "p": None, "idle": None}
+            yield self._point_as_is(subject), {"circuit": name, "p": None, "idle": None}
             return
-        schedule, decoder = self.timed(subject), self.config.decoder_for(subject.code)
-        noises = noises or self.evaluation.noise_points(self.config.noise)
-        distance, lowest = distance_bound(schedule.code), min(p for p, _ in noises)
+        config, schedule, rounds = self.config, self.timed(subject), self.rounds(subject.code, run)
+        noises = noises or self.evaluation.noise_points(config.noise)
+        if config.idles_free_unasked and not all(idle for _, idle in noises):
+            warnings.warn(FREE_IDLING, stacklevel=4)
         for p, idle in noises:
-            experiment = self.experiment(schedule, p, idle)
-            curve_from = p if p == lowest else None
-            yield (
-                Point(schedule, experiment, decoder, distance, curve_from),
-                {"circuit": name, "p": p, "idle": idle},
+            point = Point(
+                schedule,
+                Experiment(rounds, config.noise_at(p, idle)),
+                config.final_decoder(schedule.code, rounds),
+                distance_bound(schedule.code),
+                curve_from=p if p == min(noises)[0] else None,
+                noise_name=config.noise.name_at(p, idle),
+                postselection=self.postselection,
             )
+            yield point, {"circuit": name, "p": p, "idle": idle}
 
     @property
     def evaluation(self) -> EvaluateConfig:
@@ -143,9 +170,11 @@ class Comparison:
             point.decoder.require_installed()
             if obstacle := point.obstacle(self.evaluation.max_seconds):
                 raise ProphuntError(obstacle)
+            for part in range(point.num_parts if self.postselection else 0):
+                self.postselection.mask(point.part(part))
         seed = self.config.seed if self.seeded else secrets.randbits(63)
         for _ in sample_waves(
-            points, counts, self.evaluation.limits(), seed, team.size, team.spread
+            [points], counts, self.evaluation.limits(), seed, team.size, team.spread
         ):
             beat()
 
@@ -172,6 +201,16 @@ class Comparison:
             keep=lambda bounds: keep(facts | bounds),
         )
 
+    def _point_as_is(self, experiment: StimExperiment) -> CircuitPoint:
+        return CircuitPoint(
+            experiment.source,
+            self.config.rounds or 1,
+            self._decoder_as_is(experiment),
+            quick_upper_bound(experiment) if self.evaluation.estimate else None,
+            (memory_basis(experiment),),
+            self.postselection,
+        )
+
     def _decoder_as_is(self, experiment: StimExperiment) -> Decoder:
         settings = self.config.decoder_settings
         graphlike = settings["name"] == "auto" and suits_matching(experiment)
@@ -181,4 +220,7 @@ class Comparison:
                 raise ProphuntError(
                     "its faults do not split into edges, as matching needs; use --decoder relay"
                 )
-        return Decoder.choose(graphlike, may_import=self.config.may_import, **settings)
+        accurate = len(experiment.faults) <= _MOST_FAULTS_FOR_JOINT
+        return Decoder.choose(
+            graphlike, may_import=self.config.may_import, accurate=accurate, **settings
+        )

@@ -18,6 +18,7 @@ _BUDGETS = {
     "evaluate.iterations",
     "distance_seconds",
 }
+_SYNONYMS = {"noise.model": {"default", "prophunt"}, "decoder.detectors": {None, "own"}}
 # The code and the start are compared by content, not by how they were named.
 _FREE = {"code", "start", "rounds", "output"}
 
@@ -31,6 +32,8 @@ def refused_change(stored: Config, wanted: Config) -> str | None:
             grows = set(old or ()) <= set(new or ())
         elif key == "optimize.overlap":
             grows = stored.overlap == wanted.overlap
+        elif key in _SYNONYMS:
+            grows = {old, new} == _SYNONYMS[key]
         else:
             grows = key in ("evaluate", "evaluate.estimate")  # Either may be turned on or off.
         if not grows:

@@ -23,6 +23,7 @@ _CHECKS: dict[str, Check] = {
     "correlated": flag,
     "legs": whole(0, 100_000),
     "solutions": whole(1, 100_000),
+    "relays": whole(1, 100_000),
     "seed": whole(0, 2**63 - 1),
     "max_iter": whole(1, 100_000),
     "bp_method": one_of(("ms", "ps")),
@@ -33,7 +34,7 @@ _CHECKS: dict[str, Check] = {
 }
 # These show in a decoder's name only where they differ from what they are here.
 _QUIET_DEFAULTS = {"detectors": "own", "correlated": False, "seed": 0}
-_OPTIONAL = {"matching": ["correlated"], "relay": ["seed"]}
+_OPTIONAL = {"matching": ["correlated"], "relay": ["seed"], "joint_relay": ["seed"]}
 
 
 def check_decoder(value: Any, key: str) -> dict[str, Any]:
@@ -49,6 +50,11 @@ def check_decoder(value: Any, key: str) -> dict[str, Any]:
         allowed = []
     allowed += ["name", "detectors", "module_function"]
     given = checked(value, {setting: _CHECKS[setting] for setting in allowed}, key)
-    if given.get("correlated") and given.get("detectors") == "own":
-        raise ProphuntError("correlated matching needs both kinds of detector")
+    if given.get("detectors") == "own":
+        if given.get("correlated"):
+            raise ProphuntError("correlated matching needs both kinds of detector")
+        if given["name"] == "joint_relay":
+            raise ProphuntError("joint_relay needs both kinds of detector")
+        if given["name"] == "auto":
+            return {"name": "auto", "detectors": "own"}
     return defaults | {k: v for k, v in given.items() if _QUIET_DEFAULTS.get(k) != v}

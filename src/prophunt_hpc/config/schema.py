@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.config.code_section import check_code
 from prophunt_hpc.config.decoder_section import check_decoder
+from prophunt_hpc.config.noise_section import NoiseConfig, check_idle, check_p
 from prophunt_hpc.config.values import (
     flag,
     list_of,
@@ -23,57 +24,19 @@ from prophunt_hpc.config.values import (
 )
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.sampling import Limits
-from prophunt_hpc.faults.noise import IDLE_POINTS, MODELS, RATES, Noise
+from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.timeline import GATE_SETS
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
 from prophunt_hpc.schedule.periods import in_lockstep, overlapped
 from prophunt_hpc.schedule.schedule import Schedule
 
 STAGES = ("hunt", "anneal")
-_MOST_RATE = 0.4
-_P = number(0, 0.25, above=True)
-_RATE = number(0, _MOST_RATE)
 _COUNT = whole(1, 10**15)
-_STEPS = whole(0, 1000)
 MAX_ROUNDS = 500
 OBJECTIVES = ("error_rate", "distance")
-_FIRST_RELEASE_AUTO = {"name": "bplsd", "max_iter": 5, "ms_scaling_factor": 0.5, "order": 10}
-
-
-def _idle(value: Any, key: str) -> float:
-    if isinstance(value, str):
-        return IDLE_POINTS[one_of(IDLE_POINTS)(value, key)]
-    return float(number(0, 1)(value, key))
-
-
-@dataclass(frozen=True)
-class NoiseConfig:
-    p: float = setting(_P, 1e-3)
-    idle: float = setting(_idle, 0.0)
-    model: str = setting(one_of(MODELS), "default")
-    gate1: float | None = setting(_RATE)
-    gate2: float | None = setting(_RATE)
-    reset: float | None = setting(_RATE)
-    measure: float | None = setting(_RATE)
-    measure_idle: float | None = setting(_RATE)
-    wait: float | None = setting(_RATE)
-    data_reset: float | None = setting(_RATE)
-    data_measure: float | None = setting(_RATE)
-    prepare_steps: int = setting(_STEPS, 1)
-    measure_steps: int = setting(_STEPS, 1)
-
-    def at(self, p: float | None = None, idle: float | None = None) -> Noise:
-        """At another p, rates given apart keep their ratio to it."""
-        p = p or self.p
-        given = {name: rate for name in RATES if (rate := getattr(self, name)) is not None}
-        rates = {name: rate * (p / self.p) for name, rate in given.items()}
-        steps = {"prepare_steps": self.prepare_steps, "measure_steps": self.measure_steps}
-        noise = Noise.of(p, self.idle if idle is None else idle, self.model, **rates, **steps)
-        for name in RATES:
-            if getattr(noise, name) > _MOST_RATE:
-                raise ProphuntError(f"at p = {p:g}, noise.{name} would be above {_MOST_RATE}")
-        return noise
+# In gates times rounds. Above it, setting up X and Z together takes seconds on every rank.
+_LARGEST_FOR_JOINT = 60_000
 
 
 def _stages(value: Any, key: str) -> tuple[str, ...]:
@@ -109,8 +72,8 @@ class EvaluateConfig:
     max_errors: int = setting(_COUNT, Limits.max_errors)
     max_shots: int = setting(_COUNT, Limits.max_shots)
     max_seconds: float = setting(seconds, Limits.max_seconds)
-    p: tuple[float, ...] | None = setting(list_of(_P))
-    idle: tuple[float, ...] = setting(list_of(_idle, least=0), ())
+    p: tuple[float, ...] | None = setting(list_of(check_p))
+    idle: tuple[float, ...] = setting(list_of(check_idle, least=0), ())
     iterations: bool = setting(flag, False)
     estimate: bool = setting(flag, True)
 
@@ -132,6 +95,15 @@ def _evaluate(value: Any, key: str) -> EvaluateConfig | bool:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """What a config meant when its run began, where that has since changed."""
+
+    noise: dict[str, Any] = field(default_factory=dict)  # Fields of `Noise`.
+    decoder: dict[str, Any] | None = None  # In the place of `auto`.
+    earlier_release: bool = False
+
+
+@dataclass(frozen=True)
 class Config:
     code: dict[str, Any] | None = setting(check_code)
     start: str = setting(text, "coloration")
@@ -145,8 +117,9 @@ class Config:
     gates: str = setting(one_of(GATE_SETS), "cx")
     seed: int = setting(whole(0, 2**64 - 1), 1)
     output: str | None = setting(text)
-    # These two are no keys. A run from the first release keeps its `auto` and its SI1000 rates.
-    first_release: bool = False
+    # The rest are no keys.
+    kept: Kept = field(default_factory=Kept)
+    names_noise: bool = True  # Whether the user has chosen the model.
     may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
 
     @property
@@ -158,7 +131,12 @@ class Config:
     def writes_both_detectors(self) -> bool:
         """Written circuits have the detectors that the run's decoder needs."""
         settings = self.decoder_settings
-        return self.both_detectors or "detectors" in settings or "correlated" in settings
+        needed = settings.get("detectors") == "both" or "correlated" in settings
+        return self.both_detectors or needed or settings["name"] == "joint_relay"
+
+    @property
+    def idles_free_unasked(self) -> bool:
+        return not (self.names_noise or self.noise_at().depends_on_depth)
 
     def timed(self, schedule: Schedule) -> Schedule:
         """With rounds that overlap, or do not, as this config has them."""
@@ -167,8 +145,7 @@ class Config:
         return in_lockstep(schedule)
 
     def noise_at(self, p: float | None = None, idle: float | None = None) -> Noise:
-        noise = self.noise.at(p, idle)
-        return replace(noise, reset_step=False) if self.first_release else noise
+        return replace(self.noise.at(p, idle), **self.kept.noise)
 
     @property
     def evaluation(self) -> EvaluateConfig | None:
@@ -178,11 +155,16 @@ class Config:
     def decoder_settings(self) -> dict[str, Any]:
         return self.decoder or {"name": "auto"}
 
-    def decoder_for(self, code: Code) -> Decoder:
-        settings = self.decoder_settings
-        if self.first_release and settings["name"] == "auto" and not code.graphlike:
-            settings = _FIRST_RELEASE_AUTO
-        return Decoder.choose(code.graphlike, may_import=self.may_import, **settings)
+    def decoder_for(self, code: Code, accurate: bool = False) -> Decoder:
+        """That of the search's trials."""
+        settings = self.kept.decoder or self.decoder_settings
+        return Decoder.choose(
+            code.graphlike, may_import=self.may_import, accurate=accurate, **settings
+        )
+
+    def final_decoder(self, code: Code, rounds: int) -> Decoder:
+        """That of the reported error rates."""
+        return self.decoder_for(code, accurate=len(code.gates) * rounds <= _LARGEST_FOR_JOINT)
 
     def as_data(self) -> dict[str, Any]:
         """With the defaults filled in. `parse_config` reads it back."""
@@ -200,4 +182,5 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
     config.noise_at()
     for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
         config.noise_at(p, idle)
-    return replace(config, may_import=may_import)
+    names_noise = bool((data.get("noise") or {}).get("model"))
+    return replace(config, may_import=may_import, names_noise=names_noise)

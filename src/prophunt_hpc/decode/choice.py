@@ -12,6 +12,7 @@ from prophunt_hpc.errors import ProphuntError
 DEFAULT_SETTINGS: dict[str, dict[str, Any]] = {
     "matching": {},
     "relay": {"legs": 100, "solutions": 8},
+    "joint_relay": {"relays": 256},
     # The PropHunt paper's decoder.
     "bplsd": {"max_iter": 30, "bp_method": "ms", "ms_scaling_factor": 1.0, "order": 0},
     "bposd": {"max_iter": 5, "bp_method": "ms", "ms_scaling_factor": 0.5, "order": 10},
@@ -27,10 +28,19 @@ class Decoder:
     may_import: bool = field(default=False, compare=False, repr=False)
 
     @staticmethod
-    def choose(graphlike: bool, name: str, may_import: bool = False, **settings: Any) -> Decoder:
+    def choose(
+        graphlike: bool,
+        name: str,
+        may_import: bool = False,
+        accurate: bool = False,
+        **settings: Any,
+    ) -> Decoder:
+        """Where matching does not suit, `auto` is quick for a search or `accurate` for figures."""
         if "module_function" not in settings:
             if name == "auto":
-                name = "matching" if graphlike else "relay"
+                if settings.get("detectors") == "own":
+                    accurate, settings = False, {}
+                name = "matching" if graphlike else ("joint_relay" if accurate else "relay")
             if name == "matching" and not graphlike:
                 raise ProphuntError(
                     "matching needs every qubit in at most two checks of each type, so that "
@@ -51,7 +61,13 @@ class Decoder:
     @property
     def both_detectors(self) -> bool:
         settings = dict(self.settings)
-        return settings.get("detectors") == "both" or bool(settings.get("correlated"))
+        asked = settings.get("detectors") == "both" or bool(settings.get("correlated"))
+        return asked or self.kind == "joint_relay"
+
+    @property
+    def fills_lanes(self) -> bool:
+        """Whether it decodes many shots in the time of one, and so wants large batches."""
+        return self.kind in ("relay", "joint_relay")
 
     def plugin(self) -> Any:
         assert self.module_function

@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+import functools
+
 from prophunt_hpc.decode import peers
 from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.decode.experiments import Decode, StimExperiment
+from prophunt_hpc.decode.experiments import Answers, Decode, StimExperiment
+from prophunt_hpc.decode.likely_faults import compile_around_likely_faults
+from prophunt_hpc.decode.matching import compile_matching
 from prophunt_hpc.decode.plugins import compile_plugin
-from prophunt_hpc.decode.relay import compile_relay
+from prophunt_hpc.decode.relay import compile_joint_relay, compile_relay
 
 
 def compile_decoder(decoder: Decoder, experiment: StimExperiment) -> Decode:
-    settings = {key: value for key, value in decoder.settings if key != "detectors"}
-    if decoder.kind == "matching" and experiment.event_bytes:
-        return peers.compile_matching(experiment, **settings)
-    if not len(experiment.faults.detectors()[0]):
-        return lambda events: experiment.blank_shots(len(events))[1]
-    if decoder.kind == "plug-in":
+    if decoder.kind == "plug-in" and experiment.event_bytes:
         return compile_plugin(decoder.plugin(), experiment)
+    compile_ = functools.partial(_compile_own, decoder)
+    return compile_around_likely_faults(experiment, compile_, edges=decoder.kind == "matching")
+
+
+def _compile_own(decoder: Decoder, experiment: StimExperiment) -> Decode:
+    settings = {key: value for key, value in decoder.settings if key != "detectors"}
+    if not len(experiment.faults.detectors()[0]):
+        return lambda events: Answers(experiment.blank_shots(len(events))[1])
+    if decoder.kind == "matching":
+        return compile_matching(experiment, **settings)
     if decoder.kind == "relay":
         return compile_relay(experiment.faults, **settings)
+    if decoder.kind == "joint_relay":
+        return compile_joint_relay(experiment.faults, **settings)
     if decoder.kind == "tesseract":
         return peers.compile_tesseract(experiment, **settings)
     return peers.compile_belief_propagation(experiment, decoder.name, **settings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
@@ -15,10 +15,19 @@ from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
 Packed = NDArray[np.uint8]  # One shot a row, eight bits a byte, lowest bit first.
-Decode = Callable[[Packed], Packed]
+Marks = NDArray[np.bool_]  # One a shot.
 Shots = tuple[Packed, Packed]  # Detection events, and observable flips.
-_MOST_BATCH_BYTES = 1 << 21
+_MOST_BATCH_BYTES = 1 << 22
 _MOST_UNROLLED_DETECTORS = 10_000  # Above this, analysing a loop once saves seconds.
+
+
+class Answers(NamedTuple):
+    flips: Packed
+    unsolved: Marks | None = None  # From a decoder that knows when it has had to guess.
+    discarded: Marks | None = None  # From one that may decline a shot.
+
+
+Decode = Callable[[Packed], Answers]
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,20 @@ class StimExperiment:
     def faults(self) -> _core.SparseFaults:
         return sparse_faults(self.model)
 
+    @cached_property
+    def has_exclusive_faults(self) -> bool:
+        """Whether some channel's outcomes exclude each other, which no error model can say."""
+        if not isinstance(self.source, stim.Circuit):
+            return False
+        text = str(self.source)
+        if not any(word in text for word in ("HERALDED", "PAULI_CHANNEL", "ELSE_CORRELATED")):
+            return False
+        try:
+            self.source.detector_error_model()
+        except ValueError:
+            return True
+        return False
+
     def sampler(self, seed: int) -> Callable[[int], Shots]:
         """Stim's own, so that a count owes nothing to our fault model."""
         if isinstance(self.source, stim.Circuit):
@@ -92,6 +115,6 @@ def as_matrix(rows: tuple[NDArray[np.int32], NDArray[np.int32]], width: int) -> 
     return scipy.sparse.csc_matrix((ones, items, starts), shape=(width, len(starts) - 1))
 
 
-def failed(decode: Decode, shots: Shots) -> NDArray[np.bool_]:
-    wrong: NDArray[np.bool_] = (decode(shots[0]) != shots[1]).any(axis=1)
+def failed(decode: Decode, shots: Shots) -> Marks:
+    wrong: Marks = (decode(shots[0]).flips != shots[1]).any(axis=1)
     return wrong

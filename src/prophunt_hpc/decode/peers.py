@@ -1,46 +1,18 @@
-"""The decoders that other libraries provide: PyMatching, ldpc and Tesseract."""
+"""The decoders that other libraries provide: ldpc and Tesseract."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import stim
 
-from prophunt_hpc.decode.experiments import Decode, Packed, StimExperiment, as_matrix
-from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.decode.experiments import Answers, Decode, Packed, StimExperiment, as_matrix
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
-from prophunt_hpc.textfiles import reason
 
 _MOST_REMEMBERED_BYTES = 1 << 23
-_MATCHING_BYTES = 1 << 16  # Of events between heartbeats.
-
-
-def compile_matching(experiment: StimExperiment, correlated: bool = False) -> Decode:
-    import pymatching
-
-    options = {"enable_correlations": True} if correlated else {}
-    model = _likeliest_first(experiment.decomposed())
-    try:
-        matching = pymatching.Matching.from_detector_error_model(model, **options)
-    except ValueError as error:
-        raise ProphuntError(f"matching cannot take this circuit: {reason(error)}") from None
-
-    def decode(events: Packed) -> Packed:
-        predictions = np.zeros((len(events), experiment.flip_bytes), dtype=np.uint8)
-        step = max(1, _MATCHING_BYTES // events.shape[1])
-        for first in range(0, len(events), step):
-            beat()
-            predictions[first : first + step] = matching.decode_batch(
-                events[first : first + step],
-                bit_packed_shots=True,
-                bit_packed_predictions=True,
-                **options,
-            )
-        return predictions
-
-    return decode
+_DecodeOne = Callable[[Packed], Packed]
 
 
 def compile_tesseract(experiment: StimExperiment, **settings: Any) -> Decode:
@@ -80,7 +52,7 @@ def compile_belief_propagation(
     return _remembering(decode, experiment)
 
 
-def _with_own_clusters(propagation: Any, clusters: _core.ClusterSolver) -> Decode:
+def _with_own_clusters(propagation: Any, clusters: _core.ClusterSolver) -> _DecodeOne:
     """ldpc 2.4 writes past the end of a cluster that is smaller than the order."""
 
     def solve(lit: Packed) -> Packed:
@@ -93,20 +65,7 @@ def _with_own_clusters(propagation: Any, clusters: _core.ClusterSolver) -> Decod
     return solve
 
 
-def _likeliest_first(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
-    """PyMatching gives parallel edges the observables of the first. Only distance 2 has any."""
-    flat = model.flattened()
-    faults = _core.SparseFaults.parse(str(flat), flat.num_detectors, flat.num_observables)
-    if not faults.ambiguous():
-        return model
-    lines = str(flat).splitlines()
-    errors = [line for line in lines if line.startswith("error")]
-    errors.sort(key=lambda line: -float(line[line.rindex("(") + 1 : line.rindex(")")]))
-    others = [line for line in lines if not line.startswith("error")]
-    return stim.DetectorErrorModel("\n".join(errors + others))
-
-
-def _remembering(decode_one: Decode, experiment: StimExperiment) -> Decode:
+def _remembering(decode_one: _DecodeOne, experiment: StimExperiment) -> Decode:
     """At low noise most shots repeat an earlier one."""
     known: dict[bytes, bytes] = {}
     num_detectors = experiment.source.num_detectors
@@ -121,9 +80,9 @@ def _remembering(decode_one: Decode, experiment: StimExperiment) -> Decode:
             known[shot] = prediction
         return prediction
 
-    def decode(events: Packed) -> Packed:
+    def decode(events: Packed) -> Answers:
         shots = np.ascontiguousarray(events).view(f"V{events.shape[1]}").ravel().tolist()
         answers = b"".join([known.get(shot) or answer(shot) for shot in shots])
-        return np.frombuffer(answers, dtype=np.uint8).reshape(len(events), experiment.flip_bytes)
+        return Answers(np.frombuffer(answers, np.uint8).reshape(len(events), experiment.flip_bytes))
 
     return decode

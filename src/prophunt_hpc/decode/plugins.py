@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import stim
 
-from prophunt_hpc.decode.experiments import Decode, Packed, StimExperiment
+from prophunt_hpc.decode.experiments import Answers, Decode, Packed, StimExperiment
 from prophunt_hpc.errors import ProphuntError, suggestion
 from prophunt_hpc.textfiles import reason
 
@@ -50,18 +50,26 @@ def compile_plugin(decoder: Any, experiment: StimExperiment) -> Decode:
     except (NotImplementedError, AttributeError):
         if not hasattr(decoder, "decode_via_files"):
             raise
-        return functools.partial(_via_files, decoder, model)
+        return lambda events: _as_answers(_via_files(decoder, model, events), events, experiment)
 
-    def decode(events: Packed) -> Packed:
+    def decode(events: Packed) -> Answers:
         answers = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        if np.shape(answers) != (len(events), experiment.flip_bytes):
-            raise ProphuntError(
-                f"the decoder gave an array of shape {np.shape(answers)}, "
-                f"not {(len(events), experiment.flip_bytes)}"
-            )
-        return np.asarray(answers, np.uint8)
+        return _as_answers(answers, events, experiment)
 
     return decode
+
+
+def _as_answers(given: Any, events: Packed, experiment: StimExperiment) -> Answers:
+    """As in sinter, one more byte a shot says whether to discard it."""
+    shots, width = len(events), experiment.flip_bytes
+    if np.shape(given) not in ((shots, width), (shots, width + 1)):
+        raise ProphuntError(
+            f"the decoder gave an array of shape {np.shape(given)}, not {(shots, width)}"
+        )
+    answers = np.asarray(given, np.uint8)
+    if answers.shape[1] == width:
+        return Answers(answers)
+    return Answers(answers[:, :width], discarded=answers[:, width] != 0)
 
 
 def _via_files(decoder: Any, model: stim.DetectorErrorModel, events: Packed) -> Packed:

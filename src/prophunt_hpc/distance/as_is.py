@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Callable
-
-import stim
 
 from prophunt_hpc.decode.experiments import StimExperiment
 from prophunt_hpc.distance.bounds import Data, bounds_as_data
 from prophunt_hpc.distance.narrowing import Bounds, narrow
+from prophunt_hpc.distance.reduction import Fault, as_model, cannot_fail_unseen, faults_that_matter
 from prophunt_hpc.distance.targets import ModelTarget
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.tasks import Spread
@@ -23,34 +23,29 @@ def distance_as_is(
     keep: Callable[[Data], None] = lambda bounds: None,
 ) -> Data:
     """As data: `lower`, `upper`, `exact` and a `witness`. If stopped, `keep` gets what it has."""
-    deadline = time.time() + seconds
-    bounds = Bounds(ModelTarget(str(experiment.model)))
+    deadline, faults = time.time() + seconds, faults_that_matter(experiment.faults)
+    bounds = Bounds(ModelTarget(str(as_model(faults))))
     try:
-        for _ in narrow([bounds], deadline, lanes, spread):
+        for _ in narrow([bounds] if faults else [], deadline, lanes, spread):
             pass
     except Stopped:
         with uninterrupted():
-            keep(_as_data(experiment, bounds))
+            keep(_as_data(faults, bounds, unfinished=True))
         raise
-    return _as_data(experiment, bounds)
-
-
-def _as_data(experiment: StimExperiment, bounds: Bounds) -> Data:
-    errors = [e for e in experiment.model if e.type == "error" and e.args_copy()[0]]
-    witness, total = [], set[stim.DemTarget]()
-    for fault in bounds.witness:
-        targets = set[stim.DemTarget]()
-        for target in errors[fault].targets_copy():
-            targets ^= set() if target.is_separator() else {target}
-        total ^= targets
-        witness.append(
-            {
-                "detectors": sorted(t.val for t in targets if t.is_relative_detector_id()),
-                "observables": sorted(t.val for t in targets if t.is_logical_observable_id()),
-            }
-        )
-    if witness and not (total and all(target.is_logical_observable_id() for target in total)):
-        raise AssertionError("Stim does not confirm a witness of the distance; please report this")
-    data = bounds_as_data(bounds.lower, bounds.upper) | {"witness": witness}
     # A model too large to sample may hold a logical error that was not found.
-    return data | ({} if witness else {"unfinished": True})
+    return _as_data(faults, bounds, not (bounds.witness or cannot_fail_unseen(experiment.faults)))
+
+
+def quick_upper_bound(experiment: StimExperiment) -> int | None:
+    faults = faults_that_matter(experiment.faults)
+    return len(ModelTarget(str(as_model(faults))).first_look()[1]) or None if faults else None
+
+
+def _as_data(faults: list[Fault], bounds: Bounds, unfinished: bool) -> Data:
+    struck = [faults[index] for index in bounds.witness]
+    lit, flipped = (Counter(each for fault in struck for each in fault[side]) for side in (0, 1))
+    if struck and (any(n % 2 for n in lit.values()) or not any(n % 2 for n in flipped.values())):
+        raise AssertionError("a witness of the distance is no logical error; please report this")
+    witness = [{"detectors": list(own), "observables": sorted(flips)} for own, flips in struck]
+    data = bounds_as_data(bounds.lower, bounds.upper) | {"witness": witness}
+    return data | ({"unfinished": True} if unfinished and not witness else {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -75,11 +76,27 @@ def bounds_as_data(lower: int, upper: int | None) -> Data:
     return {"lower": lower, "upper": upper, "exact": lower == upper}
 
 
+def tightest(one: Data, other: Data) -> Data:
+    """What two results of `distance_bounds` on one circuit say together."""
+    parts = {}
+    for basis in (each for each in "xz" if each in one):
+        both = one[basis], other[basis]
+        witness = min((part["witness"] for part in both), key=lambda own: len(own) or math.inf)
+        part = bounds_as_data(max(part["lower"] for part in both), len(witness) or None)
+        part |= {"count": both[0].get("count") or both[1].get("count"), "witness": witness}
+        unfinished = all(each.get("unfinished") for each in both)
+        parts[basis] = part | ({"unfinished": True} if unfinished else {})
+    if codes := [each["code"] for each in (one, other) if "code" in each]:
+        lower, upper = max(own["lower"] for own in codes), min(own["upper"] for own in codes)
+        return _overall(parts) | {"code": bounds_as_data(lower, upper)}
+    return _overall(parts)
+
+
 def bounds_in_words(bounds: Data) -> str:
     if bounds["upper"] is None:
         if bounds.get("unfinished"):
             return f"at least {bounds['lower']} (no witness was found in the time)"
-        return "unbounded (this noise makes no logical error)"
+        return "unbounded (no undetected logical error exists under this noise)"
     return (
         f"{bounds['upper']} (exact)" if bounds["exact"] else "{lower} to {upper}".format(**bounds)
     )
@@ -133,6 +150,10 @@ def _as_data(
         part = bounds_as_data(bounds.lower, len(witness) or None)
         part |= {"count": counts[basis], "witness": witness}
         parts[basis.lower()] = part | ({} if witness or bounds.looked else {"unfinished": True})
+    return _overall(parts)
+
+
+def _overall(parts: dict[str, Data]) -> Data:
     failing = [part for part in parts.values() if part["upper"] or part.get("unfinished")]
     upper = min((part["upper"] for part in failing if part["upper"]), default=None)
     overall = bounds_as_data(min((part["lower"] for part in failing), default=1), upper)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import stim
@@ -13,15 +14,17 @@ from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import Decode, StimExperiment
+from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.schedule.schedule import Schedule, content_name
 
 # Setting a decoder up cannot be interrupted. Measured for both bases, for each gate in each round.
-_SETUP_SECONDS_A_GATE = 3e-6
-_ALWAYS_AFFORDABLE_SECONDS = 1.0
+_SETUP_SECONDS_A_GATE, _SETUP_SECONDS_WITH_BOTH = 3e-6, 6e-5
+_ALWAYS_AFFORDABLE_SECONDS = 2.0
 # In gates times rounds. Beyond these, memory passes 3 GB or one shot takes minutes.
-_LARGEST = {"bposd": 100_000, "tesseract": 100_000, "bplsd": 300_000}
+_LARGEST = {"bposd": 100_000, "tesseract": 100_000, "bplsd": 300_000, "joint_relay": 300_000}
 _LARGEST_FOR_ANY = 3_000_000
 
 
@@ -34,12 +37,17 @@ class Point:
     decoder: Decoder
     distance: int | None = field(default=None, compare=False)  # The code's, as an upper bound.
     curve_from: float | None = field(default=None, compare=False)  # Its p, if a curve is wanted.
+    noise_name: str | None = field(default=None, compare=False)
+    postselection: Postselection = Postselection()
+    bases = tuple(BASES)
     num_parts = len(BASES)
 
     @cached_property
     def name(self) -> str:
         """Named by content, so that counts from any run of it add up."""
-        return name_of(repr((content_name(self.schedule), self.experiment, self.decoder)))
+        noise, decoder = self.experiment.noise.settings(), self.decoder
+        content = content_name(self.schedule), self.rounds, noise, decoder.name, decoder.settings
+        return name_of(f"{content!r}{self.postselection}")
 
     @property
     def rounds(self) -> int:
@@ -56,7 +64,8 @@ class Point:
             return (
                 f"{size} gates in all rounds are too many for {self.decoder.name}; use fewer rounds"
             )
-        if (setup := size * _SETUP_SECONDS_A_GATE) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
+        each = _SETUP_SECONDS_WITH_BOTH if self.decoder.both_detectors else _SETUP_SECONDS_A_GATE
+        if (setup := size * each) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
             return f"setting up the decoder would take about {setup:.0f} s, more than its time"
         return None
 
@@ -66,17 +75,19 @@ class CircuitPoint:
     """One experiment, with its own noise and detectors."""
 
     source: stim.Circuit | stim.DetectorErrorModel = field(compare=False)
-    name: str
     rounds: int
     decoder: Decoder
+    distance: int | None = field(default=None, compare=False)  # An upper bound.
+    bases: tuple[str | None] = (None,)  # Of its memory, if that can be told.
+    postselection: Postselection = Postselection()
+    name: str = field(init=False)
+    noise_name = "the circuit's own"
     num_parts = 1
-    distance = curve_from = None
+    curve_from = None
 
-    @staticmethod
-    def of(
-        source: stim.Circuit | stim.DetectorErrorModel, rounds: int, decoder: Decoder
-    ) -> CircuitPoint:
-        return CircuitPoint(source, name_of(f"{source}\n{decoder!r}"), rounds, decoder)
+    def __post_init__(self) -> None:
+        content = f"{self.source}\n{self.decoder!r}{self.postselection}"
+        object.__setattr__(self, "name", name_of(content))
 
     def part(self, index: int) -> StimExperiment:
         return StimExperiment(self.source)
@@ -90,6 +101,22 @@ AnyPoint = Point | CircuitPoint
 
 def name_of(content: str) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:24]
+
+
+def noise_ratio(point: AnyPoint, reference: AnyPoint) -> float | None:
+    """If the two differ only by one factor on all their noise, that factor."""
+    if point.name == reference.name:
+        return 1.0
+    if not (isinstance(point, Point) and isinstance(reference, Point)):
+        return None
+    noise, other = point.experiment.noise, reference.experiment.noise
+    if replace(point, experiment=reference.experiment) != reference:
+        return None
+    if (point.rounds, noise.silenced()) != (reference.rounds, other.silenced()):
+        return None
+    pairs = [(getattr(noise, name), getattr(other, name)) for name in (*RATES, "layer")]
+    ratio = sum(own for own, _ in pairs) / (sum(its for _, its in pairs) or math.inf)
+    return ratio if all(math.isclose(own, ratio * its) for own, its in pairs) else None
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,166 +1,108 @@
-"""Divides a budget between points, wave by wave, and between counting and estimating."""
+"""Divides a budget between points, wave by wave, the most important first."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from prophunt_hpc.evaluate.direct import Share, count_failures
+from prophunt_hpc.evaluate.batches import Share
+from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.jobs import Job, Limits, jobs_for, work_on
 from prophunt_hpc.evaluate.points import AnyPoint
-from prophunt_hpc.evaluate.rates import CURVE_END, USEFUL_FAILURES, error_rate_of
-from prophunt_hpc.evaluate.spectrum import Spectrum
-from prophunt_hpc.evaluate.spectrum_sampling import sample_spectrum
-from prophunt_hpc.evaluate.tally import ErrorRate, Tally
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
 _FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # Seconds.
+_FIRST_WAVE_SHARE, _WAVE_GROWTH = 0.08, 1.6
+_SETUPS_A_WAVE = 3  # A wave lasts so many times what it spends on setting decoders up again.
 _GRACE_SECONDS = 3.0  # Past the budget, for loading a decoder's library or finishing a batch.
-_DIRECT_SHARE = 0.08  # Of a point's time goes to counting, however hopeless, as a cross-check.
-_CURVE_SHARE = 0.15  # At most, for a point whose count is useful by itself.
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Errors and shots are for each point. Seconds are for all points together."""
-
-    max_errors: int = 500
-    max_shots: int = 100_000_000
-    max_seconds: float = 30.0
-    estimate: bool = True
-
-
-@dataclass
-class Counts:
-    """By the points' names."""
-
-    tallies: dict[str, Tally] = field(default_factory=dict)
-    spectra: dict[str, tuple[Spectrum, ...]] = field(default_factory=dict)
-
-    def tally(self, point: AnyPoint) -> Tally:
-        return self.tallies.get(point.name, Tally())
-
-    def spectra_of(self, point: AnyPoint) -> tuple[Spectrum, ...]:
-        return self.spectra.get(point.name, (Spectrum(),) * point.num_parts)
-
-    def rate(self, point: AnyPoint) -> ErrorRate | None:
-        tally = self.tally(point)
-        return error_rate_of(point, tally, self.spectra_of(point)) if tally.shots else None
-
-    def add(self, job: _Job, found: Tally | Spectrum) -> None:
-        if isinstance(found, Tally):
-            self.tallies[job.point.name] = self.tally(job.point) + found
-        else:
-            spectra = enumerate(self.spectra_of(job.point))
-            self.spectra[job.point.name] = tuple(
-                s + found if i == job.part else s for i, s in spectra
-            )
-
-
-@dataclass(frozen=True)
-class _Job:
-    """Counting a point's failures or, given a `part`, sampling that part's spectrum."""
-
-    point: AnyPoint
-    known: Tally | Spectrum
-    part: int | None = None
-    scale: float = 1.0
-    most_seconds: float = math.inf
+_LEAST_SECONDS = 0.05
+_TIER_SHARE = 0.7  # Of the time left, for a tier with others still to come.
+_TASKS_A_LANE = 4  # At most, unless there are more jobs than that.
 
 
 def sample_waves(
-    points: Sequence[AnyPoint],
+    tiers: Sequence[Sequence[AnyPoint]],
     counts: Counts,
     limits: Limits,
     seed: int,
     lanes: int,
     spread: Spread,
 ) -> Iterator[None]:
-    """Adds to `counts`, pausing after each wave."""
-    deadline = time.time() + limits.max_seconds
-    length = min(_FIRST_WAVE, max(limits.max_seconds, 0) * _DIRECT_SHARE)
-    distinct = list({point.name: point for point in reversed(points)}.values())[::-1]
-    jobs: list[_Job] = []
-    while True:
-        left = max(deadline - time.time(), 0)
-        open_points = len({job.point.name for job in jobs} or distinct) or 1
-        jobs = [
-            job
-            for point in distinct
-            if left > 0.05 or not counts.tally(point).batches
-            for job in _jobs(point, counts, limits, left * lanes / open_points)
-        ]
-        if not jobs:
-            return
-        copies = lanes // math.gcd(lanes, len(jobs)) if len(jobs) < 4 * lanes else 1
-        copies = min(copies, math.ceil(4 * lanes / len(jobs)))
-        seconds = min(length, left) * lanes / max(lanes, copies * len(jobs))
-        tasks = [
-            (job, share)
-            for job in jobs
-            for share in _shares(job, copies, limits, seconds, deadline + _GRACE_SECONDS, seed)
-        ]
-        for (job, _), found in zip(tasks, spread(_work, None, tasks), strict=True):
-            counts.add(job, found)
-        length = min(1.6 * length + 0.01, _LONGEST_WAVE)
-        yield
+    """Adds to `counts`, pausing after each wave. What later tiers leave goes to earlier ones."""
+    sampling = _Sampling(counts, limits, seed, lanes, spread, time.time() + limits.max_seconds)
+    named = [list({point.name: point for point in tier[::-1]}.values())[::-1] for tier in tiers]
+    for index, tier in enumerate(named):
+        later = (point for each in named[index + 1 :] for point in each)
+        share = _TIER_SHARE if any(jobs_for(point, counts, limits, 0) for point in later) else 1
+        yield from sampling.waves(tier, share)
+    for tier in named[:-1]:
+        yield from sampling.waves(tier, 1)
 
 
 def measure(
     points: Sequence[AnyPoint], limits: Limits, seed: int, lanes: int, spread: Spread
 ) -> Counts:
-    """`sample_waves` to the end, for callers with nothing to do in between."""
+    """`sample_waves` on one tier to the end, for callers with nothing to do in between."""
     counts = Counts()
-    for _ in sample_waves(points, counts, limits, seed, lanes, spread):
+    for _ in sample_waves([points], counts, limits, seed, lanes, spread):
         beat()
     return counts
 
 
-def _jobs(point: AnyPoint, counts: Counts, limits: Limits, seconds_left: float) -> list[_Job]:
-    """`seconds_left` is this point's share, over all ranks."""
-    tally = counts.tally(point)
-    counting = tally.failures < limits.max_errors and tally.shots < limits.max_shots
-    direct = [_Job(point, tally)] if counting else []
-    if not (limits.estimate and tally.shots):
-        return direct
-    spectra = list(enumerate(counts.spectra_of(point)))
-    spent = tally.seconds + sum(spectrum.seconds for _, spectrum in spectra)
-    unsettled = [(i, s) for i, s in spectra if not s.settled and s.shots < limits.max_shots]
+@dataclass
+class _Sampling:
+    counts: Counts
+    limits: Limits
+    seed: int
+    lanes: int
+    spread: Spread
+    deadline: float
 
-    growth = min(1 + seconds_left / max(tally.seconds, 1e-3), limits.max_shots / tally.shots)
-    starved = (tally.failures + 1) * growth - 1 < min(USEFUL_FAILURES, limits.max_errors)
-    checked = tally.seconds >= _DIRECT_SHARE * (spent + seconds_left) or not counting
-    if starved and checked:
-        return [_Job(point, spectrum, part) for part, spectrum in unsettled] or direct
-    if not point.curve_from or point.curve_from <= CURVE_END:
-        return direct
-    allowed = min(_CURVE_SHARE * (spent + seconds_left), max(tally.seconds, 0.5)) / len(spectra)
-    return direct + [
-        _Job(point, spectrum, part, CURVE_END / point.curve_from, allowed - spectrum.seconds)
-        for part, spectrum in unsettled
-        if spectrum.seconds < 0.7 * allowed
-    ]
+    def waves(self, points: Sequence[AnyPoint], share: float) -> Iterator[None]:
+        """For this share of the time left. Every point gets one try, however late it is."""
+        allowed = share * max(self.deadline - time.time(), 0)
+        end, length = time.time() + allowed, min(_FIRST_WAVE, allowed * _FIRST_WAVE_SHARE)
+        open_points, first = len(points), True
+        while True:
+            left = max(end - time.time(), 0)
+            jobs = [
+                job
+                for point in points
+                if left > _LEAST_SECONDS or not self.counts.tally(point).batches
+                for job in jobs_for(
+                    point, self.counts, self.limits, left * self.lanes / open_points
+                )
+            ]
+            if not jobs:
+                return
+            tasks = self._tasks(jobs, min(length, left))
+            outcomes = self.spread(work_on, None, tasks)
+            for (job, _), (found, _) in zip(tasks, outcomes, strict=True):
+                self.counts.add(job.point, found, job.part)
+            setup = 0 if first else sum(seconds for _, seconds in outcomes) / self.lanes
+            length = min(max(_WAVE_GROWTH * length + 0.01, _SETUPS_A_WAVE * setup), _LONGEST_WAVE)
+            open_points, first = len({job.point.name for job in jobs}), False
+            yield
 
+    def _tasks(self, jobs: list[Job], length: float) -> list[tuple[Job, Share]]:
+        lanes, most = self.lanes, _TASKS_A_LANE * self.lanes
+        copies = lanes // math.gcd(lanes, len(jobs)) if len(jobs) < most else 1
+        copies = min(copies, math.ceil(most / len(jobs)))
+        seconds = length * lanes / max(lanes, copies * len(jobs))
+        return [(job, share) for job in jobs for share in self._shares(job, copies, seconds)]
 
-def _shares(
-    job: _Job, copies: int, limits: Limits, seconds: float, deadline: float, seed: int
-) -> Iterator[Share]:
-    errors = math.ceil((limits.max_errors - job.known.failures) / copies)
-    seconds = min(seconds, job.most_seconds / copies)
-    purpose = [] if job.part is None else ["spectrum", job.part]
-    for copy in range(copies):
-        if shots := (limits.max_shots - job.known.shots + copies - 1 - copy) // copies:
-            own_seed = derive_seed(
-                seed, job.point.name, job.known.batches + copy, *map(str, purpose)
-            )
-            yield Share(errors, shots, seconds, deadline, own_seed)
-
-
-def _work(_: None, task: tuple[_Job, Share]) -> Tally | Spectrum:
-    job, share = task
-    if isinstance(job.known, Spectrum):
-        return sample_spectrum(job.point, job.part or 0, job.known, job.scale, share)
-    return count_failures(job.point, share)
+    def _shares(self, job: Job, copies: int, seconds: float) -> Iterator[Share]:
+        if job.surveys:
+            # No other lane can help, so it must not hold them all up for long.
+            copies, seconds = 1, min(job.most_seconds, self.deadline - time.time(), _LONGEST_WAVE)
+        errors = math.ceil((self.limits.max_errors - job.known.failures) / copies)
+        seconds = min(seconds, job.most_seconds / copies)
+        purpose = [] if job.part is None else ["spectrum", str(job.part)]
+        for copy in range(copies):
+            if shots := (self.limits.max_shots - job.known.shots + copies - 1 - copy) // copies:
+                seed = derive_seed(self.seed, job.point.name, job.known.batches + copy, *purpose)
+                yield Share(errors, shots, seconds, self.deadline + _GRACE_SECONDS, seed)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from prophunt_hpc.codes.css import BASES, code_name
+from prophunt_hpc.codes.css import code_name
 from prophunt_hpc.evaluate.points import AnyPoint, Point
 from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.faults.timeline import period_of
@@ -20,20 +21,25 @@ def sinter_csv(rows: Iterable[tuple[AnyPoint, Tally, dict[str, Any]]]) -> str:
     lines = [sinter.CSV_HEADER]
     for point, tally, labels in rows:
         facts = {"rounds": point.rounds, **labels, "decoder_settings": dict(point.decoder.settings)}
-        parts: list[dict[str, Any]] = [{}]
         if isinstance(point, Point):
             schedule, noise = point.schedule, point.experiment.noise
             facts |= {"code": code_name(schedule.code), "noise": asdict(noise)}
             facts |= {"depth": schedule.depth, "period": period_of(schedule, noise)}
-            parts = [{"basis": basis} for basis in BASES]
-        for part, errors in zip(parts, (tally.x_failures, tally.z_failures), strict=False):
+        if point.postselection:
+            facts["postselect"] = str(point.postselection)
+        for part, basis in enumerate(point.bases):
+            metadata, detail = facts | {"basis": basis or "unknown"}, tally.detail(part)
+            counts = {f"L{index}": count for index, count in enumerate(detail.by_observable)}
+            counts["unsolved"] = detail.unsolved
             stats = sinter.TaskStats(
-                strong_id=f"{point.name}-{derive_seed(repr(facts | part)):x}",
+                strong_id=f"{point.name}-{derive_seed(repr(metadata)):x}",
                 decoder=point.decoder.name,
-                json_metadata=facts | part,
+                json_metadata=metadata,
                 shots=tally.shots,
-                errors=errors,
-                seconds=tally.seconds / len(parts),
+                errors=tally.failures_in(part),
+                discards=detail.discards,
+                seconds=tally.seconds / point.num_parts,
+                custom_counts=+Counter(counts),
             )
             lines.append(stats.to_csv_line())
     return "\n".join(lines) + "\n"

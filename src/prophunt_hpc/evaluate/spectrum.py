@@ -7,15 +7,67 @@ to the counts that matter (after Beverland et al., "Fail fast", arXiv 2511.15177
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+_SLIP = 1  # Hooks, or a decoder, may fail on so many faults fewer than half the distance.
+_SURVIVALS = 6
 
 
 class Level(NamedTuple):
     faults: int
-    shots: int
-    failures: int
-    seconds: float
+    shots: int = 0
+    failures: int = 0
+    seconds: float = 0.0
+    unsolved_failures: int = 0
+
+
+class Thinned(NamedTuple):
+    """What failures at heavier levels say of this one, as weighted failures in so many shots."""
+
+    faults: int
+    exposure: float = 0.0
+    total: float = 0.0
+    squares: float = 0.0
+
+    @property
+    def as_count(self) -> tuple[float, float]:
+        """The plain shots and failures that say as much. One of weight 1 may have been missed."""
+        weight = (self.squares + 1) / (self.total + 1)
+        return self.exposure / weight, self.total / weight
+
+
+@dataclass(frozen=True)
+class Thinning:
+    """Measures a level too rare to count, by deleting faults from heavier failures."""
+
+    faults: int  # Of that level.
+    core: int  # The faults in the lightest failure that is thought likely: half the distance.
+
+    def exposure(self, heavier: int) -> float:
+        """The shots that one heavier shot stands for, for the lightest core that is allowed for."""
+        return self._survives_once_in(heavier, max(1, self.core - _SLIP))
+
+    def subsets(self, heavier: int) -> int:
+        """Enough to see a core survive a few times."""
+        return math.ceil(_SURVIVALS * self._survives_once_in(heavier, self.core))
+
+    def _survives_once_in(self, heavier: int, core: int) -> float:
+        return math.comb(heavier, core) / math.comb(self.faults, core)
+
+
+_Row = TypeVar("_Row", Level, Thinned)
+
+
+def _summed(rows: Iterable[_Row]) -> tuple[_Row, ...]:
+    sums: dict[int, _Row] = {}
+    for row in rows:
+        known = sums.get(row.faults, type(row)(row.faults))
+        counts: list[Any] = [old + new for old, new in zip(known[1:], row[1:], strict=True)]
+        sums[row.faults] = type(row)(row.faults, *counts)
+    return tuple(sorted(row for row in sums.values() if row[1]))
 
 
 @dataclass(frozen=True)
@@ -23,28 +75,29 @@ class Spectrum:
     """Of one experiment."""
 
     mean_faults: float = 0.0  # In a shot at the experiment's own noise.
-    ceiling: float = 1.0  # The failure fraction of guessing.
+    ceiling: float = 1.0  # The failure fraction of guessing. It is 0 if no shot can fail.
     levels: tuple[Level, ...] = ()
-    seconds: float = 0.0
+    seconds: float = 0.0  # Without setting the decoder up.
     batches: int = 0  # Numbers the seeds, so that no shot is taken twice.
     settled: bool = False  # More shots would add little.
+    surveyed: bool = False  # The lightest levels have had their turn, and failures were sought.
+    exact: tuple[float, ...] = ()  # The failure fractions of 1 fault and of 2, if all were decoded.
+    unfit: str | None = None  # Why no fit may be made of this experiment.
+    thinned: tuple[Thinned, ...] = ()
 
     def __add__(self, other: Spectrum) -> Spectrum:
-        sums: dict[int, Level] = {}
-        for level in self.levels + other.levels:
-            _, shots, failures, seconds = sums.get(level.faults, Level(0, 0, 0, 0))
-            sums[level.faults] = Level(
-                level.faults,
-                shots + level.shots,
-                failures + level.failures,
-                seconds + level.seconds,
-            )
-        return replace(
-            other if other.levels else self,
-            levels=tuple(sorted(sums.values())),
-            seconds=self.seconds + other.seconds,
-            batches=self.batches + other.batches,
-            settled=self.settled or other.settled,
+        described = other if other.mean_faults else self
+        return Spectrum(
+            described.mean_faults,
+            described.ceiling,
+            _summed(self.levels + other.levels),
+            self.seconds + other.seconds,
+            self.batches + other.batches,
+            self.settled or other.settled,
+            self.surveyed or other.surveyed,
+            max(self.exact, other.exact, key=len),
+            self.unfit or other.unfit,
+            _summed(self.thinned + other.thinned),
         )
 
     @property

@@ -1,123 +1,108 @@
-"""Samples a failure spectrum where that narrows the estimate the most for the time."""
+"""Samples a failure spectrum: the lightest levels first, then where the estimate gains most."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from prophunt_hpc.decode.experiments import failed
-from prophunt_hpc.evaluate.direct import BATCH_SECONDS, Share, first_batch
-from prophunt_hpc.evaluate.points import AnyPoint, compiled
+from prophunt_hpc.decode.experiments import StimExperiment
+from prophunt_hpc.evaluate.batches import Share
+from prophunt_hpc.evaluate.levels import LevelSampler
+from prophunt_hpc.evaluate.points import AnyPoint
 from prophunt_hpc.evaluate.spectrum import Level, Spectrum
-from prophunt_hpc.evaluate.spectrum_fit import fit_spectrum
+from prophunt_hpc.evaluate.spectrum_plan import plan_slices
 from prophunt_hpc.heartbeat import abandoned_after, beat
-from prophunt_hpc.native import _core
-from prophunt_hpc.seeds import derive_seed
 
+_LIKELY_FAULT = 0.3  # Nearer to a half, a fault strikes and cancels so often that it hides others.
+_LIGHT_LEVELS = 3
+_LIGHT_SHARE = 0.04  # Of the time for each light level's sample. Decoding it in full may take more:
+_IN_FULL_SHARES = (0.5, 0.25)  # for single faults, and for pairs.
 _SURVEY_STEP = 1.25  # The ratio between the counts of faults that the survey tries.
-_SURVEY_SHOTS, _SURVEY_FAILURES = 64, 4
-_SLICES = 6  # A task's time goes to so many levels.
-_CANDIDATES = 40
-_LEVEL_FAILURES = 300  # In one go. The fit trusts no level much beyond that.
-_SETTLED_SPREAD = 0.06  # Of the log rate.
+# A decoder that begins to labour is near its threshold, and beyond that every shot takes long.
+_SLOW_LEVEL_SECONDS, _CAREFUL_STEP = 0.1, 1.06
+_SURVEY_SHOTS, _SURVEY_FAILURES = 64, 3
+
+
+def survey_spectrum(point: AnyPoint, part: int, known: Spectrum, share: Share) -> Spectrum:
+    """The first counts. `share.seconds` is the time that the whole spectrum may expect."""
+    added = Spectrum(batches=1)
+    with abandoned_after(share.deadline - time.time()):
+        beat()
+        sampler = LevelSampler(point, part, share)
+        ceiling = 1 - 0.5 ** len(np.unique(sampler.experiment.faults.observables()[0]))
+        added += Spectrum(sampler.mean_faults, ceiling, unfit=_unfit(sampler.experiment))
+        if added.unfit or not added.ceiling:
+            return replace(added, settled=True, surveyed=True)
+        for faults in range(1, _LIGHT_LEVELS + 1):
+            added += _light_level(sampler, faults, known + added, share.seconds)
+        for found in _until_failures_are_common(sampler, known + added):
+            added += found
+        added = replace(added, surveyed=True, settled=not (known + added).failures)
+    return added
 
 
 def sample_spectrum(
-    point: AnyPoint, part: int, known: Spectrum, scale: float, share: Share
+    point: AnyPoint, part: int, known: Spectrum, scale: float, horizon: float, share: Share
 ) -> Spectrum:
-    """New counts, aimed at the error rate with all noise scaled by `scale`."""
-    began, added = time.monotonic(), Spectrum(batches=1)
+    """New counts, aimed at the error rate with all noise scaled by `scale`.
+
+    The spectrum may expect `horizon` more seconds, on all ranks together.
+    """
+    added = Spectrum(batches=1)
     with abandoned_after(share.deadline - time.time()):
         beat()
-        sampler = _LevelSampler(point, part, share)
-        added += Spectrum(sampler.mean_faults, sampler.ceiling, (Level(1, 0, 0, 0),))
-        if known.failures < _SURVEY_FAILURES:
-            for level in _survey(sampler, known):
-                added += replace(added, levels=(level,), batches=0)
-            added = replace(added, settled=not added.failures and sampler.shots_left > 0)
-        if (known + added).failures:
-            seconds = max(share.seconds - (time.monotonic() - began), share.seconds / 4)
-            plan = _plan(known + added, point.distance, scale, seconds)
-            for faults, slices in plan.items():
-                level = sampler.level(faults, seconds * slices / _SLICES)
-                added += replace(added, levels=(level,), batches=0)
-            added = replace(added, settled=not plan)
-    levels = tuple(level for level in added.levels if level.shots)
-    return replace(added, levels=levels, seconds=time.monotonic() - began)
+        sampler, began = LevelSampler(point, part, share), time.monotonic()
+        plan = plan_slices(known, point.distance, scale, share.seconds, known.seconds + horizon)
+        added += Spectrum(seconds=time.monotonic() - began, settled=not plan)
+        seconds = max(share.seconds - added.seconds, share.seconds / 4)
+        for (faults, thinning), slices in plan.items():
+            added += sampler.sampled(faults, seconds * slices / plan.total(), thinning=thinning)
+    return added
 
 
-class _LevelSampler:
-    def __init__(self, point: AnyPoint, part: int, share: Share) -> None:
-        self.experiment, self.decode = compiled(point, part)
-        faults = self.experiment.faults
-        self.sampler, self.num_faults = _core.FaultSampler(faults), len(faults)
-        self.mean_faults = float(self.sampler.rates().sum())
-        self.ceiling = 1 - 0.5 ** max(1, faults.num_observables)
-        self.first_batch, self.shots_left, self.seed = first_batch(point), share.shots, share.seed
-
-    def level(self, faults: int, seconds: float, most_shots: float = math.inf) -> Level:
-        began, shots, failures, batch = time.monotonic(), 0, 0, self.first_batch
-        while (room := min(self.shots_left, most_shots - shots)) and failures < _LEVEL_FAILURES:
-            beat()
-            batch, batch_began = (
-                int(min(batch, room, self.experiment.largest_batch)),
-                time.monotonic(),
-            )
-            drawn = self.experiment.blank_shots(batch)
-            self.seed = derive_seed(self.seed)
-            self.sampler.strike_at_random(np.full(batch, faults, np.int64), self.seed, *drawn)
-            failures += int(failed(self.decode, drawn).sum())
-            shots, self.shots_left, now = shots + batch, self.shots_left - batch, time.monotonic()
-            if now - began >= seconds:
-                break
-            if now - batch_began < min(BATCH_SECONDS, seconds / 4):
-                batch *= 2
-        return Level(faults, shots, failures, time.monotonic() - began)
-
-
-def _survey(sampler: _LevelSampler, known: Spectrum) -> Iterator[Level]:
-    """Ever more faults, until failures are common or every fault has had its chance."""
-    faults = max((level.faults for level in known.levels), default=1)
-    while faults <= 2 * sampler.num_faults:
-        level = sampler.level(faults, math.inf, _SURVEY_SHOTS)
-        yield level
-        if level.failures >= _SURVEY_FAILURES or not level.shots:
-            return
-        faults = math.ceil(faults * _SURVEY_STEP)
-
-
-def _plan(spectrum: Spectrum, distance: int | None, scale: float, seconds: float) -> Counter[int]:
-    """Slices of time for each count of faults, or none if the rate is known well enough.
-
-    Each slice goes where it would cut the variance of the log rate the most, as if the posterior
-    were normal and the slices before it had been measured.
-    """
-    posterior = fit_spectrum(spectrum, distance)
-    target = np.log(posterior.rates(scale) + 1e-300)
-    if target.std() < _SETTLED_SPREAD:
-        return Counter()
-    timed = [level for level in spectrum.levels if level.shots]
-    counts = np.unique(np.geomspace(1, timed[-1].faults, _CANDIDATES).round().astype(int))
-    costs = np.interp(counts, [v.faults for v in timed], [v.seconds / v.shots for v in timed])
-    fractions = posterior.fractions[:, counts - 1]
-    shots = seconds / _SLICES / np.maximum(costs, 1e-8)
-    expected = np.minimum(
-        fractions * shots, _LEVEL_FAILURES * fractions / fractions.mean(axis=0).clip(1e-300)
-    )
-    # The root of a Poisson count has the variance 1/4, however rare the failures.
-    covariance = np.cov(np.column_stack([target, np.sqrt(expected + 3 / 8)]).T)
-    noise = np.minimum(expected.mean(axis=0), 1) / 4 + 1e-9
-    plan: Counter[int] = Counter()
-    for _ in range(_SLICES):
-        spreads = np.diag(covariance)[1:] + noise
-        best = int(np.argmax(covariance[0, 1:] ** 2 / spreads))
-        covariance = (
-            covariance - np.outer(covariance[best + 1], covariance[best + 1]) / spreads[best]
+def _unfit(experiment: StimExperiment) -> str | None:
+    if experiment.has_exclusive_faults:
+        return (
+            "some of its noise has outcomes that exclude each other, as heralded erasure does, "
+            "and a fit takes faults to be independent"
         )
-        plan[int(counts[best])] += 1
-    return plan
+    if (likeliest := experiment.faults.probabilities().max(initial=0)) > _LIKELY_FAULT:
+        return (
+            f"a fault has probability {likeliest:.2g}, as with gauge detectors, and a fit takes "
+            "faults to be rare"
+        )
+    return None
+
+
+def _light_level(sampler: LevelSampler, faults: int, known: Spectrum, seconds: float) -> Spectrum:
+    """A sample, and then every case if that shows there is time for them."""
+    if faults <= len(known.exact):
+        return Spectrum()
+    cases = math.comb(sampler.num_faults, faults)
+    most_shots = min(cases, sampler.shots_left // (2 * _LIGHT_LEVELS)) or 1
+    sampled = sampler.sampled(faults, _LIGHT_SHARE * seconds, most_shots)
+    if faults != len(known.exact) + 1 or faults > len(_IN_FULL_SHARES) or not sampled.shots:
+        return sampled
+    too_slow = cases * sampled.seconds / sampled.shots > _IN_FULL_SHARES[faults - 1] * seconds
+    if too_slow or (faults > 1 and cases > sampler.shots_left):
+        return sampled
+    began = time.monotonic()
+    fraction = sampler.all_singles() if faults == 1 else sampler.all_pairs()
+    return sampled + Spectrum(seconds=time.monotonic() - began, exact=(*known.exact, fraction))
+
+
+def _until_failures_are_common(sampler: LevelSampler, known: Spectrum) -> Iterator[Spectrum]:
+    """Ever more faults, until then or until every fault has had its chance."""
+    level, failures = known.levels[-1] if known.levels else Level(_LIGHT_LEVELS), known.failures
+    step = _SURVEY_STEP
+    while failures < _SURVEY_FAILURES:
+        faults = math.ceil(level.faults * step)
+        if faults > max(2 * sampler.num_faults, _SURVEY_SHOTS) or not sampler.shots_left:
+            return
+        yield (found := sampler.sampled(faults, math.inf, _SURVEY_SHOTS))
+        [level], failures = found.levels, failures + found.failures
+        step = _CAREFUL_STEP if level.seconds > _SLOW_LEVEL_SECONDS else _SURVEY_STEP

@@ -15,7 +15,7 @@ import numpy as np
 
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import failed
-from prophunt_hpc.evaluate.direct import first_batch
+from prophunt_hpc.evaluate.batches import first_batch
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.native import _core
@@ -69,7 +69,7 @@ class TiltedSampler:
         self._bases = [_Basis(point, index, hurried) for index in range(point.num_parts)]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
-        self._singles, self._first_batch = singles, 2 * first_batch(point)
+        self._singles, self._first_batch = singles, 2 * first_batch(point.decoder)
 
     def run(self, shots: float, seconds: float, seed: int) -> Trial:
         """Samples until either is used up."""
@@ -116,9 +116,9 @@ class _Basis:
             return 0.0
         total, step = 0.0, self.experiment.largest_batch
         for first in range(0, len(self.rates), step):
-            faults = np.arange(first, min(first + step, len(self.rates)), dtype=np.int64)
+            faults = np.arange(first, min(first + step, len(self.rates)), dtype=np.int32)
             shots = self.experiment.blank_shots(len(faults))
-            self.sampler.strike_each(faults, *shots)
+            self.sampler.strike(faults[:, None], *shots)
             total += float(self.rates[faults[failed(self.decode, shots)]].sum())
         return math.exp(-self.mean) * total / self.rounds
 

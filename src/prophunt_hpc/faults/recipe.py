@@ -32,6 +32,7 @@ class Phase(IntEnum):
     TURN_BACK = 3
     WAIT = 4
     MEASURE = 5
+    BYSTAND = 6
 
 
 class Operation(NamedTuple):
@@ -57,6 +58,8 @@ class Recipe:
     after: dict[str, Timed]  # From the last such layer.
     lead: int  # The steps that `before` takes.
     trail: int
+    # With overlap: on every other qubit, in a step in which some ancilla is measured or reset.
+    bystander: Action | None = None
 
     def rates(self, noise: Noise, period: int | None) -> _core.Rates:
         """The channels as one basis sees them, split exactly into independent flips."""
@@ -75,6 +78,9 @@ class Recipe:
             data_start=_flip_rate([Operation("X_ERROR", noise.data_reset)]),
             data_end=_flip_rate([Operation("M", noise.data_measure)]),
             period=period or 0,
+            bystander=_flip_rate(self.bystander.operations) if self.bystander else 0.0,
+            reset_steps=self.lead if noise.reset_step else 0,
+            measure_steps=self.trail,
         )
 
 
@@ -103,12 +109,20 @@ def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Re
     lead, trail = noise.prepare_steps, noise.measure_steps
     before: dict[str, Timed] = {DATA: []}
     after: dict[str, Timed] = {DATA: []}
+    by_step = overlap and noise.idle_by_step and noise.measure_idle > 0
     for basis in BASES:
-        turn = _depolarize(noise.gate1 if basis == "X" else 0)
-        prepare = Operation(RESETS[basis]), Operation(FLIPS[basis], noise.reset), turn
-        measure = turn, Operation(MEASUREMENTS[basis], noise.measure)
+        turn = [_depolarize(noise.gate1 if basis == "X" else 0)]
+        if by_step and noise.hadamards and basis == "X":  # SI1000 has no other way to reach X.
+            turn, native = [Operation("H"), *turn], "Z"
+        else:
+            native = basis
+        prepare = Operation(RESETS[native]), Operation(FLIPS[native], noise.reset), *turn
+        measure = *turn, Operation(MEASUREMENTS[native], noise.measure)
         before[basis] = [(-lead, _action(Phase.PREPARE, *prepare))]
         after[basis] = [(min(trail, 1), _action(Phase.MEASURE, *measure))]
+    if by_step:
+        bystander = _action(Phase.BYSTAND, _depolarize(noise.measure_idle))
+        return Recipe(gate, wait, before, after, lead, trail, bystander)
     rests = [_depolarize(noise.measure_idle)] * (trail + lead * noise.reset_step)
     after[DATA].append((0, _action(Phase.MEASURE, *rests)))
     if not overlap:

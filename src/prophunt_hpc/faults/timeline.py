@@ -34,12 +34,50 @@ def period_of(schedule: Schedule, noise: Noise) -> int:
 
 
 @dataclass(frozen=True)
+class _Bystanders:
+    """Noise on the qubits that stand by while an ancilla of any round is measured or reset.
+
+    Data qubits are then live throughout, so they also wait before their first round and after
+    their last.
+    """
+
+    recipe: Recipe
+    num_data: int
+    num_qubits: int
+    busy: dict[int, list[int]]  # By step of a round, the ancillas being prepared or measured.
+    noisy_steps: set[int]
+
+    @staticmethod
+    def of(schedule: Schedule, noise: Noise, recipe: Recipe) -> _Bystanders:
+        code, busy, noisy = schedule.code, defaultdict[int, list[int]](list), set[int]()
+        for check, gates in enumerate(code.check_gates):
+            if layers := [schedule.layers[gate] + recipe.lead for gate in gates]:
+                preparing = range(min(layers) - recipe.lead, min(layers))
+                measuring = range(max(layers) + 1, max(layers) + 1 + recipe.trail)
+                for step in (*preparing, *measuring):
+                    busy[step].append(code.num_data + check)
+                noisy.update(measuring, preparing if noise.reset_step else ())
+        return _Bystanders(recipe, code.num_data, code.num_data + len(code.checks), busy, noisy)
+
+    def add_to(self, step: Step, indices: list[int]) -> None:
+        """`indices` are the steps that the running rounds have reached."""
+        active = {qubit for qubits in step.values() for qubit in qubits}
+        waiting = [qubit for qubit in range(self.num_data) if qubit not in active]
+        if waiting and self.recipe.wait.operations:
+            step[self.recipe.wait] += waiting
+        if self.recipe.bystander and not self.noisy_steps.isdisjoint(indices):
+            busy = {qubit for index in indices for qubit in self.busy.get(index, ())}
+            step[self.recipe.bystander] = [q for q in range(self.num_qubits) if q not in busy]
+
+
+@dataclass(frozen=True)
 class Timeline:
     """One round. If rounds overlap, it has more steps than a period."""
 
     period: int
     steps: list[Step]
     measured_at: list[int]  # Each check's step.
+    bystanders: _Bystanders | None = None
 
     @staticmethod
     def of(schedule: Schedule, noise: Noise, gates: str = "cx") -> Timeline:
@@ -66,7 +104,10 @@ class Timeline:
                     measured_at.append(step + recipe.lead)
         period = period_of(schedule, noise)
         end = max(max(steps) + 1, period - recipe.lead)
-        return Timeline(period, [dict(steps[s]) for s in range(-recipe.lead, end)], measured_at)
+        bystanders = _Bystanders.of(schedule, noise, recipe) if recipe.bystander else None
+        end = max(end, max(bystanders.busy, default=0) + 1 - recipe.lead) if bystanders else end
+        laid_out = [dict(steps[step]) for step in range(-recipe.lead, end)]
+        return Timeline(period, laid_out, measured_at, bystanders)
 
     @property
     def lag(self) -> int:
@@ -83,6 +124,8 @@ class Timeline:
             for index in indices:
                 for action, qubits in self.steps[index].items():
                     merged[action] += qubits
+            if indices and self.bystanders:
+                self.bystanders.add_to(merged, indices)
             if indices:
                 cycle.append(sorted(merged.items()))
         return cycle

@@ -18,11 +18,27 @@ def is_follower() -> bool:
     return any(os.environ.get(name, "0") != "0" for name in _RANK_VARIABLES)
 
 
+def _typed_in_a_slurm_shell() -> bool:
+    """`srun --pty` counts its tasks, but only the first has the shell that this was typed in.
+
+    A further `srun` inherits the shell's variables, but its tasks have no terminal, and start
+    afresh under slurmstepd.
+    """
+    if os.environ.get("SLURM_PROCID", "0") != "0":
+        return False
+    in_pty = any(name.startswith("SLURM_PTY_") for name in os.environ)
+    launched = os.environ.get("SLURM_TASK_PID") == str(os.getpid())
+    ranked = any(name in os.environ for name in _LAUNCHER_VARIABLES)
+    return not launched and (os.isatty(0) or (in_pty and not ranked))
+
+
 def join_team() -> Team:
     """MPI is loaded only under a launcher, so one process needs no MPI library."""
     variable = next((name for name in _SIZE_VARIABLES if os.environ.get(name, "").isdigit()), None)
     launched = int(os.environ[variable]) if variable else 1
     if launched == 1 and (variable or not any(name in os.environ for name in _LAUNCHER_VARIABLES)):
+        return Team()
+    if variable == "SLURM_STEP_NUM_TASKS" and _typed_in_a_slurm_shell():
         return Team()
     try:
         from prophunt_hpc.parallel.mpi import MpiTeam

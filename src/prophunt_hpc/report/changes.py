@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.evaluate.error_rate import figure_in_words
 from prophunt_hpc.faults.model import in_words
 from prophunt_hpc.report.html import bullets, folded, table, tag
 from prophunt_hpc.run.summary import rate_of
@@ -25,9 +26,9 @@ def hooks_of(schedule: Schedule) -> set[Hook]:
 
 def before_and_after(summary: dict[str, Any]) -> str:
     def cells(circuit: dict[str, Any]) -> list[object]:
-        bounds = circuit.get("distance")
+        bounds, rate = circuit.get("distance"), rate_of(circuit)
         return [
-            rate_of(circuit) or "not measured",
+            figure_in_words(rate) if rate else "not measured",
             circuit["period"],
             circuit["depth"],
             bounds_in_words(bounds) if bounds else "not measured",

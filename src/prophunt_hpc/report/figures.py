@@ -87,7 +87,7 @@ def label_ticks(axes: Axes, values: Sequence[float]) -> None:
     axes.set_xticks(ticks, [f"{value:g}" for value in ticks])
 
 
-def error_rate_figure(evaluations: list[dict[str, Any]]) -> Figure:
+def error_rate_figure(evaluations: list[dict[str, Any]], title: str) -> Figure:
     figure, [axes] = new_figure(6, 3.8)
     idles = list(dict.fromkeys(row["idle"] for row in evaluations))
     for circuit in dict.fromkeys(row["circuit"] for row in evaluations):
@@ -115,6 +115,7 @@ def error_rate_figure(evaluations: list[dict[str, Any]]) -> Figure:
         axes.plot([], [], linestyle=_FIT_LINE, color="#555555", label="from a fit", **_FIT_MARKER)
     label_ticks(axes, [row["p"] for row in evaluations] + ends)
     axes.set(xlabel="physical error rate p", ylabel="logical error rate per round")
+    axes.set_title(title, fontsize=9)
     axes.legend(frameon=False)
     return figure
 

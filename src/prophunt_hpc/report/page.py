@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from prophunt_hpc.evaluate.tally import gains_in_words, rate_from_data
+from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.evaluate.error_rate import figure_in_words, rate_from_data, remarks_on
+from prophunt_hpc.evaluate.gains import gains_in_words
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.report import changes, figures
 from prophunt_hpc.report.html import bullets, folded, link, picture, table, tag
-from prophunt_hpc.run.summary import summarize
+from prophunt_hpc.run.summary import rate_of, summarize
 from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import write_whole
 
@@ -90,9 +92,12 @@ def _title(state: RunState, summary: dict[str, Any]) -> str:
 def _overview(summary: dict[str, Any]) -> list[str]:
     code, noise = summary["code"], summary["noise"]
     rates = ", ".join(f"{name} {noise[name]:.3g}" for name in (*RATES, "layer") if noise[name])
+    distance = f"at most {code['distance_upper_bound']}"
+    if code["distance"]["lower"] > 1 or code["distance"]["exact"]:
+        distance = bounds_in_words(code["distance"])
     setting = (
         f"A code with {code['num_data']} data qubits, {code['num_logical']} logical qubits and "
-        f"distance at most {code['distance_upper_bound']}, in {summary['rounds']} "
+        f"distance {distance}, in {summary['rounds']} "
         f"{'overlapping ' * summary['overlap']}rounds under {noise['model']} noise at "
         f"p = {noise['p']:g} ({rates}; {noise['prepare_steps']} step(s) to prepare and "
         f"{noise['measure_steps']} to measure), decoded by {summary['decoder']}. The error rate is "
@@ -105,6 +110,9 @@ def _overview(summary: dict[str, Any]) -> list[str]:
         if not summary[f"max_{key}_met"]
     ]
     notes += [f"Note: {note}." for note in summary["notes"]]
+    for name in ("start", "best"):
+        if rate := rate_of(summary[name]):
+            notes += [f"On the {name}: {remark}." for remark in remarks_on(rate)]
     return [
         tag("p", setting),
         *([bullets(notes)] if notes else []),
@@ -125,15 +133,25 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
             r["circuit"],
             f"{r['p']:g}",
             f"{r['idle']:g}",
-            rate_from_data(r),
+            figure_in_words(rate_from_data(r)),
             r["failures"],
             r["shots"],
         )
         for r in rows
     ]
     numbers = table(("Circuit", "p", "Idle", "Error rate", "Failures", "Shots a basis"), cells)
-    figure = draw(figures.error_rate_figure(rows), "error_rate", caption)
-    return [tag("h2", "Error rate against p"), figure, folded("The numbers", numbers)]
+    model, rounds = summary["noise"]["model"], summary["rounds"]
+    title = f"{model} noise, {rounds} rounds, {summary['decoder']}"
+    figure = draw(figures.error_rate_figure(rows, title), "error_rate", caption)
+    parts = [tag("h2", "Error rate against p"), figure, folded("The numbers", numbers)]
+    if observables := summary["best"].get("observables"):
+        by_observable = [
+            (each.get("basis", ""), each["observable"], figure_in_words(rate_from_data(each)))
+            for each in observables
+        ]
+        listed = table(("Memory", "Observable", "Error rate"), by_observable)
+        parts.append(folded("The best circuit's rate for each observable", listed))
+    return parts
 
 
 def _schedule(state: RunState, draw: Draw) -> list[str]:
@@ -157,7 +175,7 @@ def _how_to_repeat(state: RunState, summary: dict[str, Any]) -> list[str]:
     repeat = "The seed fixes the schedule, on any number of ranks up to 8."
     if state.config.optimize.time_limit:
         repeat = "With a time limit, the schedule also depends on the machine's speed."
-    if state.config.first_release:
+    if state.config.kept.earlier_release:
         repeat = (
             "It was begun by an earlier release, so this config would now give another schedule."
         )

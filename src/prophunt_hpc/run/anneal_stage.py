@@ -14,15 +14,16 @@ from prophunt_hpc.anneal.trial_rounds import tried
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
-from prophunt_hpc.schedule.periods import Frame
+from prophunt_hpc.schedule.periods import Frame, overlapped, retimed
 from prophunt_hpc.schedule.relayer import fit_frame
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.tasks import Spread
+from prophunt_hpc.tasks import Spread, time_limited
 
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
 _SYMMETRY_SHARE = 0.1  # Of the time left.
+_SHARPENING_SHARE = 0.5  # Of the time left.
 _CALIBRATION_SHARE = 0.05  # Of a round of real trials.
 
 
@@ -35,17 +36,32 @@ def run_anneal(runner: Runner, spread: Spread) -> None:
         plan = pacing.next_generation(population, done, runner.seconds_left())
         if plan is None or plan.search is None:
             return
+        leader = population.leader
         population = _searched(
             population, done, plan.chains, plan.search, state.config.seed, spread
         )
-        # Trials may run out of time, and must not take the generation's finds with them.
-        if runner.state.config.optimize.time_limit:
-            state.population, progress.groups_found = population, True
+        _keep_if_timed(runner, population)
+        if not done or population.leader != leader:
+            population = _sharpened_in_time(runner, population)
+            _keep_if_timed(runner, population)
         population = _tried(runner, population, plan, f"generation {done}", spread)
         state.population, progress.groups_found = population, True
         earlier = [each.stats["seconds"] for each in state.iterations("anneal")]
         progress.converged = pacing.converged(population, [*earlier, runner.seconds_uncommitted()])
         _report(runner, population, plan)
+
+
+def _keep_if_timed(runner: Runner, population: Population) -> None:
+    """What follows may run out of time, and must not take a generation's finds with it."""
+    if runner.state.config.optimize.time_limit:
+        runner.state.population, runner.state.progress.groups_found = population, True
+
+
+def _sharpened_in_time(runner: Runner, population: Population) -> Population:
+    """A deeper score is of no use if setting it up leaves no time to search by it."""
+    with time_limited(runner.team.spread, _SHARPENING_SHARE * runner.seconds_left()) as limited:
+        return population.sharpened(limited)
+    return population
 
 
 def with_groups(runner: Runner) -> Population:
@@ -92,11 +108,24 @@ def meet_caps(runner: Runner) -> None:
             )
         ):
             schedule = fitted
+    schedule = _at_least_period(problem, schedule)
     # Even with no time left to score it, a schedule within the caps beats one outside them.
     grown = population.joined([Candidate(schedule)])
     with runner.time_limited(_LEAST_FIT_SECONDS) as spread:
         grown, _ = population.with_schedule(schedule, spread)
     state.population = grown
+
+
+def _at_least_period(problem: Problem, schedule: Schedule) -> Schedule:
+    """Fewer layers may leave room for a shorter period."""
+    if not schedule.period:
+        return schedule
+    schedule = overlapped(replace(schedule, period=None), problem.ancilla_steps)
+    while (period := problem.period_of(schedule)) > problem.least_period and (
+        fitted := retimed(schedule, problem.frame(schedule.depth, period - 1))
+    ):
+        schedule = fitted
+    return schedule
 
 
 def _smaller_frame(problem: Problem, schedule: Schedule, steps: float) -> Frame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from prophunt_hpc.codes.css import BASES
@@ -15,6 +15,7 @@ from prophunt_hpc.run.summary import summarize
 from prophunt_hpc.schedule.files import schedule_text
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.store import checkpoint
+from prophunt_hpc.store.lease import NAME as LEASE
 from prophunt_hpc.store.lease import Lease
 from prophunt_hpc.store.points import evaluation_points
 from prophunt_hpc.store.state import RunState
@@ -46,6 +47,23 @@ def require_apart(source: Path, output: Path) -> None:
             f"the start, {source}, lies in the output folder, where the run would write over it; "
             f"{advice}choose another output"
         )
+
+
+def require_no_run_file(output: Path) -> None:
+    """A run's own files are written by the run alone."""
+    for folder in list(output.resolve().parents)[:2]:
+        own = [folder / name for name in (*_RESULTS, *_REPORT, *_CHECKPOINTS, LEASE, LADDER)]
+        if checkpoint.exists(folder) and output.resolve() in own:
+            raise ProphuntError(f"{output} belongs to the run in {folder}; choose another file")
+
+
+def require_writable(output: Path, inputs: Iterable[Path]) -> None:
+    """Before any work, so that a slip of the user's loses nothing."""
+    require_no_run_file(output)
+    for source in inputs:
+        read = source / "schedule.json" if source.is_dir() else source
+        if output.is_file() and read.is_file() and output.samefile(read):
+            raise ProphuntError(f"{output} is an input of this command; choose another file")
 
 
 class Folder:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.config.changes import refused_change
 from prophunt_hpc.config.code_section import build_code, reads_files, resolve_path
+from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.overrides import with_overrides
 from prophunt_hpc.config.schema import MAX_ROUNDS, Config, parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
@@ -101,7 +103,7 @@ def carry_on(stored: RunState, config: Config, start: Schedule, output: Path) ->
         )
     if config.optimize != stored.config.optimize:
         stored.progress = replace(stored.progress, optimized=False, converged=False, final_rounds=0)
-    stored.config = replace(config, first_release=stored.config.first_release)
+    stored.config = replace(config, kept=stored.config.kept)
     if stored.population:
         stored.population = replace(stored.population, problem=stored.problem)
     return stored
@@ -119,6 +121,8 @@ def opened_run(
     if output is None or overwrite or not checkpoint.exists(output):
         new = RunState.new(config, start(None))
         require_tools(config, new.code)
+        if config.idles_free_unasked:
+            warnings.warn(FREE_IDLING, stacklevel=4)
     if output is None:
         assert new
         yield new, None

@@ -13,7 +13,7 @@ from prophunt_hpc.run.hunt_stage import run_hunt
 from prophunt_hpc.run.inputs import impossible_cap, require_tools
 from prophunt_hpc.run.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.run.runner import Listener, Runner
-from prophunt_hpc.store.first_release import drop_unmerged_counts
+from prophunt_hpc.store.earlier_releases import drop_outdated_counts
 from prophunt_hpc.store.state import RunState
 
 
@@ -55,7 +55,7 @@ def run_stages(
     """Runs what is left of the run. After a stop, the folder is ready to be resumed."""
     require_tools(state.config, state.code)
     if state.config.evaluation:
-        drop_unmerged_counts(state)
+        drop_outdated_counts(state)
     runner = Runner(state, team, lambda: folder.save(state) if folder else None, tell, longest_step)
 
     def close(status: str) -> None:

@@ -6,7 +6,7 @@ from prophunt_hpc.distance.bounds import Data, bounds_in_words, distance_bounds
 from prophunt_hpc.evaluate.sampling import sample_waves
 from prophunt_hpc.run.runner import Runner
 from prophunt_hpc.schedule.schedule import Schedule, content_name
-from prophunt_hpc.store.points import evaluation_points, named_circuits
+from prophunt_hpc.store.points import evaluation_points, named_circuits, point_of
 from prophunt_hpc.store.state import RunState
 
 
@@ -48,16 +48,17 @@ def run_evaluation(runner: Runner) -> None:
         return
     runner.enter("evaluate")
     counts, points = state.counts, [point for point, _ in evaluation_points(state)]
-    # Points at the run's own noise matter most, so they go first if time is short.
-    points.sort(key=lambda point: not point.curve_from)
-    if obstacle := points[0].obstacle(evaluation.max_seconds):
+    # The best circuit at the run's own noise matters most, and then the start, for the gain.
+    best, start = point_of(state, state.best), point_of(state, state.start)
+    tiers = [[best], [start], [point for point in points if point not in (best, start)]]
+    if obstacle := best.obstacle(evaluation.max_seconds):
         runner.note("evaluate", f"evaluation was skipped: {obstacle}")
         return
     # A new best circuit starts with a full budget of time.
     if any(point.name not in counts.tallies for point in points):
         state.progress.seconds["evaluate"] = 0.0
     limits = evaluation.limits(runner.seconds_in("evaluate"))
-    for _ in sample_waves(points, counts, limits, state.config.seed, team.size, team.spread):
+    for _ in sample_waves(tiers, counts, limits, state.config.seed, team.size, team.spread):
         fewest = min(counts.tally(point).failures for point in points)
         share = runner.seconds_in("evaluate") / evaluation.max_seconds
         runner.commit(

@@ -6,16 +6,14 @@ from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.rates import estimated_gain
-from prophunt_hpc.evaluate.tally import (
+from prophunt_hpc.evaluate.error_rate import (
     SATURATION_WARNING,
     ErrorRate,
-    error_rate,
-    gain,
     rate_as_data,
     rate_from_data,
 )
+from prophunt_hpc.evaluate.gains import gains
+from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.schedule.schedule import Schedule, content_name
 from prophunt_hpc.store.points import evaluation_points, point_of
 from prophunt_hpc.store.state import RunState
@@ -26,16 +24,15 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
     code, progress, problem = state.code, state.progress, state.problem
     hunts = [each.stats for each in state.iterations("hunt")]
 
+    labelled = list(evaluation_points(state))
+
     def measured(point: Point) -> ErrorRate | None:
-        tally = state.counts.tally(point)
-        if not tally.shots:
-            return None
-        return state.counts.rate(point) if fits else error_rate(tally, state.rounds)
+        return state.counts.rate(point, [each for each, _ in labelled], fits=fits)
 
     before, after = (measured(point_of(state, each)) for each in (state.start, state.best))
-    gains: dict[str, Any] = {"gain": None, "gain_estimate": None}
+    gained: dict[str, Any] = {"gain": None, "gain_estimate": None}
     if before and after and state.best != state.start:
-        gains = {"gain": gain(before, after), "gain_estimate": estimated_gain(before, after)}
+        gained = gains(before, after)
     wall = progress.wall_seconds or 1.0
     return {
         "version": metadata.version("prophunt-hpc"),
@@ -46,7 +43,8 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "code": {
             "num_data": code.num_data,
             "num_logical": code.num_logical,
-            "distance_upper_bound": state.code_distance,
+            "distance_upper_bound": state.code_bounds["upper"],
+            "distance": state.code_bounds,
             "x_checks": len(code.x_checks),
             "z_checks": len(code.z_checks),
         },
@@ -54,10 +52,11 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
         | asdict(problem.experiment.noise),
         "overlap": problem.overlap,
-        "decoder": str(problem.decoder),
+        "decoder": str(state.config.final_decoder(code, state.rounds)),
+        "search_decoder": str(problem.decoder),
         "start": _circuit(state, state.start, before),
         "best": _circuit(state, state.best, after),
-        **gains,
+        **gained,
         "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
         "max_period_met": not problem.max_period
         or problem.period_of(state.best) <= problem.max_period,
@@ -69,9 +68,7 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "core_hours": progress.core_seconds / 3600,
         "rank_utilisation": [round(busy / wall, 3) for busy in progress.busy_seconds],
         "evaluations": [
-            labels | rate_as_data(rate)
-            for point, labels in evaluation_points(state)
-            if (rate := measured(point))
+            labels | rate_as_data(rate) for point, labels in labelled if (rate := measured(point))
         ],
     }
 
@@ -88,16 +85,6 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
     notes = list(state.progress.notes.values())
     if any(rate.saturated for rate in rates):
         notes.append(SATURATION_WARNING)
-    if state.config.first_release and state.config.noise.model == "si1000":
-        notes.append(
-            "this run keeps the SI1000 rates that it began with, in which data qubits idle only 2p "
-            "a round, so its error rates are too low; `evaluate` on its folder uses the right ones"
-        )
-    if state.unmerged_counts and rates:
-        notes.append(
-            "its counts were taken with look-alike faults unmerged, which overstates the error "
-            "rate of a circuit of distance 2; `resume` counts any such circuit again"
-        )
     return notes
 
 

@@ -192,6 +192,11 @@ def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]]) -> int | Non
         and min(lone_resets) <= max(ends)
     )
     overlaps = (len(ends) > 1 and next_gate <= max(ends) + 1) or early_reset
+    # Rounds that could overlap but for their empty steps: each is measured as soon as it can be.
+    prompt = all(tick(use.ended) - tick(use.gates[-1].time) <= 1 for use, *_ in repeats)
+    busy = {event.tick for event in trace.events}
+    has_empty_step = not busy.issuperset(range(min(ends), min(ends) + min(periods)))
+    overlaps = overlaps or (prompt and (len(ends) > 1 or has_empty_step))
     return min(periods) if overlaps and len(periods) == 1 else None
 
 

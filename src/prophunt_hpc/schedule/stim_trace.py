@@ -137,7 +137,7 @@ class Trace:
 
     def _events(self, circuit: stim.Circuit) -> Iterator[Event]:
         tick = count = 0
-        for index, instruction in enumerate(_instructions(circuit)):
+        for index, instruction in enumerate(unrolled_briefly(circuit)):
             beat()
             name, facts = instruction.name, stim.gate_data(instruction.name)
             self.noisy |= facts.is_noisy_gate and any(instruction.gate_args_copy())
@@ -156,10 +156,10 @@ class Trace:
                         raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} targets")
 
 
-def _instructions(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
             for _ in range(min(item.repeat_count, _PASSES)):
-                yield from _instructions(item.body_copy())
+                yield from unrolled_briefly(item.body_copy())
         else:
             yield item

@@ -18,17 +18,17 @@ from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.codes.css import Code
-from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.config.schema import Kept, parse_config
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.sampling import Counts
-from prophunt_hpc.evaluate.spectrum import Level, Spectrum
-from prophunt_hpc.evaluate.tally import Tally
+from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.spectrum import Level, Spectrum, Thinned
+from prophunt_hpc.evaluate.tally import Detail, Tally
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.store import first_release
+from prophunt_hpc.store import earlier_releases
 from prophunt_hpc.store.state import Iteration, Progress, RunState
 
-FORMAT = "prophunt-run/2"
+FORMAT = "prophunt-run/3"
 _MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count", "quick_trial")
 _COUNTERS = (
     "moves",
@@ -53,9 +53,7 @@ def encode(state: RunState) -> bytes:
         file.attrs["format"] = FORMAT
         file["config"] = json.dumps(state.config.as_data())
         file["progress"] = json.dumps(asdict(state.progress))
-        file.attrs.update(
-            first_release=state.config.first_release, unmerged_counts=state.unmerged_counts
-        )
+        file["kept"] = json.dumps(asdict(state.config.kept))
         counts = asdict(state.counts)
         file["tallies"], file["spectra"] = (json.dumps(counts[k]) for k in ("tallies", "spectra"))
         file["code/gates"] = np.array(code.gates, dtype=np.int32)
@@ -84,15 +82,16 @@ def decode(data: bytes) -> RunState:
     if data[:_BLOCK] != _seal(data[_BLOCK:]):
         raise DamagedError("its checksum does not match")
     with h5py.File(io.BytesIO(data), "r") as file:
-        if (found := file.attrs["format"]) not in (FORMAT, first_release.FORMAT):
+        found = file.attrs["format"]
+        if found not in (FORMAT, earlier_releases.FIRST, earlier_releases.SECOND):
             raise ProphuntError(f"it has the format {found}, from a newer prophunt-hpc; upgrade")
         code = _read_code(file["code"])
         stats = json.loads(file["history/stats"][()])
         schedules = _schedules(code, file["history"])
         config, progress = (json.loads(file[name][()]) for name in ("config", "progress"))
-        old = found == first_release.FORMAT
+        kept = Kept(**json.loads(file["kept"][()])) if "kept" in file else Kept()
         state = RunState(
-            replace(parse_config(config), first_release=bool(file.attrs.get("first_release", old))),
+            replace(parse_config(config), kept=kept),
             Schedule(
                 code,
                 tuple(file["start"][()].tolist()),
@@ -101,13 +100,12 @@ def decode(data: bytes) -> RunState:
             int(file["code"].attrs["distance_bound"]),
             [Iteration(*pair) for pair in zip(schedules, stats, strict=True)],
             counts=_read_counts(file),
-            progress=Progress(**first_release.renamed(progress)),
-            unmerged_counts=bool(file.attrs.get("unmerged_counts", old)),
+            progress=Progress(**earlier_releases.renamed(progress)),
         )
+        if found != FORMAT:
+            earlier_releases.upgrade(state, file.attrs)
         if "population" in file:
             state.population = _read_population(file["population"], state)
-    if old:
-        first_release.rename_counts(state)
     return state
 
 
@@ -127,11 +125,21 @@ def _schedules(code: Code, group: Any) -> list[Schedule]:
 
 def _read_counts(file: Any) -> Counts:
     def spectrum(data: dict[str, Any]) -> Spectrum:
-        return replace(Spectrum(**data), levels=tuple(Level(*level) for level in data["levels"]))
+        levels = tuple(Level(*level) for level in data["levels"])
+        thinned = tuple(Thinned(*row) for row in data.get("thinned", ()))
+        exact = tuple(data.get("exact", ()))
+        return replace(Spectrum(**data), levels=levels, thinned=thinned, exact=exact)
+
+    def tally(data: dict[str, Any]) -> Tally:
+        details = (
+            replace(Detail(**each), by_observable=tuple(each["by_observable"]))
+            for each in data.get("details", ())
+        )
+        return replace(Tally(**data), details=tuple(details))
 
     spectra = json.loads(file["spectra"][()]) if "spectra" in file else {}
     return Counts(
-        {name: Tally(**tally) for name, tally in json.loads(file["tallies"][()]).items()},
+        {name: tally(data) for name, data in json.loads(file["tallies"][()]).items()},
         {name: tuple(map(spectrum, parts)) for name, parts in spectra.items()},
     )
 

@@ -26,8 +26,9 @@ def point_of(
     own_noise = p in (None, config.noise.p) and idle in (None, config.noise.idle)
     curve_from = config.noise.p if own_noise and schedule in (state.start, state.best) else None
     experiment = Experiment(state.rounds, config.noise_at(p, idle))
-    decoder = config.decoder_for(state.code)
-    return Point(schedule, experiment, decoder, state.code_distance, curve_from)
+    decoder = config.final_decoder(state.code, state.rounds)
+    noise_name = config.noise.name_at(p, idle)
+    return Point(schedule, experiment, decoder, state.code_distance, curve_from, noise_name)
 
 
 def evaluation_points(state: RunState) -> Iterator[tuple[Point, dict[str, Any]]]:

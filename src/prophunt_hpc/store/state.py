@@ -13,10 +13,12 @@ from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.css import Code
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
+from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.schema import MAX_ROUNDS, Config
-from prophunt_hpc.evaluate.sampling import Counts
+from prophunt_hpc.distance.bounds import Data, bounds_as_data, tightest
+from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedule.schedule import Schedule, content_name
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,27 @@ class RunState:
     population: Population | None = None
     counts: Counts = field(default_factory=Counts)
     progress: Progress = field(default_factory=Progress)
-    unmerged_counts: bool = False  # From the first release, which did not merge look-alike faults.
 
     @staticmethod
     def new(config: Config, start: Schedule) -> RunState:
         warn_if_misread(start.code)
-        return RunState(config, start, distance_bound(start.code))
+        state = RunState(config, start, distance_bound(start.code))
+        if config.idles_free_unasked:
+            state.progress.notes["noise"] = FREE_IDLING
+        return state
 
     @property
     def code(self) -> Code:
         return self.start.code
+
+    @property
+    def code_bounds(self) -> Data:
+        """On the code's own distance, from every proof so far."""
+        lower, upper = 1, self.code_distance
+        for known in self.progress.distances.values():
+            if own := known["bounds"].get("code"):
+                lower, upper = max(lower, own["lower"]), min(upper, own["upper"])
+        return bounds_as_data(lower, upper)
 
     @property
     def rounds(self) -> int:
@@ -92,6 +105,14 @@ class RunState:
     @property
     def best(self) -> Schedule:
         return self.population.best.schedule if self.population else self.start
+
+    def learn_distance(self, schedule: Schedule, bounds: Data) -> bool:
+        """Takes in bounds that were found outside the run. Returns whether they said more."""
+        known = self.progress.distances.get(content_name(schedule))
+        merged = tightest(bounds, known["bounds"] if known else bounds)
+        seconds = known["seconds"] if known else 0
+        self.progress.distances[content_name(schedule)] = {"seconds": seconds, "bounds": merged}
+        return not known or merged != known["bounds"]
 
     def iterations(self, stage: str) -> list[Iteration]:
         return [iteration for iteration in self.history if iteration.stats["stage"] == stage]

@@ -15,9 +15,11 @@ from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.evaluate.counted import counted_rate
+from prophunt_hpc.evaluate.error_rate import rate_as_data
+from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
-from prophunt_hpc.evaluate.tally import error_rate, rate_as_data
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
@@ -90,7 +92,13 @@ class Lab:
             settings |= {"time_limit": (1 + len(code.gates) / 100) * (2 if anneal else 1)}
         data = {"code": PAPER_CODES[name], "decoder": _paper_decoder(code), "optimize": settings}
         config = parse_config(
-            data | {"evaluate": False, "distance_seconds": 0, "seed": self.seed + start}
+            data
+            | {
+                "noise": {"model": "default"},
+                "evaluate": False,
+                "distance_seconds": 0,
+                "seed": self.seed + start,
+            }
         )
         label = f"{name}-{settings['stages'][-1]}{'-slow' * slow}-seed{config.seed}"
         self.tell(f"optimizing {label}")
@@ -118,6 +126,7 @@ class Lab:
         return [
             labels
             | {"depth": schedule.depth}
-            | rate_as_data(error_rate(counts.tally(point), point.rounds))
+            | rate_as_data(counted_rate(counts.tally(point), point.rounds))
+            | {"noise": "prophunt", "rounds": point.rounds, "decoder": point.decoder.name}
             for (schedule, labels), point in zip(cases, points, strict=True)
         ]

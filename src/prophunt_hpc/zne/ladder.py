@@ -13,15 +13,15 @@ from typing import Any
 
 from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import Limits, measure
+from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.circuit import memory_text
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_csv
 from prophunt_hpc.schedule.files import schedule_text
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.store.points import named_circuits
+from prophunt_hpc.store.points import named_circuits, point_of
 from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import read_text, set_aside, write_whole
 from prophunt_hpc.zne.extrapolation import Fit, split_shots
@@ -105,7 +105,9 @@ def export_ladder(
         {"rung": row["rung"], "shots": row["shots"], "value": "", "stderr": ""} for row in rows
     ]
     write_whole(folder / VALUES, table_csv(blank))
+    point = point_of(state, state.best)
     content = {"format": FORMAT, "basis": basis, "rounds": state.rounds, "rungs": rows}
+    content |= {"noise": point.noise_name, "decoder": str(point.decoder)}
     write_whole(folder / LADDER, json.dumps(content, indent=1) + "\n")
     return rows
 
@@ -118,8 +120,8 @@ def _measured(
     purpose: str,
     team: Team,
 ) -> list[Rung]:
-    problem, seed = state.problem, derive_seed(state.config.seed, purpose)
-    points = [Point(schedule, problem.experiment, problem.decoder) for _, schedule in circuits]
+    seed = derive_seed(state.config.seed, purpose)
+    points = [point_of(state, schedule) for _, schedule in circuits]
     rungs = []
     counts = measure(points, limits, seed, team.size, team.spread)
     for circuit, tally in zip(circuits, map(counts.tally, points), strict=True):

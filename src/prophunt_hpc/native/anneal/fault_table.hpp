@@ -45,6 +45,7 @@ class FaultTable {
     // Catches up with the layers after these gates moved. It must be told of every tied gate.
     void update(const Ints& gates, Work& work) {
         begin();
+        if (rates_.follow(code_, sectors_[0].layers)) refresh_all(work);
         for (int gate : gates) {
             const int qubit = code_.gate_qubit[gate];
             refresh(qubit, work);
@@ -58,7 +59,8 @@ class FaultTable {
 
     void fill(Work& work) {
         begin();
-        for (int vertex = 0; vertex < int(shares_.size()); ++vertex) refresh(vertex, work);
+        rates_.follow(code_, sectors_[0].layers);
+        refresh_all(work);
         end();
     }
 
@@ -67,6 +69,7 @@ class FaultTable {
         for (std::size_t i = 0; i < refreshed_.size(); ++i)
             shares_[refreshed_[i]].swap(old_shares_[i]);
         non_edges_ = old_non_edges_;
+        rates_.noisy_steps = old_noisy_steps_;
     }
 
     // The number of faults that light more than two detectors.
@@ -83,6 +86,7 @@ class FaultTable {
     std::array<std::unordered_map<Word, int>, 2> family_of_;
     std::vector<Shares> shares_, old_shares_;  // What each qubit or check adds to which family.
     Ints refreshed_;
+    std::vector<char> old_noisy_steps_;
     std::vector<Word> vertex_stamp_, family_stamp_;
     Word stamp_ = 0;
     int non_edges_ = 0, old_non_edges_ = 0;
@@ -92,6 +96,11 @@ class FaultTable {
         changed.clear();
         refreshed_.clear();
         old_non_edges_ = non_edges_;
+        old_noisy_steps_ = rates_.noisy_steps;
+    }
+
+    void refresh_all(Work& work) {
+        for (int vertex = 0; vertex < int(shares_.size()); ++vertex) refresh(vertex, work);
     }
 
     void end() {

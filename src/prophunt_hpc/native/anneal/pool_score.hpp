@@ -99,6 +99,7 @@ class PoolScore : public Score {
           rates_(rates),
           pool_(pool),
           stale_(pool.leader.size(), true) {
+        rates_.follow(code, layers);
         const double degree = double(code.num_gates()) / code.num_data;
         const double idle =
             std::max(0.0, (rates.period ? rates.period : depth) - degree) * rates.wait;
@@ -123,6 +124,9 @@ class PoolScore : public Score {
     bool reads_faults() const override { return false; }
 
     void moved(const Ints& gates) override {
+        old_noisy_steps_ = rates_.noisy_steps;
+        if (rates_.follow(code_, layers_))
+            for (int vertex = 0; vertex < int(stale_.size()); ++vertex) mark(vertex);
         for (int gate : gates) {
             const int check = code_.gate_check[gate];
             if (pool_.leader[code_.num_data + check] != code_.num_data + check) continue;
@@ -165,6 +169,7 @@ class PoolScore : public Score {
     }
 
     void reject(Work&) override {
+        rates_.noisy_steps = old_noisy_steps_;
         for (auto& [vertex, factors] : old_factors_) factors_[vertex].swap(factors);
         for (const OldTerm& old : old_terms_)
             logs_[old.term] = old.log, terms_[old.term] = old.value;
@@ -191,7 +196,7 @@ class PoolScore : public Score {
     Rates rates_;
     const Pool& pool_;
     double usual_qubit_, misaligned_, total_ = 0, proposed_ = 0, peak_ = 0;
-    std::vector<char> stale_, changed_;
+    std::vector<char> stale_, changed_, old_noisy_steps_;
     Ints pending_, ends_, seen_by_;
     // Logarithms: a qubit's amplitude in each basis, or a check's gain for each of its meetings.
     std::vector<std::vector<double>> factors_;

@@ -3,6 +3,7 @@
 #include "bind/bindings.hpp"
 #include "decode/cluster_solver.hpp"
 #include "decode/fault_sampler.hpp"
+#include "decode/joint_relay.hpp"
 #include "decode/relay.hpp"
 
 namespace prophunt {
@@ -10,6 +11,8 @@ namespace {
 
 using Shots = nb::ndarray<Byte, nb::ndim<2>, nb::c_contig>;
 using ConstShots = nb::ndarray<const Byte, nb::ndim<2>, nb::c_contig>;
+using Struck = nb::ndarray<int, nb::ndim<2>, nb::c_contig>;
+using Marks = nb::ndarray<bool, nb::ndim<1>, nb::c_contig>;
 using Numbers = nb::ndarray<const std::int64_t, nb::ndim<1>, nb::c_contig>;
 
 template <class Array>
@@ -27,15 +30,14 @@ nb::tuple as_arrays(const Ragged& ragged) {
     return nb::make_tuple(as_array(ragged.items), as_array(ragged.starts));
 }
 
-// Calls strike(number, events, flips) for each shot.
+// Calls strike(shot, events, flips) for each shot.
 template <class Strike>
-void fill_shots(const SparseFaults& faults, const Numbers& numbers, Shots& events, Shots& flips,
+void fill_shots(const SparseFaults& faults, std::size_t shots, Shots& events, Shots& flips,
                 Strike strike) {
-    require_shape(events, numbers.size(), faults.num_detectors);
-    require_shape(flips, numbers.size(), faults.num_observables);
-    for (std::size_t shot = 0; shot < numbers.size(); ++shot)
-        strike(numbers(shot), events.data() + shot * events.shape(1),
-               flips.data() + shot * flips.shape(1));
+    require_shape(events, shots, faults.num_detectors);
+    require_shape(flips, shots, faults.num_observables);
+    for (std::size_t shot = 0; shot < shots; ++shot)
+        strike(shot, events.data() + shot * events.shape(1), flips.data() + shot * flips.shape(1));
 }
 
 void bind_faults(nb::module_& module) {
@@ -52,24 +54,44 @@ void bind_faults(nb::module_& module) {
     nb::class_<FaultSampler>(module, "FaultSampler")
         .def(nb::init<const SparseFaults&>(), nb::keep_alive<1, 2>())
         .def("rates", [](const FaultSampler& sampler) { return as_array(sampler.rates()); })
-        .def("strike_each",
-             [](const FaultSampler& sampler, Numbers faults, Shots events, Shots flips) {
-                 fill_shots(sampler.faults(), faults, events, flips,
-                            [&](std::int64_t fault, Byte* lit, Byte* flipped) {
-                                if (fault < 0 || fault >= sampler.faults().size())
-                                    throw std::out_of_range("no such fault");
-                                sampler.strike(int(fault), lit, flipped);
+        .def("draw",
+             [](const FaultSampler& sampler, Struck struck, Word seed) {
+                 if (!sampler.faults().size()) throw std::invalid_argument("there are no faults");
+                 Random random(seed);
+                 std::generate_n(struck.data(), struck.size(),
+                                 [&] { return sampler.draw(random); });
+             })
+        .def("strike",
+             [](const FaultSampler& sampler, Struck struck, Shots events, Shots flips) {
+                 fill_shots(sampler.faults(), struck.shape(0), events, flips,
+                            [&](std::size_t shot, Byte* lit, Byte* flipped) {
+                                for (std::size_t i = 0; i < struck.shape(1); ++i) {
+                                    const int fault = struck(shot, i);
+                                    if (fault < 0 || fault >= sampler.faults().size())
+                                        throw std::out_of_range("no such fault");
+                                    sampler.strike(fault, lit, flipped);
+                                }
                             });
              })
         .def("strike_at_random",
              [](const FaultSampler& sampler, Numbers counts, Word seed, Shots events, Shots flips) {
                  Random random(seed);
-                 fill_shots(sampler.faults(), counts, events, flips,
-                            [&](std::int64_t count, Byte* lit, Byte* flipped) {
-                                for (; count > 0 && sampler.faults().size(); --count)
+                 fill_shots(sampler.faults(), counts.size(), events, flips,
+                            [&](std::size_t shot, Byte* lit, Byte* flipped) {
+                                for (auto count = counts(shot);
+                                     count > 0 && sampler.faults().size(); --count)
                                     sampler.strike(sampler.draw(random), lit, flipped);
                             });
              });
+}
+
+template <class Decoder>
+void decode_batch(Decoder& decoder, ConstShots events, Shots answers, Marks unsolved) {
+    const std::size_t shots = unsolved.size();
+    require_shape(events, shots, decoder.faults().num_detectors);
+    require_shape(answers, shots, decoder.faults().num_observables);
+    Work work = beating_work();
+    decoder.decode({shots, events.data(), answers.data(), unsolved.data()}, work);
 }
 
 void bind_relay(nb::module_& module) {
@@ -78,23 +100,48 @@ void bind_relay(nb::module_& module) {
         for (const RelayKernel* kernel : usable_kernels()) names.push_back(kernel->name);
         return names;
     });
+    nb::class_<PropagationSettings>(module, "PropagationSettings")
+        .def(nb::init<double, double, double, double, double, Word>(), nb::arg("first_memory"),
+             nb::arg("least_memory"), nb::arg("most_memory"), nb::arg("jitter"), nb::arg("scaling"),
+             nb::arg("seed"));
     nb::class_<RelaySettings>(module, "RelaySettings")
-        .def(nb::init<int, int, int, int, int, double, double, double, double, Word>(),
-             nb::arg("legs"), nb::arg("first_iterations"), nb::arg("leg_iterations"),
-             nb::arg("solutions"), nb::arg("agreeing"), nb::arg("first_memory"),
-             nb::arg("least_memory"), nb::arg("most_memory"), nb::arg("scaling"), nb::arg("seed"));
+        .def(nb::init<int, int, int, int, int>(), nb::arg("legs"), nb::arg("first_iterations"),
+             nb::arg("leg_iterations"), nb::arg("solutions"), nb::arg("agreeing"));
+    nb::class_<EnsembleSettings>(module, "EnsembleSettings")
+        .def(nb::init<int, int, int, int, int, int>(), nb::arg("relays"), nb::arg("legs"),
+             nb::arg("leg_iterations"), nb::arg("easy_iterations"), nb::arg("easy_lead"),
+             nb::arg("hard_lead"));
     nb::class_<Relay>(module, "Relay")
         .def("__init__",
              [](Relay* self, const SparseFaults& faults, const RelaySettings& settings,
-                std::size_t instruction_set) {
-                 new (self) Relay(faults.merged(), settings, *usable_kernels().at(instruction_set));
+                const PropagationSettings& propagation, std::size_t instruction_set) {
+                 new (self) Relay(faults.merged(), settings, propagation,
+                                  *usable_kernels().at(instruction_set));
              })
-        .def("decode", [](Relay& relay, ConstShots events, Shots answers) {
-            require_shape(events, events.shape(0), relay.faults().num_detectors);
-            require_shape(answers, events.shape(0), relay.faults().num_observables);
-            Work work = beating_work();
-            relay.decode(events.data(), events.shape(0), answers.data(), work);
-        });
+        .def("decode", &decode_batch<Relay>);
+    nb::class_<JointRelay>(module, "JointRelay")
+        .def("__init__",
+             [](JointRelay* self, const FaultParts& model, const EnsembleSettings& settings,
+                const PropagationSettings& propagation, std::size_t instruction_set) {
+                 new (self) JointRelay(model, settings, propagation,
+                                       *usable_kernels().at(instruction_set));
+             })
+        .def("decode", &decode_batch<JointRelay>);
+}
+
+void bind_parts(nb::module_& module) {
+    module.def("sectors_of", [](const SparseFaults& faults) {
+        Work work = beating_work();
+        return sectors_of(faults, FaultIndex(faults), work);
+    });
+    nb::class_<FaultParts>(module, "FaultParts")
+        .def("__init__",
+             [](FaultParts* self, const SparseFaults& faults) {
+                 Work work = beating_work();
+                 new (self) FaultParts(FaultSplitter(faults.merged(), work).result());
+             })
+        .def_ro("parts", &FaultParts::parts)
+        .def("pairs", [](const FaultParts& model) { return as_array(model.pairs.items); });
 }
 
 void bind_clusters(nb::module_& module) {
@@ -115,6 +162,7 @@ void bind_clusters(nb::module_& module) {
 
 void bind_decode(nb::module_& module) {
     bind_faults(module);
+    bind_parts(module);
     bind_relay(module);
     bind_clusters(module);
 }

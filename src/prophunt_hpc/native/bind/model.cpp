@@ -45,10 +45,11 @@ void bind_code(nb::module_& module) {
 void bind_error_model(nb::module_& module) {
     nb::class_<Rates>(module, "Rates")
         .def(nb::init<double, double, double, double, double, std::array<double, 2>, double, double,
-                      int>(),
+                      int, double, int, int>(),
              nb::arg("gate"), nb::arg("busy"), nb::arg("wait"), nb::arg("data_before"),
              nb::arg("data_after"), nb::arg("readout"), nb::arg("data_start"), nb::arg("data_end"),
-             nb::arg("period"));
+             nb::arg("period"), nb::arg("bystander"), nb::arg("reset_steps"),
+             nb::arg("measure_steps"));
     nb::class_<ErrorModel>(module, "ErrorModel")
         .def("__init__",
              [](ErrorModel* self, const Tanner& code, Layers layers, int basis, int rounds,

@@ -13,6 +13,9 @@ struct Ragged {
         const int* begin() const { return first; }
         const int* end() const { return last; }
         int size() const { return int(last - first); }
+        bool operator!=(Row other) const {
+            return !std::equal(first, last, other.first, other.last);
+        }
     };
 
     int size() const { return int(starts.size()) - 1; }

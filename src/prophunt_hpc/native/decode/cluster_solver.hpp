@@ -15,10 +15,12 @@ namespace prophunt {
 
 class ClusterSolver {
   public:
-    ClusterSolver(SparseFaults faults, int order)
+    // Between eliminations, a cluster grows by one fault and by a share `growth` of its size.
+    ClusterSolver(SparseFaults faults, int order, double growth = 0)
         : faults_(std::move(faults)),
           touching_(faults_.detectors.transposed(faults_.num_detectors)),
-          order_(order) {}
+          order_(order),
+          growth_(growth) {}
 
     const SparseFaults& faults() const { return faults_; }
 
@@ -36,6 +38,8 @@ class ClusterSolver {
             for (int id = 0; id < int(clusters_.size()); ++id) {
                 if (clusters_[id].solvable || !grow(id)) continue;
                 growing = true;
+                for (int more = int(growth_ * clusters_[id].faults.size()); more > 0; --more)
+                    grow(id);
                 clusters_[id].solvable = eliminate(clusters_[id], work).solvable;
             }
         }
@@ -65,6 +69,7 @@ class ClusterSolver {
     SparseFaults faults_;
     Ragged touching_;
     int order_;
+    double growth_;
     const Byte* lit_ = nullptr;
     const double* odds_ = nullptr;
     std::vector<Cluster> clusters_;

@@ -8,7 +8,8 @@ namespace prophunt {
 using Belief = std::int16_t;     // A log-likelihood ratio in fixed point.
 using LaneMask = std::uint32_t;  // One bit a lane.
 constexpr int kMostLanes = 32;
-constexpr int kMemoryBits = 14;  // A memory strength of 1 is 1 << kMemoryBits.
+constexpr int kPrefetchedPairs = 24;  // Their messages outgrow the cache. So many pad the list.
+constexpr int kMemoryBits = 14;       // A memory strength of 1 is 1 << kMemoryBits.
 
 struct RelayGraph {
     int num_checks, num_faults;
@@ -17,14 +18,21 @@ struct RelayGraph {
     const std::uint16_t* fault_keys;
     Belief most_message;  // Keeps every sum within 16 bits.
     Belief scaling;       // Of min-sum, in the units of a memory strength.
+    // Where the faults are parts (fault_parts.hpp), the pairs that each is in. Else null.
+    const int *pair_starts, *pairs;
+    const Belief* pair_priors;
+    Belief log_two;  // What two equal odds gain by being added.
 };
 
-// Arrays hold one vector an edge, fault or check.
+// Arrays hold one vector an edge, fault or pair.
 struct RelayLanes {
     Belief *messages, *marginals, *biases;
+    Belief* pair_messages;  // From whichever of a pair's two parts spoke last.
     const LaneMask* syndrome;
     // A fault's memory strength is least + span * (fault key * leg key mod 2^16) / 2^16.
     alignas(64) Belief least_memory[kMostLanes], memory_span[kMostLanes], leg_keys[kMostLanes];
+    // A prior is scaled by up to this much either way, by another such draw.
+    alignas(64) Belief jitter[kMostLanes];
     LaneMask new_leg, new_shot;
     // The result: the faults that some lane believes in, and which lanes do.
     int num_believed;

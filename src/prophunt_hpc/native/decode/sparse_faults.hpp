@@ -15,6 +15,8 @@ inline void flip_bits(Byte* row, Ragged::Row bits) {
     for (int bit : bits) row[bit >> 3] ^= Byte(1 << (bit & 7));
 }
 
+inline double exactly_one(double p, double q) { return p + q - 2 * p * q; }
+
 struct SparseFaults {
     int num_detectors = 0, num_observables = 0;
     Ragged detectors, observables;
@@ -47,26 +49,34 @@ struct SparseFaults {
         return faults;
     }
 
-    // What a decoder should see. Faults that light the same detectors become one, which flips what
-    // the likeliest of them does. Apart, they would split the belief that one of them struck.
+    // What a decoder should see. Faults that light the same detectors become one, which flips the
+    // observables that are likeliest in sum. Apart, they would split the belief that one struck.
     SparseFaults merged() const {
+        struct Lookalikes {
+            double total = 0;
+            std::vector<std::pair<int, double>> by_flips;  // A fault, and all that flip as it does.
+        };
         std::map<Ints, int> index;
-        Ints likeliest;
-        std::vector<double> totals;
+        std::vector<Lookalikes> groups;
         for (int fault = 0; fault < size(); ++fault) {
             const auto lit = detectors[fault];
             if (!lit.size()) continue;
             const auto [entry, is_new] =
-                index.try_emplace(Ints(lit.begin(), lit.end()), int(totals.size()));
-            if (is_new) likeliest.push_back(fault), totals.push_back(0);
-            const double p = probabilities[fault];
-            double& total = totals[entry->second];
-            total += p - 2 * p * total;
-            if (p > probabilities[likeliest[entry->second]]) likeliest[entry->second] = fault;
+                index.try_emplace(Ints(lit.begin(), lit.end()), int(groups.size()));
+            Lookalikes& group = is_new ? groups.emplace_back() : groups[entry->second];
+            auto same = group.by_flips.begin();
+            while (same != group.by_flips.end() && observables[same->first] != observables[fault])
+                ++same;
+            if (same == group.by_flips.end()) same = group.by_flips.insert(same, {fault, 0});
+            same->second = exactly_one(same->second, probabilities[fault]);
+            group.total = exactly_one(group.total, probabilities[fault]);
         }
         SparseFaults result{num_detectors, num_observables, {}, {}, {}};
-        for (std::size_t i = 0; i < totals.size(); ++i)
-            result.add(detectors[likeliest[i]], observables[likeliest[i]], totals[i]);
+        const auto rarer = [](const auto& a, const auto& b) { return a.second < b.second; };
+        for (const auto& [total, by_flips] : groups) {
+            const int likeliest = std::max_element(by_flips.begin(), by_flips.end(), rarer)->first;
+            result.add(detectors[likeliest], observables[likeliest], total);
+        }
         return result;
     }
 
@@ -81,7 +91,6 @@ struct SparseFaults {
         return false;
     }
 
-  private:
     template <class Range>
     void add(const Range& lit, const Range& flipped, double probability) {
         detectors.append(lit);

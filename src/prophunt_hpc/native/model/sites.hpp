@@ -23,6 +23,32 @@ struct Rates {
     // With a period, an ancilla waits only between its own gates, and a data qubit's round begins
     // with its first gate. With 0, every qubit is live in every layer.
     int period = 0;
+    // With a period: any other qubit, in a step in which some ancilla is being reset or measured.
+    double bystander = 0;
+    int reset_steps = 0, measure_steps = 0;
+    std::vector<char> noisy_steps{};  // Which steps of a period those are. follow() finds them.
+
+    // Returns whether they have changed.
+    bool follow(const Tanner& code, const Layers& layers) {
+        if (bystander == 0) return false;
+        std::vector<char> noisy(period);
+        for (const Ints& gates : code.check_gates) {
+            if (gates.empty()) continue;
+            const auto [first, last] = extent_of(gates, layers);
+            for (int i = 1; i <= reset_steps; ++i)
+                noisy[(first + period - i % period) % period] = 1;
+            for (int i = 1; i <= measure_steps; ++i) noisy[(last + i) % period] = 1;
+        }
+        return std::exchange(noisy_steps, noisy) != noisy;
+    }
+
+    // Over the steps from `begin` up to `end`.
+    double standing_by(int begin, int end) const {
+        int steps = 0;
+        for (int step = begin; step < end && !noisy_steps.empty(); ++step)
+            steps += noisy_steps[step % period];
+        return steps * bystander;
+    }
 };
 
 enum class Kind { data, hook, readout };
@@ -109,6 +135,7 @@ struct Sector {
         double rate = rates.data_before;
         for (int gate : gates) {
             rate += (layers[gate] - free_from) * rates.wait;
+            rate += rates.standing_by(std::max(after, begin), layers[gate]);
             // An error on both qubits of a detecting gate acts as a data error just before it.
             if (code.gate_basis(gate) == basis) rate += rates.gate;
             if (rate > 0) visit(Site{Kind::data, qubit, after}, rate);
@@ -116,6 +143,7 @@ struct Sector {
             rate = rates.gate + rates.busy;
         }
         rate += std::max(end - free_from, 0) * rates.wait + rates.data_after;
+        rate += rates.standing_by(std::max(after, begin), end);
         if (rate > 0) visit(Site{Kind::data, qubit, after}, rate);
     }
 
@@ -124,22 +152,25 @@ struct Sector {
     void check_sites(int check, const Rates& rates, int depth, Visit visit) const {
         const int weight = int(code.check_gates[check].size());
         if (detects(check)) {
-            const int live = rates.period ? span_of(code.check_gates[check], layers) : depth;
+            const auto [first, last] = extent_of(code.check_gates[check], layers);
+            const int live = rates.period ? last + 1 - first : depth;
             const double rate = rates.readout[basis] + weight * (rates.gate + rates.busy) +
-                                (live - weight) * rates.wait;
+                                (live - weight) * rates.wait + rates.standing_by(first, last + 1);
             if (rate > 0) visit(Site{Kind::readout, check, -1}, rate);
             return;
         }
         const Ints& gates = in_order(code.check_gates[check]);
         for (int i = 1; i < weight; ++i) {
             const int gap = layers[gates[i]] - layers[gates[i - 1]];
-            const double rate = 2 * rates.gate + rates.busy + (gap - 1) * rates.wait;
+            const double rate = 2 * rates.gate + rates.busy + (gap - 1) * rates.wait +
+                                rates.standing_by(layers[gates[i - 1]], layers[gates[i]]);
             if (rate > 0) visit(Site{Kind::hook, check, layers[gates[i - 1]]}, rate);
         }
     }
 
     template <class Visit>
-    void all_sites(const Rates& rates, Visit visit) const {
+    void all_sites(Rates rates, Visit visit) const {
+        rates.follow(code, layers);
         const int depth = depth_of(layers);
         for (int qubit = 0; qubit < code.num_data; ++qubit) qubit_sites(qubit, rates, depth, visit);
         for (int check = 0; check < code.num_checks(); ++check)

@@ -97,12 +97,12 @@ inline int depth_of(const Layers& layers) {
     return layers.empty() ? 0 : 1 + *std::max_element(layers.begin(), layers.end());
 }
 
-// The steps from the first of these gates to the last.
-inline int span_of(const Ints& gates, const Layers& layers) {
-    if (gates.empty()) return 0;
+// The first and the last layer of these gates. With none, 0 and -1.
+inline std::pair<int, int> extent_of(const Ints& gates, const Layers& layers) {
+    if (gates.empty()) return {0, -1};
     const auto [first, last] = std::minmax_element(
         gates.begin(), gates.end(), [&](int a, int b) { return layers[a] < layers[b]; });
-    return layers[*last] - layers[*first] + 1;
+    return {layers[*first], layers[*last]};
 }
 
 inline void sort_by_layer(Ints& gates, const Layers& layers) {

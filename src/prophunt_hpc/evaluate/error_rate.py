@@ -1,0 +1,129 @@
+"""An error rate with all that is needed to quote it, as an object, in words and as data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+CONFIDENCE = 0.95
+SATURATION_WARNING = (
+    "so many shots fail that the error rate per round saturates and is too low, so no gain is "
+    "claimed; use fewer rounds or a lower p"
+)
+_COUNTED = ("ler", "low", "high", "failures", "shots")
+_OPTIONAL = (
+    "noise",
+    "rounds",
+    "decoder",
+    "no_fit",
+    "discarded",
+    "unsolved",
+    "unsolved_failures",
+    "observables",
+)
+_CURVE_KEYS = ("p", "ler_estimate", "low", "high")
+
+
+@dataclass(frozen=True)
+class ErrorRate:
+    """(X-memory + Z-memory failure rate) / rounds, where a shot fails if any logical qubit does.
+
+    `ler` is the direct count, and `low` and `high` bound its 95% Clopper-Pearson interval. With no
+    failure seen it is never zero: `is_bound` is true, and `ler` is the upper bound `high`.
+
+    Where a fit of the failure spectrum is sharper than the count, it gives `estimate` and its 95%
+    `estimate_interval`. `curve` has the fit's (p, rate, low, high) down to p = 1e-4. If a fit was
+    withheld, `no_fit` says why. A `saturated` rate understates: failures hide each other.
+
+    The rate is of the shots that were kept, and `discarded` is the share of the others. `unsolved`
+    is the share of shots for which Relay-BP found no solution, and `unsolved_failures` their share
+    of the failures. `observables` has a dict for each, with its own `ler`, `low` and `high`.
+    """
+
+    ler: float
+    low: float
+    high: float
+    failures: int
+    shots: int  # In each basis.
+    estimate: float | None = None
+    estimate_interval: tuple[float, float] | None = None
+    curve: tuple[tuple[float, float, float, float], ...] = field(default=(), repr=False)
+    saturated: bool = False
+    noise: str | None = None
+    rounds: int | None = None
+    decoder: str | None = None
+    no_fit: str | None = None
+    discarded: float | None = None
+    unsolved: float | None = None
+    unsolved_failures: float | None = None
+    observables: list[dict[str, Any]] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def is_bound(self) -> bool:
+        return not self.failures
+
+    @property
+    def sharpest(self) -> tuple[float, float, float]:
+        """(rate, low, high) of the estimate if there is one, else of the count."""
+        if self.estimate and self.estimate_interval:
+            return self.estimate, *self.estimate_interval
+        return self.ler, self.low, self.high
+
+    def __str__(self) -> str:
+        setting = [f"{setting_in_words(self)}"] if self.noise else []
+        return "; ".join([figure_in_words(self), *setting, *remarks_on(self)])
+
+
+def figure_in_words(rate: ErrorRate) -> str:
+    value, low, high = rate.sharpest
+    interval = f"95%: {low:.2e} to {high:.2e}"
+    if rate.estimate:
+        counted = f"{rate.failures} failures in {rate.shots} direct shots"
+        return f"about {value:.2e} (from a fit; {interval}; {counted})"
+    if rate.is_bound:
+        return f"below {high:.2e} (no failure in {rate.shots} shots a basis)"
+    return f"{value:.2e} ({interval}{'; saturated' * rate.saturated})"
+
+
+def setting_in_words(rate: ErrorRate) -> str:
+    rounds = f"{rate.rounds} round{'s' * (rate.rounds != 1)}"
+    return f"noise: {rate.noise}; {rounds}; decoder: {rate.decoder}"
+
+
+def remarks_on(rate: ErrorRate) -> list[str]:
+    remarks = []
+    if rate.discarded:
+        remarks.append(f"{100 * rate.discarded:.3g}% of shots were discarded")
+    if rate.unsolved or rate.unsolved_failures:
+        remarks.append(
+            f"the decoder left a share {rate.unsolved or 0:.2g} of shots unsolved, which made "
+            f"{rate.unsolved_failures or 0:.0%} of the failures"
+        )
+    if rate.no_fit:
+        remarks.append(f"no fit is given, since {rate.no_fit}")
+    return remarks
+
+
+def rate_as_data(rate: ErrorRate) -> dict[str, Any]:
+    data = {key: getattr(rate, key) for key in _COUNTED}
+    data |= {key: value for key in _OPTIONAL if (value := getattr(rate, key)) is not None}
+    if rate.estimate_interval:
+        data |= {
+            "ler_estimate": rate.estimate,
+            "ler_estimate_interval": list(rate.estimate_interval),
+        }
+    if rate.curve:
+        data["curve"] = [dict(zip(_CURVE_KEYS, row, strict=True)) for row in rate.curve]
+    marks = {"saturated": rate.saturated, "ler_is_bound": rate.is_bound}
+    return data | {key: True for key, marked in marks.items() if marked}
+
+
+def rate_from_data(data: dict[str, Any]) -> ErrorRate:
+    interval = data.get("ler_estimate_interval")
+    return ErrorRate(
+        **{key: data[key] for key in (*_COUNTED, *_OPTIONAL) if key in data},
+        estimate=data.get("ler_estimate"),
+        estimate_interval=interval and tuple(interval),
+        curve=tuple(tuple(row[key] for key in _CURVE_KEYS) for row in data.get("curve", ())),
+        saturated=data.get("saturated", False),
+    )
