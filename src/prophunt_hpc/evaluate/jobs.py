@@ -16,7 +16,8 @@ from prophunt_hpc.evaluate.spectrum import Spectrum
 from prophunt_hpc.evaluate.spectrum_sampling import sample_spectrum, survey_spectrum
 from prophunt_hpc.evaluate.tally import Tally
 
-_DIRECT_SHARE = 0.08  # Of a point's time goes to counting, however hopeless, as a cross-check.
+# Of a point's time goes to counting, however hopeless, as a cross-check. A long budget gives less.
+_DIRECT_SHARE, _LONG_DIRECT_SHARE, _LONG_SECONDS = 0.08, 0.02, 100
 _CURVE_SHARE = 0.15  # At most, for a point whose count is useful by itself.
 _LEAST_CURVE_SECONDS = 1.0  # If the share allows. Else a curve takes no longer than the count did.
 
@@ -62,7 +63,8 @@ def jobs_for(point: AnyPoint, counts: Counts, limits: Limits, seconds_left: floa
         for part, each in enumerate(spectra)
         if not each.settled and each.shots < limits.max_shots
     ]
-    if counting and tally.seconds < _DIRECT_SHARE * seconds:
+    to_count = max(_DIRECT_SHARE * min(seconds, _LONG_SECONDS), _LONG_DIRECT_SHARE * seconds)
+    if counting and tally.seconds < to_count:
         return direct
     if unsettled and not _count_will_do(point, counts, limits, seconds_left):
         return [Job(point, each, part, 1, seconds_left / len(spectra)) for part, each in unsettled]

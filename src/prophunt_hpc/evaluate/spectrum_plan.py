@@ -16,8 +16,8 @@ _SLICES, _THINNED_SLICES = 6, 5  # Of a task's time.
 _CANDIDATES = 40
 _SETTLED_SPREAD = 0.06  # Of the log rate.
 _COUNTABLE = 30  # A level that will give so many failures needs no thinning.
-_WORTH_THINNING = 10  # Failures. With fewer, a heavier aim says more.
-_NEXT_AIM = 1.3
+_WORTH_THINNING = 2  # Failures at full weight. With fewer, a heavier aim says more.
+_NEXT_AIM = 1.25
 _FARTHEST_THINNING = 3.0  # As a ratio of faults. Beyond it, a few light failures carry all weight.
 
 
@@ -61,8 +61,9 @@ def _thinned_slice(aim: Thinning, fractions: Floats, costs: Floats, seconds: flo
             aim.faults + 1, min(int(_FARTHEST_THINNING * aim.faults), len(fractions)) + 1
         )
         cost_of = {w: costs[w - 1] + fractions[w - 1] * aim.subsets(w) * own_cost for w in heavier}
-        best = max(heavier, key=lambda w: aim.subsets(w) / cost_of[w])
-        if fractions[best - 1] * seconds / cost_of[best] > _WORTH_THINNING:
+        best = max(heavier, key=lambda w: aim.exposure(w) / cost_of[w])
+        exposure = aim.exposure(best) * seconds / cost_of[best]
+        if fractions[aim.faults - 1] * exposure > _WORTH_THINNING:
             return best, aim
         aim = Thinning(math.ceil(_NEXT_AIM * aim.faults), aim.core)
     return None

@@ -2,8 +2,8 @@
 //
 // A shot gets relays from scratch, each with its own memory strengths, in growing waves until
 // enough of them agree with the best explanation so far. If none finds a solution, elimination
-// does. A wave's relays share the lanes, and are merged in a fixed order. So a shot's answer
-// depends on the seed, but not on its lane or its batch.
+// does. Relays share the lanes, and are merged in a fixed order. So a shot's answer depends on the
+// seed, but not on its lane or its batch. As a batch ends, idle lanes run waves ahead of need.
 #pragma once
 #include <deque>
 #include <memory>
@@ -41,6 +41,7 @@ class JointRelay {
     void decode(const Batch& batch, Work& work) {
         ShotQueue queue(batch, faults());
         waiting_.clear();
+        for (Runner& runner : runners_) runner = {};
         LaneMask busy = 0;
         for (;;) {
             for (int lane = 0; lane < beliefs_.num_lanes(); ++lane)
@@ -71,12 +72,14 @@ class JointRelay {
         Ints parts;
         bool solved = false;
         int iterations = 0;
+        bool finished = false;
     };
     struct Shot {
         std::size_t index;
         Ints lit;
         std::vector<Explanation> relays;  // Those begun so far.
-        int running = 0, merged = 0;
+        int wanted = 1, merged = 0;       // Of those: up to this wave's end, and up to its start.
+        bool answered = false;
         Explanation best;
         std::vector<double> last_odds;  // Where the last relay of all ended, if unsolved.
     };
@@ -97,10 +100,14 @@ class JointRelay {
 
     // Open shots go before new ones. Returns whether there was any work.
     bool load(int lane, ShotQueue& queue) {
+        runners_[lane] = {};
         if (waiting_.empty()) {
-            const auto index = queue.take(lit_);
-            if (!index) return false;
-            begin_wave(std::make_shared<Shot>(Shot{*index, lit_, {}, 0, 0, {}, {}}), 1);
+            if (const auto index = queue.take(lit_))
+                add_relay(std::make_shared<Shot>(Shot{*index, lit_, {}, 1, 0, false, {}, {}}));
+            else if (const auto shot = least_ahead())
+                add_relay(shot);
+            else
+                return false;
         }
         const Runner& runner = runners_[lane] = std::move(waiting_.front());
         waiting_.pop_front();
@@ -115,16 +122,27 @@ class JointRelay {
         beliefs_.begin_leg(lane, runner.relay * settings_.legs + runner.leg, stirred * kStir);
     }
 
-    void begin_wave(const std::shared_ptr<Shot>& shot, int relays) {
-        for (; relays > 0; --relays, ++shot->running) {
-            waiting_.push_back({shot, int(shot->relays.size())});
-            shot->relays.emplace_back();
+    void add_relay(const std::shared_ptr<Shot>& shot) {
+        waiting_.push_back({shot, int(shot->relays.size())});
+        shot->relays.emplace_back();
+    }
+
+    // Of the running shots that have proved hard.
+    std::shared_ptr<Shot> least_ahead() const {
+        std::shared_ptr<Shot> chosen;
+        for (const Runner& runner : runners_) {
+            const Shot* shot = runner.shot.get();
+            if (!shot || shot->answered || !(shot->merged || runner.leg)) continue;
+            if (int(shot->relays.size()) == settings_.relays) continue;
+            if (!chosen || shot->relays.size() < chosen->relays.size()) chosen = runner.shot;
         }
+        return chosen;
     }
 
     // Takes stock after an iteration. Returns whether the lane's relay goes on.
     bool advance(int lane, bool solved, ShotQueue& queue, Work& work) {
         Runner& runner = runners_[lane];
+        if (runner.shot->answered) return false;
         const bool informed = ++runner.iteration >= kLeastIterations || runner.leg > 0;
         if (runner.iteration < settings_.leg_iterations && !(solved && informed)) return true;
         Shot& shot = *runner.shot;
@@ -143,22 +161,31 @@ class JointRelay {
         if (!own.solved && runner.relay + 1 == settings_.relays)
             for (int part = 0; part < faults().size(); ++part)
                 shot.last_odds.push_back(beliefs_.marginal(lane, part));
-        if (!--shot.running) end_wave(runner.shot, queue, work);
+        own.finished = true;
+        while (!shot.answered && wave_has_ended(shot)) end_wave(runner.shot, queue, work);
         return false;
+    }
+
+    static bool wave_has_ended(const Shot& shot) {
+        const auto first = shot.relays.begin();
+        return std::all_of(first + shot.merged, first + shot.wanted,
+                           [](const Explanation& each) { return each.finished; });
     }
 
     void end_wave(const std::shared_ptr<Shot>& open, ShotQueue& queue, Work& work) {
         Shot& shot = *open;
-        const int begun = int(shot.relays.size());
         if (!shot.merged) shot.best = shot.relays[shot.merged++];
-        for (; shot.merged < begun; ++shot.merged)
+        for (; shot.merged < shot.wanted; ++shot.merged)
             shot.best.solved =
                 crossover_.improve(shot.best.parts, shot.relays[shot.merged].parts, shot.lit);
         const int missing = opinions_missing(shot);
-        if (missing > 0 && begun < settings_.relays) {
-            begin_wave(open, std::min(std::max(missing, begun / 2), settings_.relays - begun));
+        if (missing > 0 && shot.wanted < settings_.relays) {
+            shot.wanted =
+                std::min(shot.wanted + std::max(missing, shot.wanted / 2), settings_.relays);
+            while (int(shot.relays.size()) < shot.wanted) add_relay(open);
             return;
         }
+        shot.answered = true;
         if (!shot.best.solved && !shot.last_odds.empty()) eliminate(shot, work);
         for (int part : shot.best.parts)
             flip_bits(queue.answer(shot.index), faults().observables[part]);
@@ -180,8 +207,9 @@ class JointRelay {
         const bool easy = shot.relays[0].iterations <= settings_.easy_iterations;
         int missing = easy ? settings_.easy_lead : settings_.hard_lead;
         const Word answer = flips_of(shot.best);
-        for (const Explanation& each : shot.relays)
-            if (each.solved) missing += flips_of(each) == answer ? -1 : 1;
+        for (int relay = 0; relay < shot.merged; ++relay)
+            if (shot.relays[relay].solved)
+                missing += flips_of(shot.relays[relay]) == answer ? -1 : 1;
         return missing;
     }
 
