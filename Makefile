@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
-KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model scores distance relay joint_relay hunt schedules kernels))
+KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model general_model scores distance relay joint_relay hunt schedules kernels))
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run test lint sanitize install
@@ -11,19 +11,20 @@ run: $(VENV)/with-mpich
 	$(BIN)/mpirun -n 2 $(BIN)/prophunt-hpc inputs/quickstart.yaml
 
 test: install
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # Python itself is not instrumented, so the runtime must be loaded first, and leaks are Python's own.
 sanitize: install
 	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized \
 		--config-settings build-dir=build/sanitizing --config-settings cmake.define.PROPHUNT_SANITIZE=ON .
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -n 2 --capture=sys --core build/sanitized $(KERNEL_TESTS)
+		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -n 2 --dist worksteal --capture=sys --core build/sanitized $(KERNEL_TESTS)
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
 install: $(VENV)/with-test
 

@@ -1,6 +1,6 @@
 """Our circuits from shuffled matrices beside IBM's at p = 1e-3, where error rates come from fits.
 
-low_noise.py bb144 --periods 8 10 --legs 100 1000
+low_noise.py bb144 --periods 8 10
 low_noise.py bb288
 """
 
@@ -38,9 +38,8 @@ def circuits(options):
     return found
 
 
-def error_rate(schedule, legs, seconds):
-    decoder = {"name": "relay", "legs": legs}
-    return prophunt_hpc.error_rate(schedule, **SETTING, decoder=decoder, max_seconds=seconds)
+def error_rate(schedule, seconds):
+    return prophunt_hpc.error_rate(schedule, **SETTING, max_seconds=seconds)
 
 
 def distance(schedule, seconds):
@@ -51,8 +50,7 @@ def compare(schedules, options):
     """Each measurement has one core."""
     with ProcessPoolExecutor(options.ranks) as pool:
         rates = {
-            (legs, name): pool.submit(error_rate, schedule, legs, options.seconds)
-            for legs in options.legs
+            name: pool.submit(error_rate, schedule, options.seconds)
             for name, schedule in schedules.items()
         }
         distances = {
@@ -60,10 +58,10 @@ def compare(schedules, options):
             for name, schedule in schedules.items()
         }
     rows = []
-    for legs, name in rates:
-        rivals, rate = rates[legs, "IBM"].result(), rates[legs, name].result()
+    for name in rates:
+        rivals, rate = rates["IBM"].result(), rates[name].result()
         gained = gains(rivals, rate)
-        row = {"legs": legs, "circuit": name, "period": schedules[name].period}
+        row = {"circuit": name, "period": schedules[name].period}
         row |= {"distance": distances[name].result(), "error rate": rate}
         rows.append(row | {"gain": "" if name == "IBM" else gains_in_words(gained)})
     return rows
@@ -75,9 +73,8 @@ if __name__ == "__main__":
     )
     parser.add_argument("code", choices=BICYCLES)
     parser.add_argument("--periods", type=int, nargs="*", default=[], help="to seek distance at")
-    parser.add_argument("--legs", type=int, nargs="+", default=[100], help="of Relay-BP")
     parser.add_argument("--search-seconds", type=float, default=600)
-    parser.add_argument("--seconds", type=float, default=360, help="for each measurement")
+    parser.add_argument("--seconds", type=float, default=1200, help="for each measurement")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--folder", type=Path, default=Path("runs"), help="for the runs' own")

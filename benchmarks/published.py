@@ -7,10 +7,12 @@ from itertools import product
 import numpy as np
 import stim
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.periods import overlapped
-from prophunt_hpc.schedule.schedule import Schedule, from_timed_checks
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedule.timed_gates import from_timed_checks
 
 # Bravyi et al., arXiv 2308.07915: the orders of x and y, then the powers in
 # A = x^a1 + y^a2 + y^a3 and B = y^b1 + x^b2 + x^b3.
@@ -54,7 +56,7 @@ def n_z(distance: int, layout: str = "rotated") -> Schedule:
 def shuffled(code: Code, seed: int) -> Code:
     rng = np.random.default_rng(seed)
     columns = rng.permutation(code.num_data)
-    return Code.from_matrices(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
+    return css_code(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
 
 
 def matrices(code: Code) -> dict[str, list[list[int]]]:

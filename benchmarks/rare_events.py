@@ -120,6 +120,6 @@ if __name__ == "__main__":
         for key in ("fits", "fits that hold it", "counts that hold it")
     )
     print(
-        f"{held} of {fits} fits hold the truth, and {counts} of the {len(rows) * len(SEEDS) - fits} "
+        f"{held} of {fits} fits hold the truth and {counts} of the {len(rows) * len(SEEDS) - fits} "
         f"counts given instead; the worst miss is {max(row['worst miss'] for row in rows):.2f}x"
     )

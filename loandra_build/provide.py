@@ -17,7 +17,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
@@ -32,7 +32,7 @@ HAMMING = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
 
 def check_against_rc2() -> None:
     loandra.require_available()
-    schedule = coloration(Code.from_matrices(HAMMING, HAMMING), 0)
+    schedule = coloration(css_code(HAMMING, HAMMING), 0)
     hunt = Hunt(schedule, Experiment(3, Noise.of(1e-3)), Solver(), 0)
     for index in range(SUBGRAPHS):
         problem = hunt.subgraph(index)[2]

@@ -1,5 +1,6 @@
 """Small codes and schedules that are built without qldpc, and ways to run the command."""
 
+import itertools
 import json
 import os
 import random
@@ -11,20 +12,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 import stim
 import yaml
 
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes import gf2
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.codes.symmetry import trivial_group
+from prophunt_hpc.codes.symmetry import tied, trivial_group
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.model import ErrorModel, Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.coloration import coloration_depth
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.periods import Frame, compacted, overlapped
 from prophunt_hpc.schedule.schedule import from_layers
@@ -37,7 +40,7 @@ HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1
 
 
 def steane():
-    return Code.from_matrices(HAMMING, HAMMING)
+    return css_code(HAMMING, HAMMING)
 
 
 def n_z(distance):
@@ -60,7 +63,7 @@ def bicycle(size_x, size_y, a, b):
         return sum(shifts) % 2
 
     a, b = polynomial(a), polynomial(b)
-    return Code.from_matrices(np.hstack([a, b]), np.hstack([b.T, a.T]))
+    return css_code(np.hstack([a, b]), np.hstack([b.T, a.T]))
 
 
 def toric(size):
@@ -74,7 +77,7 @@ def bb72():
 def shuffled(code, seed):
     rng = np.random.default_rng(seed)
     columns = rng.permutation(code.num_data)
-    return Code.from_matrices(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
+    return css_code(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
 
 
 def random_code(seed, qubits=7):
@@ -85,7 +88,7 @@ def random_code(seed, qubits=7):
         kernel = gf2.nullspace(hx)
         hz = rng.integers(0, 2, (rng.integers(1, 4), len(kernel))) @ kernel % 2
         try:
-            return Code.from_matrices(hx, hz)
+            return css_code(hx, hz)
         except ProphuntError:
             continue
 
@@ -93,12 +96,12 @@ def random_code(seed, qubits=7):
 def random_schedule(code, seed, group=None):
     """A valid schedule with X and Z gates interleaved."""
     group = trivial_group(code) if group is None else group
-    ties, rng = _core.Ties(code.tanner, group.tolist()), random.Random(seed)
-    depth = coloration(code, seed).depth + 3
-    while True:
+    (ties, constraints), rng = tied(code, group), random.Random(seed)
+    for attempt in itertools.count():
+        depth = coloration_depth(code) + 3 + attempt // 2
         layers = [rng.randrange(depth) for _ in code.gates]
         if found := _core.settle(
-            code.tanner, ties, layers, Frame(depth).native, 10**5, rng.getrandbits(60)
+            ties, constraints, layers, Frame(depth).native, 10**5, rng.getrandbits(60)
         ):
             return from_layers(code, found)
 
@@ -125,6 +128,37 @@ def stim_faults(circuit):
             observables = tuple(t.val for t in targets if t.is_logical_observable_id())
             faults[detectors, observables] = error.args_copy()[0]
     return faults
+
+
+def assert_equals_stim(schedule, experiment):
+    # Fewer ancillas are measured as such an experiment begins and ends. The model has the middle.
+    steady = schedule.period and experiment.noise.measure_idle
+    experiment = Experiment(7, experiment.noise) if steady else experiment
+    for basis in schedule.code.bases:
+        model = ErrorModel(schedule, basis, experiment)
+        faults = map(model.describe, range(len(model)))
+        ours = {(tuple(f["detectors"]), tuple(f["observables"])): f["probability"] for f in faults}
+        circuit = memory_circuit(schedule, basis, experiment.rounds, experiment.noise)
+        assert len(ours) == len(model)
+        theirs, places = stim_faults(circuit), circuit.get_detector_coordinates()
+        if steady:
+            ours, theirs = (
+                {key: p for key, p in faults.items() if key[0] and places[key[0][0]][2] == 3}
+                for faults in (ours, theirs)
+            )
+        assert ours == pytest.approx(theirs, rel=1e-9)
+
+
+def assert_holds(found, expected):
+    """An earlier release's data is all there, though more keys may have come."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value)
+    elif isinstance(expected, list):
+        for pair in zip(found, expected, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == (pytest.approx(expected) if isinstance(expected, float) else expected)
 
 
 def write_config(folder, code=None, **keys):

@@ -76,7 +76,7 @@ def test_results_schedules_circuits_and_paths_stand_for_each_other(tmp_path, mon
     [
         ("surface_code:rotated_memory_x", "matching", "pymatching"),
         ("repetition_code:memory", "matching", "pymatching"),
-        ("color_code:memory_xyz", "relay", "relay"),
+        ("color_code:memory_xyz", "joint_relay", "joint_relay"),
     ],
 )
 def test_as_is_rates_agree_with_sinter(cli, tmp_path, task, decoder, theirs):
@@ -106,9 +106,10 @@ def test_one_evaluation_sets_a_circuit_beside_a_run(cli, tmp_path):
     own = tmp_path / "out" / "circuit_z.stim"
     options = ["--as-is", "--set", "evaluate.max_errors=3000", "--set", "evaluate.estimate=false"]
     run, circuit = json.loads(cli("evaluate", tmp_path / "out", own, *options, "--json"))
-    assert circuit["ler"] == pytest.approx(run["z"]["ler"], rel=0.15) and circuit["gain"] is None
+    assert circuit["ler"] == pytest.approx(run["z"]["ler"], rel=0.15)
+    assert circuit["gain"]["low"] < 1.1 and "Z memory" in circuit["gain_on"]
     printed = cli("evaluate", tmp_path / "out", own, *options, "--csv", tmp_path / "s.csv")
-    assert "| as is " in printed and "| X + Z " in printed
+    assert "| Z, as is " in printed and "| X + Z " in printed
     assert len(sinter.read_stats_from_csv_files(tmp_path / "s.csv")) == 3
 
 

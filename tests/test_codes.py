@@ -6,7 +6,7 @@ from helpers import HAMMING, ROOT, bb72, random_code, shuffled, steane, surface,
 from ldpc import mod2
 
 from prophunt_hpc.codes import gf2
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.config.code_section import build_code, check_code
@@ -54,7 +54,7 @@ def test_logicals_and_distance_against_brute_force(seed):
 )
 def test_wrong_codes_say_what_is_wrong(hx, hz, message):
     with pytest.raises(ProphuntError, match=message):
-        Code.from_matrices(hx, hz)
+        css_code(hx, hz)
 
 
 @pytest.mark.parametrize(

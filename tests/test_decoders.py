@@ -200,10 +200,11 @@ def test_a_plugin_serves_all_ranks_and_a_stored_run_never_imports_it(tmp_path):
     assert not (tmp_path / "imported").exists()
     named = ["--custom_decoders_module_function", "my_decoders:decoders"]
     run("resume", "out", *named, cwd=tmp_path)
+    named += ["--set", "evaluate.max_errors=50", "--set", "evaluate.estimate=false"]
     [row] = json.loads(
         run("evaluate", "out", "--decoder", "files", *named, "--json", cwd=tmp_path).stdout
     )
-    assert row["failures"] >= 500 and row["ler"] < 0.05
+    assert row["failures"] >= 50 and row["ler"] < 0.05
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from helpers import (
 from test_scores import logical_sets
 
 import prophunt_hpc
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import automorphisms, free_groups
 from prophunt_hpc.distance import bounds as bounds_module
 from prophunt_hpc.distance.bounds import distance_bounds
@@ -83,7 +83,7 @@ def test_with_no_time_a_bound_is_not_called_exact():
 def test_the_command_gives_gates_and_faults(cli, tmp_path):
     prophunt_hpc.write_schedule(prophunt_hpc.Schedule(n_z(9)), tmp_path / "nz.json")
     printed = cli("distance", tmp_path / "nz.json")
-    assert "over 9 rounds: 9 (exact)" in printed and printed.count("at the CNOT of") == 18
+    assert "over 9 rounds: 9 (exact)" in printed and printed.count("at the gate of") == 18
     assert json.loads(cli("distance", tmp_path / "nz.json", "--json"))["z"]["lower"] == 9
 
 
@@ -162,7 +162,7 @@ def test_lifting_agrees_with_a_search_through_real_time(seed):
 
 def test_more_than_64_observables_are_kept_in_full():
     block = np.kron(np.eye(36, dtype=int), [[1, 1, 1, 1]])
-    schedule = random_schedule(Code.from_matrices(block, block), 0)
+    schedule = random_schedule(css_code(block, block), 0)
     bounds = distance_bounds(schedule, Experiment(2, NOISE), 60, 1, Team().spread)
     faults = stim_faults(memory_circuit(schedule, "X", 2, NOISE))
     assert bounds["exact"] and bounds["x"]["upper"] == breadth_first_distance(faults)

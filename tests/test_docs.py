@@ -45,7 +45,7 @@ def test_config_and_schedule_examples_are_valid(cli, folder):
     for config in blocks("yaml"):
         (folder / "config.yaml").write_text(config)
         assert "is valid" in cli("check", "config.yaml")
-    for schedule, period in zip(blocks("json"), (None, 6), strict=True):
+    for schedule, period in zip(blocks("json"), (None, 6, 8), strict=True):
         (folder / "s.json").write_text(schedule)
         assert prophunt_hpc.read_schedule("s.json").period == period
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import stim
 from helpers import (
+    assert_equals_stim,
     random_code,
     random_overlapping,
     random_schedule,
@@ -13,7 +14,7 @@ from helpers import (
     toric,
 )
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import ErrorModel, Experiment
 from prophunt_hpc.faults.noise import Noise
@@ -25,25 +26,6 @@ NOISES = [
     Noise.of(1e-3, gate1=0, gate2=4e-3, reset=2e-3, measure=0, measure_idle=7e-3),
     Noise.of(1e-3, gate2=0, measure_idle=1e-3),
 ]
-
-
-def assert_equals_stim(schedule, experiment):
-    # Fewer ancillas are measured as such an experiment begins and ends. The model has the middle.
-    steady = schedule.period and experiment.noise.measure_idle
-    experiment = Experiment(7, experiment.noise) if steady else experiment
-    for basis in "XZ":
-        model = ErrorModel(schedule, basis, experiment)
-        faults = map(model.describe, range(len(model)))
-        ours = {(tuple(f["detectors"]), tuple(f["observables"])): f["probability"] for f in faults}
-        circuit = memory_circuit(schedule, basis, experiment.rounds, experiment.noise)
-        assert len(ours) == len(model)
-        theirs, places = stim_faults(circuit), circuit.get_detector_coordinates()
-        if steady:
-            ours, theirs = (
-                {key: p for key, p in faults.items() if key[0] and places[key[0][0]][2] == 3}
-                for faults in (ours, theirs)
-            )
-        assert ours == pytest.approx(theirs, rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -171,7 +153,7 @@ def test_random_schedules_are_interleaved():
 
 def test_more_than_64_logical_qubits():
     block = np.kron(np.eye(36, dtype=int), [[1, 1, 1, 1]])
-    code = Code.from_matrices(block, block)
+    code = css_code(block, block)
     assert code.num_logical == 72
     assert_equals_stim(random_schedule(code, 0), Experiment(2, NOISES[0]))
 

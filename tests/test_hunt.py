@@ -19,7 +19,7 @@ from prophunt_hpc.hunt.maxsat import Formula
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.schedule import require_valid
+from prophunt_hpc.schedule.schedule import validated
 
 EXPERIMENT = Experiment(3, Noise.of(1e-3))
 # Speaks the protocol of a Loandra executable.
@@ -91,7 +91,7 @@ def test_verified_changes_remove_the_ambiguity_in_stims_model():
         assert ambiguous(before, detectors)
         assert len(subgraph.faults) == sum(set(lit) <= detectors for lit, _ in before)
         if stats["changes_applied"]:
-            require_valid(start.code, changed.layers)
+            validated(start.code, changed.layers)
             assert not ambiguous(after, detectors)
             checked += 1
     assert checked > 10

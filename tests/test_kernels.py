@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 from helpers import bb72, random_overlapping, random_schedule, steane, surface, toric
 
-from prophunt_hpc.anneal.covers import covers_of, with_fewest_hooks
-from prophunt_hpc.anneal.hook_solver import schedule_without
 from prophunt_hpc.anneal.problem import BLIND, Problem
-from prophunt_hpc.anneal.refuter import memory_targets
 from prophunt_hpc.anneal.scoring import bare_annealer
 from prophunt_hpc.codes.families import color
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.experiments import as_matrix
+from prophunt_hpc.distance_search.covers import covers_of, with_fewest_hooks
+from prophunt_hpc.distance_search.hook_solver import schedule_without
+from prophunt_hpc.distance_search.refuter import memory_targets
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.schedule import from_layers, require_valid
+from prophunt_hpc.schedule.schedule import from_layers, validated
 
 
 def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
@@ -110,7 +110,7 @@ def test_stress_raises_an_errors_cost_but_not_its_count():
     annealer = annealer_with_covers(problem, schedule, group, len(error), covers)
     scores = [annealer.current_score]
     for _ in range(5):
-        assert annealer.stress_covers() == 1
+        assert annealer.raise_penalties() == 1
         scores.append(annealer.current_score)
     assert scores[0] == pytest.approx(len(code.gates) + 1) and scores == sorted(set(scores))
 
@@ -136,7 +136,7 @@ def solved_hooks(code, cutoff, group):
             cores, complete = target.search.cores(cutoff, 10**6, 1 << 60)
             assert complete
             covers += covers_of(target, cores)
-        return with_fewest_hooks(covers)
+        return with_fewest_hooks(covers, code)
 
     frame, rng = problem.frame(12, 12), random.Random(0)
     return schedule_without(code, frame, group, [], find_covers, lambda: True, rng)
@@ -145,7 +145,7 @@ def solved_hooks(code, cutoff, group):
 @pytest.mark.parametrize(("code", "distance", "group"), [(surface(5), 5, 0), (toric(4), 4, -1)])
 def test_solved_hooks_keep_the_codes_distance_in_stim(code, distance, group):
     schedule = solved_hooks(code, distance - 1, free_groups(code, 0)[group])
-    require_valid(code, schedule.layers)
+    validated(code, schedule.layers)
     for basis in "XZ":
         circuit = memory_circuit(schedule, basis, 3, Noise.of(1e-3, model="uniform"))
         assert len(circuit.shortest_graphlike_error()) == distance

@@ -181,7 +181,7 @@ MARKET = "%%MatrixMarket matrix coordinate integer general\n"
         ("h.txt", "101\n11", "line 2 has 2 entries, but line 1 has 3"),
         ("h.txt", str(np.eye(99, dtype=int)), "left entries out"),
         ("h.txt", "[[1 1 0]\n [0 1", "brackets"),
-        ("h.txt", "XZZXI\nIXZZX", "not a CSS code: stabilizer 0"),
+        ("h.txt", "XZZXI\nIXZZX", "stabilizer 0 .* code.file"),
         ("h.txt", "XXXX\nZZ", "different lengths"),
         ("h.mtx", MARKET + "2 2 2\n1 1 1\n", "declares 2 entries but has 1"),
         ("h.mtx", MARKET + "2 2 1\n0 1 1\n", "indices start at 1"),

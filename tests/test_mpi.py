@@ -53,8 +53,8 @@ def ranks_of(process):
 
 
 def test_one_seed_gives_one_schedule_on_any_rank_count(tmp_path):
-    evaluate = {"max_shots": 1001, "max_errors": 10**6}
-    for ranks in (None, 2, 5):
+    evaluate = {"max_shots": 1001, "max_errors": 10**6, "p": [1e-3]}
+    for ranks in (None, 2, 3):
         run(write_config(tmp_path / str(ranks), toric(3), evaluate=evaluate), ranks=ranks)
         summary = summary_in(tmp_path / str(ranks))
         assert len(summary["rank_utilisation"]) == (ranks or 1) and all(summary["rank_utilisation"])

@@ -8,7 +8,7 @@ from helpers import HAMMING, bicycle, n_z, random_code, shuffled, surface, toric
 
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, ProphuntError, optimize
-from prophunt_hpc.schedule.schedule import require_valid
+from prophunt_hpc.schedule.schedule import validated
 
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 400, "chains": 2}
 N_Z = prophunt_hpc.Schedule(n_z(3))
@@ -20,7 +20,7 @@ def matrices(code):
 
 
 def assert_sound(result):
-    require_valid(result._state.code, result._state.best.layers)
+    validated(result._state.code, result._state.best.layers)
     for basis in "XZ":
         assert result.circuit(basis).detector_error_model().num_observables
     summary = result.summary
@@ -66,7 +66,9 @@ def test_every_decoder_can_judge_finalists(decoder):
         *SURFACE, decoder=decoder, noise={"p": 5e-3, "idle": "superconducting"}, **QUICK
     )
     assert_sound(result)
-    assert result._state.population.best.trial.shots > 0
+    assert any(
+        member.trial and member.trial.failures for member in result._state.population.members
+    )
 
 
 def test_a_high_distance_code_is_scored_by_a_pool_and_resumes(tmp_path):
@@ -119,7 +121,7 @@ def test_results_give_circuits_and_error_rates():
     [
         ([HAMMING], {}, "both matrices"),
         ([], {}, "give hx and hz"),
-        ([7], {}, "not a CSS code"),
+        ([7], {}, "not a code"),
         ([HAMMING, HAMMING], {"sample": 3}, "did you mean 'samples'"),
         ([HAMMING, HAMMING], {"decoder": "matching"}, "at most two checks"),
         ([HAMMING, HAMMING], {"start": N_Z}, "has 9 data qubits"),
@@ -144,8 +146,6 @@ def test_qldpc_codes_go_in_and_its_memory_experiments_use_our_schedules():
         )
         assert isinstance(circuit.detector_error_model(), stim.DetectorErrorModel)
         assert prophunt_hpc.read_schedule(circuit) == result.schedule
-    with pytest.raises(ProphuntError, match="not a CSS code"):
-        optimize(codes.FiveQubitCode())
 
 
 @pytest.mark.parametrize("basis", ["X", "Z", None])

@@ -19,7 +19,7 @@ import prophunt_hpc
 from prophunt_hpc import DepthCapError, optimize
 from prophunt_hpc.anneal import strategies
 from prophunt_hpc.schedule.periods import least_period
-from prophunt_hpc.schedule.schedule import require_valid
+from prophunt_hpc.schedule.schedule import validated
 from prophunt_hpc.store import checkpoint
 
 UNIFORM = {"model": "uniform", "p": 2e-3}
@@ -39,14 +39,14 @@ def test_finds_the_least_period_and_full_distance_from_bare_matrices():
 @pytest.mark.parametrize("name", strategies.STRATEGIES)
 def test_each_strategy_alone_keeps_every_circuit_valid(monkeypatch, name):
     alone = strategies.Strategy(
-        strategies.STRATEGIES[name].run, 1, strategies.STRATEGIES[name].group
+        strategies.STRATEGIES[name].run, 1, strategies.STRATEGIES[name].fresh
     )
     monkeypatch.setattr("prophunt_hpc.anneal.chain.STRATEGIES", {name: alone})
     state = optimize(*matrices(toric(3)), noise=UNIFORM | {"measure_steps": 2}, **QUICK)._state
     for schedule in [m.schedule for m in state.population.members] + [
         i.schedule for i in state.history
     ]:
-        require_valid(schedule.code, schedule.layers)
+        validated(schedule.code, schedule.layers)
         assert schedule.period >= least_period(schedule, 3)
     assert name in {member.strategy for member in state.population.members}
 

@@ -22,7 +22,7 @@ from test_matrix_files import (
     written,
 )
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.errors import ProphuntError
 
@@ -169,7 +169,7 @@ def test_each_form_gives_the_same_code(tmp_path, name, code):
 @pytest.mark.parametrize("name", [*PRINTED, *ONE_MATRIX, *PAIRS, *BOTH_MATRICES])
 def test_random_codes_read_back_as_themselves_or_are_refused(tmp_path, name):
     def essence(code):
-        return [[check for check in checks if check] for checks in (code.x_checks, code.z_checks)]
+        return [[code.checks[c] for c in code.checks_in(b) if code.checks[c]] for b in "XZ"]
 
     codes = [random_code(seed, 4 + seed % 6) for seed in range(40)]
     if name.startswith("sparse-with"):  # There, checks of one qubit are read as terms of one check.
@@ -235,7 +235,7 @@ def test_matlab_files(tmp_path):
         ("3\u00d74 Matrix{Int64}:\n 1 1 0 0\n 0 0 1 1", "declares 3 x 4"),
         ("   0  1  ...  48\n0  1  1  ...  0\n1  0  1  ...  1", "left entries out"),
         ("   (1,1)   1\n   (1,2)   1", "printed sparse matrix"),
-        ("110|011\n101|000", "both an X part and a Z part"),
+        ("110|011\n101|000", "not all X or all Z"),
         ("X0X1 X2\nZ0Z1", "one stabilizer or several"),
         ("first we have XXXX\nZZZZ\nZZII", "may be one stabilizer"),
         ("XXXX\nZZZZ\nLogicals:\nXXII", "Logicals"),
@@ -297,7 +297,7 @@ def test_our_own_families_are_qldpcs(tmp_path):
     from sympy.abc import x, y
 
     def plain(code):
-        return Code.from_matrices(np.array(code.matrix_x), np.array(code.matrix_z))
+        return css_code(np.array(code.matrix_x), np.array(code.matrix_z))
 
     for distance in range(2, 8):
         assert load(tmp_path, family="surface", distance=distance) == plain(

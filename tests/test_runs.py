@@ -12,7 +12,15 @@ import time
 import h5py
 import pytest
 import stim
-from helpers import ROOT, command_line, schedule_in, stim_faults, summary_in, write_config
+from helpers import (
+    ROOT,
+    assert_holds,
+    command_line,
+    schedule_in,
+    stim_faults,
+    summary_in,
+    write_config,
+)
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
@@ -78,8 +86,9 @@ def test_a_terminal_gets_a_live_bar(tmp_path, ranks):
 
 
 def test_a_stop_in_any_stage_resumes_to_the_same_schedule(cli, tmp_path):
-    cli(write_config(tmp_path / "whole", **EVALUATED))
-    config, out, stages = write_config(tmp_path, **EVALUATED), tmp_path / "out", set()
+    keys = EVALUATED | {"decoder": "bplsd"}  # Its slips leave the final something to settle.
+    cli(write_config(tmp_path / "whole", **keys))
+    config, out, stages = write_config(tmp_path, **keys), tmp_path / "out", set()
     seen, inodes = [None], [None]
 
     def stop_after_each_commit():
@@ -226,11 +235,8 @@ def test_the_released_checkpoint_format_opens_whole_and_resumes(cli, tmp_path):
     assert [each.stats["stage"] for each in state.history] == ["hunt"] * 2 + ["anneal"]
     expected = json.loads((ROOT / "tests" / "samples" / "run-1.summary.json").read_text())
     summary = prophunt_hpc.load(tmp_path).summary
-    assert all(summary[key] == expected[key] for key in ("code", "rounds", "subgraphs_solved"))
-    for name in ("start", "best"):
-        assert all(
-            summary[name][key] == expected[name][key] for key in ("depth", "ler", "distance")
-        )
+    for key in ("code", "rounds", "subgraphs_solved", "start", "best"):
+        assert_holds(summary[key], expected[key])
     assert "anneal 2" in cli("resume", tmp_path, "--set", "optimize.generations=2")
 
 

@@ -14,6 +14,7 @@ import pytest
 import sinter
 from helpers import (
     ROOT,
+    assert_holds,
     bb72,
     launch,
     n_z,
@@ -26,7 +27,7 @@ from helpers import (
 )
 
 import prophunt_hpc
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.heartbeat import Stopped, listening
 from prophunt_hpc.report.figures import progress_figure
 from prophunt_hpc.schedule.coloration import coloration
@@ -112,11 +113,7 @@ def test_a_first_release_run_keeps_its_decoder_and_its_si1000_rates(cli, tmp_pat
     shutil.copy(SAMPLES / "run-1-si1000.h5", tmp_path / "run.h5")
     expected = json.loads((SAMPLES / "run-1-si1000.summary.json").read_text())
     summary = prophunt_hpc.load(tmp_path).summary
-    # SciPy's versions differ in an interval's last digits.
-    assert summary["evaluations"] == [
-        row | {end: pytest.approx(row[end], rel=1e-9) for end in ("low", "high")}
-        for row in expected["evaluations"]
-    ]
+    assert_holds(summary["evaluations"], expected["evaluations"])
     assert summary["decoder"] == expected["decoder"]
     assert "SI1000" in summary["notes"][0]
     for _ in range(2):
@@ -125,19 +122,18 @@ def test_a_first_release_run_keeps_its_decoder_and_its_si1000_rates(cli, tmp_pat
         assert after["decoder"] == expected["decoder"] and not after["noise"]["reset_step"]
         assert after["best"]["shots"] > expected["best"]["shots"]
     [fresh] = json.loads(cli("evaluate", tmp_path, "--json"))
-    assert fresh["decoder"].startswith("relay") and fresh["low"] > after["best"]["ler"]
+    assert fresh["decoder"].startswith("joint_relay") and fresh["low"] > after["best"]["ler"]
 
 
-def test_the_current_checkpoint_format_and_the_released_ladder_open(cli, tmp_path):
+def test_the_second_checkpoint_format_and_the_released_ladder_open(cli, tmp_path):
     shutil.copy(SAMPLES / "run-2.h5", tmp_path / "run.h5")
     summary, expected = (
         prophunt_hpc.load(tmp_path).summary,
         json.loads((SAMPLES / "run-2.summary.json").read_text()),
     )
     for name in ("start", "best"):
-        assert all(
-            summary[name][key] == expected[name][key] for key in ("period", "ler", "distance")
-        )
+        for key in ("period", "failures", "shots", "ler_interval", "distance"):
+            assert_holds(summary[name][key], expected[name][key])
         assert summary[name]["ler_estimate"] == pytest.approx(
             expected[name]["ler_estimate"], rel=0.3
         )
@@ -170,7 +166,7 @@ def test_stop_messages_never_advise_a_command_that_erases(cli, tmp_path):
     assert "resume" in message and "same command" not in message
     assert "--overwrite" not in cli(config, "--set", "seed=9", status=2)
     beats = iter(range(10**9))
-    with stopping_when(lambda: next(beats) > 3000):
+    with stopping_when(lambda: next(beats) > 600):
         message = cli("evaluate", tmp_path / "out", "--set", "evaluate.max_errors=1e9", status=75)
     assert "shots so far" in message
 
@@ -337,7 +333,7 @@ def test_what_cannot_fit_its_budget_is_skipped_with_a_note(cli, tmp_path):
     )
     log = cli(config)
     assert "nothing was optimized" in log and "evaluation was skipped" in log
-    assert len(summary_in(tmp_path)["notes"]) == 2 and (tmp_path / "out" / "report.html").exists()
+    assert len(summary_in(tmp_path)["notes"]) == 3 and (tmp_path / "out" / "report.html").exists()
 
 
 def test_default_rounds_stay_within_their_limit(cli, tmp_path, monkeypatch):
@@ -356,4 +352,4 @@ def test_default_rounds_stay_within_their_limit(cli, tmp_path, monkeypatch):
 def test_a_code_that_looks_misread_still_runs_with_a_warning(hx, hz, message):
     with pytest.warns(match=message):
         result = prophunt_hpc.optimize(hx, hz, stages=[])
-    assert result._state.code == Code.from_matrices(np.array(hx), hz)
+    assert result._state.code == css_code(np.array(hx), hz)

@@ -19,7 +19,7 @@ from helpers import (
 
 import prophunt_hpc
 from prophunt_hpc.anneal.frames import staggered_layers
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.circuit import memory_circuit
@@ -30,7 +30,7 @@ from prophunt_hpc.schedule.files import read_schedule, schedule_text
 from prophunt_hpc.schedule.from_stim import schedule_from_stim, schedule_from_stim_text
 from prophunt_hpc.schedule.periods import Frame, compacted, least_period, overlapped
 from prophunt_hpc.schedule.relayer import fit_frame, relayer, settled
-from prophunt_hpc.schedule.schedule import from_layers, require_valid
+from prophunt_hpc.schedule.schedule import from_layers, validated
 
 
 def stim_accepts(schedule):
@@ -54,7 +54,7 @@ def hooks(schedule):
 def test_coloration_is_valid_and_uses_the_fewest_colours(seed):
     code = random_code(seed, qubits=10)
     schedule = coloration(code, seed)
-    require_valid(code, schedule.layers)
+    validated(code, schedule.layers)
     assert stim_accepts(schedule)
     matrices = [code.matrix(basis) for basis in "XZ"]
     assert schedule.depth == sum(max(m.sum(0).max(), m.sum(1).max()) for m in matrices)
@@ -72,7 +72,7 @@ def test_validity_agrees_with_stim():
     code, rng, verdicts = surface(2), random.Random(0), set()
     for _ in range(60):
         layers = rng.sample(range(100), len(code.gates))
-        valid = code.tanner.anticommuting(layers) is None
+        valid = code.constraints.disturbance(layers) is None
         assert valid == stim_accepts(from_layers(code, layers))
         verdicts.add(valid)
     assert verdicts == {True, False}
@@ -97,7 +97,7 @@ def test_fitting_gives_a_valid_schedule_or_none(seed):
     assert fit_frame(start, Frame(code.least_depth - 1), trivial_group(code), seed, 1000) is None
     depth = coloration(code, 0).depth
     fitted = fit_frame(start, Frame(depth), trivial_group(code), seed, 10**4)
-    require_valid(code, fitted.layers)
+    validated(code, fitted.layers)
     assert fitted.depth <= depth and stim_accepts(fitted)
 
 
@@ -174,11 +174,11 @@ def test_our_own_circuits_load_as_they_were_also_when_compiled_to_cz(basis):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (str(stim.Circuit.generated("color_code:memory_xyz", distance=3, rounds=2)), "C_XYZ"),
-        ("H 0\nM 0", "no CX or CZ"),
+        ("RX 3\nCX 3 0 3 1\nSWAP 0 1\nCX 3 2\nMX 3\nCX 3 0 3 1 3 2\nMX 3", "uses SWAP"),
+        ("H 0\nM 0", "no CX, CY or CZ"),
         ("RX 3\nCX 3 0 3 1 0 1 3 2\nMX 3", "neither is an ancilla"),
         ("CX 2 0 2 1\nM 2\nM 0 1", "measures no check"),
-        ("RX 3 4\nCX 3 0 3 1 4 0\nCZ 4 1\nMX 3 4", "not a CSS code"),
+        ("RX 3 4\nCX 3 0 3 1 4 0\nCZ 4 1\nMX 3 4", "operators 0 and 1"),
         ("NOT A GATE", "neither a schedule file nor a Stim circuit"),
         ("REPEAT 2 {\n" * 50 + "}\n" * 50, "nested"),
     ],
@@ -226,7 +226,7 @@ def staggered_surface():
     while True:
         found = settled(
             code,
-            staggered_layers(code, frame, rng),
+            staggered_layers(code, frame, trivial_group(code), rng),
             frame,
             trivial_group(code),
             rng.getrandbits(60),
@@ -268,7 +268,7 @@ def test_compacting_finds_the_least_period_of_the_same_orders():
             )
 
         assert keeps_orders(tight.layers) and least_period(tight, 2) == tight.period
-        earliest = code.tanner.earliest_layers(schedule.layers)
+        earliest = compacted(schedule).layers
         options = itertools.product(*(range(first, first + 3) for first in earliest))
         least = min(least_period(from_layers(code, o, 99), 2) for o in options if keeps_orders(o))
         assert tight.period <= least
@@ -328,7 +328,7 @@ def test_other_peoples_circuits_give_the_right_code_and_say_what_is_dropped(
     recwarn, before, rounds, note
 ):
     code = schedule_from_stim_text(f"R 0 1 2 3\n{before}{''.join(rounds)}M 0 1 2 3").code
-    assert (code.num_data, code.x_checks, code.z_checks) == (4, ((0, 1, 2, 3),), ((0, 1, 2, 3),))
+    assert (code.num_data, code.checks, code.letters) == (4, ((0, 1, 2, 3),) * 2, ("X", "Z"))
     assert [note in str(warning.message) for warning in recwarn] == [True] * bool(note)
 
 
@@ -341,7 +341,7 @@ def test_flag_qubits_are_named(rounds, readout):
 
 
 def test_our_export_with_an_empty_last_check_keeps_its_qubits():
-    code = Code.from_matrices([[1, 1, 1, 1, 0]], [[1, 1, 1, 1, 0], [0] * 5])
+    code = css_code([[1, 1, 1, 1, 0]], [[1, 1, 1, 1, 0], [0] * 5])
     for rounds in (1, 3):
         read = schedule_from_stim(memory_circuit(coloration(code, 0), "Z", rounds, Noise.of(0)))
         assert (read.num_data, read.code.num_logical) == (5, 3)

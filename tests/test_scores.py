@@ -2,6 +2,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 
+import numpy as np
 import pytest
 from helpers import (
     bb72,
@@ -16,18 +17,19 @@ from helpers import (
     toric,
 )
 
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of, sharper
+from prophunt_hpc.anneal.pool import logical_pool
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of, suited_scoring
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.schedule import Schedule, require_valid
+from prophunt_hpc.schedule.schedule import Schedule, validated
 
 INF = math.inf
 
 
 def logical_sets(schedule, basis, noise, cutoff):
     """From Stim's model of many rounds, by meeting in the middle: the sets that start in one."""
-    width, first = len(schedule.code.check_range(basis)), 2
+    width, first = len(schedule.code.stabilizers_in(basis)), 2
     rounds = first + cutoff + 1
     model = stim_faults(memory_circuit(schedule, basis, rounds, noise))
     # Stim merges a fault that lights nothing over all the rounds.
@@ -125,19 +127,50 @@ def test_incremental_score_equals_a_recount_after_random_moves(
         annealer.cool(heat, heat, 150, INF, INF, seed)
         now = Schedule(code, tuple(annealer.current), start.period)
         assert frame.holds(now)
-        require_valid(code, now.layers)
+        validated(code, now.layers)
         recount = annealer_for(problem, scoring, now, None, frame).best_score
         assert annealer.current_score == pytest.approx(recount, rel=1e-6)
         visited.add(now)
     assert len(visited) > 1
 
 
+@pytest.mark.parametrize("noise", [Noise.of(1e-3), Noise.of(2e-3, model="uniform", measure=9e-3)])
+@pytest.mark.parametrize("distance", [2, 4])
+def test_the_path_score_sums_stims_lightest_logical_errors(distance, noise):
+    schedule = n_z(distance)
+    sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, distance)]
+    expected = math.comb(distance, distance // 2) / 2 * sum(math.prod(each) ** 0.5 for each in sets)
+    problem = problem_for(schedule.code, "matching", noise=noise)
+    assert score_of(problem, Scoring("paths", distance), schedule) == pytest.approx(expected)
+
+
+def test_the_pool_holds_just_the_light_logical_operators():
+    code = surface(3)
+    expected = set()
+    for pauli, basis in ((1, "Z"), (2, "X")):
+        for error in map(np.array, itertools.product((0, 1), repeat=code.num_data)):
+            if not (code.matrix(basis) @ error % 2).any() and code.logicals[basis][0] @ error % 2:
+                expected.add(tuple((qubit, pauli) for qubit in np.flatnonzero(error)))
+    assert {each for each in expected if len(each) == 3} <= set(logical_pool(code)) <= expected
+
+
+def test_the_pool_score_follows_the_sum_over_stims_logical_errors():
+    code, noise, pool_scores, sums = surface(3), Noise.of(1e-3), [], []
+    for schedule in [n_z(3), *(random_schedule(code, seed) for seed in range(11))]:
+        sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, 3)]
+        sums.append(sum(math.prod(2 * math.sqrt(p) for p in each) for each in sets))
+        pool_scores.append(score_of(problem_for(code, noise=noise), Scoring("pool"), schedule))
+    assert np.corrcoef(np.log(pool_scores), np.log(sums))[0, 1] > 0.9
+
+
 def test_the_cutoff_follows_the_distance():
     problem = problem_for(surface(5), "matching", rounds=5)
     first, group = Scoring.first(problem), trivial_group(problem.code)
     assert score_of(problem, first, n_z(5)) < 1e-200
-    assert sharper(problem, first, n_z(5), group) == Scoring("sets", 6)
-    assert sharper(problem, first, random_schedule(problem.code, 0), group) == Scoring("sets", 4)
+    assert suited_scoring(problem, first, n_z(5), group) == Scoring("sets", 6)
+    assert suited_scoring(problem, first, random_schedule(problem.code, 0), group) == Scoring(
+        "sets", 4
+    )
 
 
 @pytest.mark.parametrize("kind", ["sets", "paths", "pool"])

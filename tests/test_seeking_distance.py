@@ -10,13 +10,14 @@ from test_overlap import UNIFORM, matrices
 
 import prophunt_hpc
 from prophunt_hpc import optimize
-from prophunt_hpc.anneal import distance_chain, proof
-from prophunt_hpc.anneal.distance_chain import Quest, seek_distance
 from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.refuter import Refuter
 from prophunt_hpc.codes.families import color
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.distance.bounds import distance_bounds
+from prophunt_hpc.distance_search import chain as distance_chain
+from prophunt_hpc.distance_search import proof
+from prophunt_hpc.distance_search.chain import DistanceGeneration, seek_distance
+from prophunt_hpc.distance_search.refuter import Refuter
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.periods import overlapped
@@ -53,7 +54,7 @@ def test_a_proof_that_samples_first_gives_the_exact_distance(monkeypatch, seed):
     proved, covers = proof.Prover(problem, math.inf, 2, spread).proved(Candidate(schedule), group)
     bounds = distance_bounds(schedule, problem.experiment, 60, 1, spread)
     assert bounds["exact"] and proved.distance == bounds["lower"]
-    assert covers and all(len(pieces) <= proved.distance for _, pieces in covers)
+    assert covers and all(cover.faults <= proved.distance for cover in covers)
 
 
 def test_a_chain_that_runs_out_of_time_in_a_long_look_keeps_its_schedule(monkeypatch):
@@ -68,7 +69,9 @@ def test_a_chain_that_runs_out_of_time_in_a_long_look_keeps_its_schedule(monkeyp
     monkeypatch.setattr(Refuter, "errors", endless_when_long)
     start = overlapped(n_z(3), 2)
     problem, groups = uniform_problem(start.code), [trivial_group(start.code)]
-    finds = seek_distance(Quest(problem, 2, (), groups, Candidate(start), Effort(seconds=2), 0), 0)
+    finds = seek_distance(
+        DistanceGeneration(problem, 2, (), groups, Candidate(start), Effort(seconds=2), 0), 0
+    )
     bounds = distance_bounds(finds.unrefuted.schedule, problem.experiment, 60, 1, Team().spread)
     assert bounds["lower"] == 3
 

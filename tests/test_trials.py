@@ -9,17 +9,17 @@ from helpers import bicycle, problem_for, random_overlapping, run, schedule_in, 
 
 import prophunt_hpc
 from prophunt_hpc.anneal import settings
-from prophunt_hpc.anneal.estimates import Estimate, estimates, gain_from_trials, quick_trials_agree
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.scoring import Scoring, score_of
-from prophunt_hpc.anneal.sifting import most_novel
-from prophunt_hpc.anneal.trials import TrialRound, run_trial
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.schedule import require_valid
+from prophunt_hpc.schedule.schedule import validated
+from prophunt_hpc.search.halving import most_novel
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.store import checkpoint
+from prophunt_hpc.trials.estimates import Estimate, estimates, gain_from_trials, quick_trials_agree
+from prophunt_hpc.trials.trial import TrialRound, run_trial
 
 NOISE = {"model": "uniform", "p": 3e-3}
 UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 1500, "chains": 2}
@@ -41,7 +41,7 @@ def problem():
 
 
 @pytest.fixture(scope="module")
-def sifted_run(tmp_path_factory):
+def quickly_tried_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sifted")
     run(write_config(folder, gb48(), noise=NOISE, rounds=2, optimize=UNTIMED))
     return folder
@@ -92,8 +92,10 @@ def test_novel_members_are_the_farthest_in_score_from_those_tried(problem):
     assert len(most_novel(population, 2)) == 2
 
 
-def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(problem, sifted_run):
-    best = checkpoint.load(sifted_run / "out").population.best
+def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(
+    problem, quickly_tried_run
+):
+    best = checkpoint.load(quickly_tried_run / "out").population.best
     round_ = TrialRound(problem, Effort(nominal_seconds=0.05), 1, quick=True)
     trial = run_trial(round_, (0, Candidate(best.schedule)))
     direct = prophunt_hpc.error_rate(
@@ -107,24 +109,28 @@ def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(problem
     assert trial.rate == pytest.approx(direct.ler, rel=0.15)
 
 
-def test_quenches_are_valid_new_and_honestly_scored(sifted_run):
-    population = checkpoint.load(sifted_run / "out").population
+def test_quenches_are_valid_new_and_honestly_scored(quickly_tried_run):
+    population = checkpoint.load(quickly_tried_run / "out").population
     problem, scoring, leader = population.problem, population.scoring, population.leader
     known = frozenset(map(problem.likeness, population.members))
     effort = Effort(nominal_seconds=0.5)
     found = run_quenches(Quenches(problem, scoring, population.groups, leader, known, effort), 1)
     assert len(found) > 1 and known.isdisjoint(map(problem.likeness, found))
     for each in found[:4]:
-        require_valid(problem.code, each.schedule.layers)
+        validated(problem.code, each.schedule.layers)
         assert each.score <= settings.QUENCHED_WITHIN * leader.score
         assert math.isclose(score_of(problem, scoring, each.schedule), each.score, rel_tol=1e-4)
 
 
-def test_a_sifting_run_is_stored_whole_and_is_the_same_on_two_ranks(sifted_run, tmp_path):
-    state = checkpoint.load(sifted_run / "out")
+def test_a_run_with_quick_trials_is_stored_whole_and_is_the_same_on_two_ranks(
+    quickly_tried_run, tmp_path
+):
+    state = checkpoint.load(quickly_tried_run / "out")
     population = state.population
-    assert population.sifts and population.quick_failures > population.trial_failures > 0
+    assert (
+        population.uses_quick_trials and population.quick_failures > population.trial_failures > 0
+    )
     checkpoint.save(tmp_path, state)
     assert checkpoint.load(tmp_path).population.members == population.members
     run(write_config(tmp_path / "two", gb48(), noise=NOISE, rounds=2, optimize=UNTIMED), ranks=2)
-    assert schedule_in(tmp_path / "two") == schedule_in(sifted_run)
+    assert schedule_in(tmp_path / "two") == schedule_in(quickly_tried_run)

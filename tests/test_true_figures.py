@@ -167,14 +167,14 @@ def test_meeting_a_depth_cap_also_shortens_the_period(cli, tmp_path):
 
 
 def test_a_generation_outlives_a_deeper_score_that_takes_too_long(cli, tmp_path, monkeypatch):
-    from prophunt_hpc.anneal import population
     from prophunt_hpc.heartbeat import beat
+    from prophunt_hpc.search import population
 
     def endless(*_):
         while True:
             beat()
 
-    monkeypatch.setattr(population, "sharper", endless)
+    monkeypatch.setattr(population, "suited_scoring", endless)
     finished_run(cli, tmp_path, optimize={"stages": ["anneal"], "max_depth": 7, "time_limit": 1})
     assert summary_in(tmp_path)["best"]["period"] == 6
 

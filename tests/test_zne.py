@@ -9,7 +9,7 @@ from helpers import surface, write_config
 
 from prophunt_hpc.cli.arguments import STUDIES as STUDY_NAMES
 from prophunt_hpc.decode.experiments import StimExperiment, failed
-from prophunt_hpc.decode.peers import compile_matching
+from prophunt_hpc.decode.matching import compile_matching
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.studies import hook_zne
 from prophunt_hpc.studies.catalogue import STUDIES

@@ -1,4 +1,4 @@
-"""Finds low-error syndrome-measurement circuits for CSS codes.
+"""Finds low-error syndrome-measurement circuits for stabilizer and subsystem codes.
 
 The names in `__all__` are the public API. Everything in the subpackages is private.
 """

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from prophunt_hpc.anneal import settings
-from prophunt_hpc.anneal.cooling import Run, draw
+from prophunt_hpc.anneal.cooling import NoStartError, Run, draw
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
@@ -87,7 +87,10 @@ class _Chain:
         run = Run(
             self.problem, generation.scoring, group, parent.schedule, effort, generation.number, rng
         )
-        found = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
+        try:
+            found = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
+        except NoStartError:
+            return
         self.result.moves += run.moves
         # Ties make an optimum easy to find again, which says nothing of the untied ones.
         if STRATEGIES[name].fresh and index == 0 and not self.problem.excess(found.schedule):
@@ -130,9 +133,9 @@ class _Chain:
 
     def _pick_group(self, strategy: Strategy, parent: Candidate) -> int:
         groups = self.generation.groups
-        if strategy.group == "parent's":
-            return parent.group
-        if strategy.group == "subgroup":
+        if not strategy.fresh:
+            if self.rng.random() > settings.UNTYING_ODDS:
+                return parent.group
             return self.rng.choice(subgroups_among(groups, groups[parent.group]) or [0])
         # At a power of 1 each order gets equal time, however many groups have it. Larger groups
         # find their best sooner, so they get more until the search stalls.
@@ -150,7 +153,7 @@ class _Chain:
     def _share_for(self, group: Group, seconds_a_gate: float) -> float:
         generation = self.generation
         free_gates = len(self.problem.code.gates) / len(group)
-        seconds = free_gates * seconds_a_gate * generation.scoring.relative_cost
+        seconds = free_gates * seconds_a_gate * generation.scoring.relative_cost(self.problem)
         share, left = seconds / generation.effort.about_seconds, self.share_left()
         # A remainder of under half a run would be too short to be of use.
         return left if 1.5 * share > left else max(share, 1 / settings.MOST_RUNS)

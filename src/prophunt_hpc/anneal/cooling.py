@@ -11,12 +11,16 @@ from prophunt_hpc.anneal.frames import fresh_frame, loosened, staggered_layers
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
 from prophunt_hpc.codes.symmetry import Group
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.periods import Frame, compacted, overlapped
+from prophunt_hpc.schedule.coloration import coloration, coloration_depth
+from prophunt_hpc.schedule.periods import Frame, compacted, in_lockstep, overlapped
 from prophunt_hpc.schedule.relayer import fit_frame, settled, squeeze
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
 _GENERATIONS_OF_GROWING_FITS = 5
+
+
+class NoStartError(Exception):
+    """No valid schedule was found with this symmetry. In a mirror code, most have none."""
 
 
 @dataclass
@@ -37,8 +41,7 @@ class Run:
     def seed(self) -> int:
         return self.rng.getrandbits(63)
 
-    def target_frame(self, interleaved: bool | None = None) -> Frame:
-        interleaved = self.rng.random() < 0.5 if interleaved is None else interleaved
+    def target_frame(self, interleaved: bool) -> Frame:
         return fresh_frame(self.problem, self.parent, self.generation == 0, interleaved, self.rng)
 
     def start_in(self, frame: Frame) -> Schedule:
@@ -49,7 +52,7 @@ class Run:
             apart = frame.check_window + frame.period // 2 + 1
             roomier = self.problem.frame(max(frame.depth, apart), frame.period)
             for each in (frame, roomier, loosened(roomier, 1), loosened(roomier, 3)):
-                layers = staggered_layers(code, each, self.rng)
+                layers = staggered_layers(code, each, self.group, self.rng)
                 if found := settled(code, layers, each, self.group, self.seed()):
                     return found
             return overlapped(self.coloration(), frame.ancilla_steps)
@@ -59,7 +62,17 @@ class Run:
         return squeeze(start, frame, self.group, self.seed()) or start
 
     def coloration(self) -> Schedule:
-        return coloration(self.problem.code, self.seed(), self.group)
+        """Or, where there is none, any valid schedule that has the run's symmetry."""
+        code, group = self.problem.code, self.group
+        if found := coloration(code, self.seed(), group):
+            return found
+        roomy = Frame(coloration_depth(code) + settings.SPARE_STEPS)
+        layers = staggered_layers(code, roomy, group, self.rng)
+        if found := settled(code, layers, roomy, group, self.seed()):
+            return found
+        if len(group) > 1:
+            raise NoStartError
+        return in_lockstep(self.parent)
 
     def fit(self, schedule: Schedule, frame: Frame) -> Schedule:
         """The schedule within the frame, or as it was if that fails."""
@@ -102,6 +115,9 @@ class Run:
         return min(scored, key=lambda each: (problem.excess(each.schedule), each.score))
 
     def _down_from(self, heat: float) -> tuple[float, float]:
+        if self.scoring.is_slow(self.problem):
+            hot, cold = settings.SLOW_FREEZING
+            return min(max(heat, 2 * cold), hot), cold
         return heat * self.cooler, min(settings.COLD, heat / 4) * self.cooler
 
     def _cool(

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.schedule.coloration import check_classes, coloration_depth
 from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -38,11 +40,11 @@ def fresh_frame(
         return _capped(problem, period - problem.ancilla_steps + stagger, period)
     if problem.excess(best) or (costly and not explore):
         return frame_near(problem, best, rng)
-    coloration_depth = sum(problem.code.busiest_of_type)
+    roomy = coloration_depth(problem.code)
     if costly:
-        shallowest = min(problem.code.least_depth + 1, coloration_depth)
-        return _capped(problem, rng.randint(shallowest, coloration_depth))
-    depth = min(problem.depth_cap or coloration_depth, coloration_depth + settings.SPARE_STEPS)
+        shallowest = min(problem.code.least_depth + 1, roomy)
+        return _capped(problem, rng.randint(shallowest, roomy))
+    depth = min(problem.depth_cap or roomy, roomy + settings.SPARE_STEPS)
     return _capped(problem, depth - (rng.random() < settings.SHALLOWER_ODDS))
 
 
@@ -65,13 +67,16 @@ def loosened(frame: Frame, steps: int) -> Frame:
     return replace(frame, depth=frame.depth + steps, period=frame.period and frame.period + steps)
 
 
-def staggered_layers(code: Code, frame: Frame, rng: random.Random) -> list[int]:
-    """Random orders, with one type of check at each end of the frame. They may conflict."""
-    late, window = rng.choice("XZ"), frame.check_window
-    layers: list[int] = []
-    for check, support in enumerate(code.checks):
-        first = frame.depth - window if code.basis_of(check) == late else 0
-        layers += rng.sample(range(first, first + window), len(support))
+def staggered_layers(code: Code, frame: Frame, group: Group, rng: random.Random) -> list[int]:
+    """Random orders, with the classes of checks spread over the frame. They may conflict."""
+    classes, window = check_classes(code, group), frame.check_window
+    places = rng.sample(range(1 + max(classes)), 1 + max(classes))
+    layers = [0] * len(code.gates)
+    for gates, own in zip(code.check_gates, classes, strict=True):
+        first = (frame.depth - window) * places[own] // max(1, len(places) - 1)
+        chosen = rng.sample(range(first, first + window), len(gates))
+        for gate, layer in zip(gates, chosen, strict=True):
+            layers[gate] = layer
     return layers
 
 

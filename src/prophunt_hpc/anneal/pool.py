@@ -9,13 +9,13 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from prophunt_hpc.codes.css import BASES, Code
-from prophunt_hpc.codes.light_logicals import data_faults
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.light_logicals import as_operator, data_faults
+from prophunt_hpc.codes.paulis import Operator
 from prophunt_hpc.codes.symmetry import Group, Permutation, automorphisms
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
-Logical = tuple[int, list[int]]  # The basis that it breaks (0 is X), and its qubits.
 # Of all a basis's operators together. Heavier ones rank no better, and slow every move.
 _MOST_QUBITS, _QUBITS_A_GATE = 300_000, 350
 _SLACK = 4  # Above the lightest weight, for a small code.
@@ -25,23 +25,24 @@ _GENERATORS = 4
 
 
 @functools.lru_cache(maxsize=1)
-def logical_pool(code: Code) -> list[Logical]:
-    """Sampled, and then completed by symmetry."""
+def logical_pool(code: Code) -> list[Operator]:
+    """Sampled, and then completed by symmetry. They are in the qubits' frames."""
     small = len(code.gates) <= _MOST_GATES_FOR_SYMMETRY
     symmetries = automorphisms(code, None, np.inf)[:_GENERATORS] if small else []
     pool = []
-    for index, basis in enumerate(BASES):
+    for basis in code.bases:
         room = min(_MOST_QUBITS, _QUBITS_A_GATE * len(code.gates))
-        faults = data_faults(code, basis, [[qubit] for qubit in range(code.num_data)])
-        work = min(_WORK_A_QUBIT * code.num_data, _MOST_WORK)
+        faults, paulis = data_faults(code, basis), len(code.errors_in(basis))
+        on_faults = [(paulis * each[:, None] + np.arange(paulis)).ravel() for each in symmetries]
+        work = min(_WORK_A_QUBIT * len(faults), _MOST_WORK)
         # A large code's samples are far from its lightest, and few are within a few qubits.
         sampled = faults.sample_logicals(max(_SLACK, code.num_data // 50), room // 10, work, 0)
         for weight, same in groupby(sampled, len):
-            operators = _with_images(np.array(list(same)), symmetries, room // weight + 1)
-            pool += [(index, qubits) for qubits in operators.tolist()]
+            operators = _with_images(np.array(list(same)), on_faults, room // weight + 1)
+            pool += [as_operator(code, basis, each) for each in operators.tolist()]
             if (room := room - operators.size) <= 0:
                 break
-    return pool
+    return list(dict.fromkeys(pool))
 
 
 def tied_pool(code: Code, group: Group) -> _core.Pool:

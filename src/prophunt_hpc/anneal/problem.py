@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.evaluate.tilted import Trial

@@ -1,4 +1,4 @@
-"""Very short cooling runs, which end in many different good schedules for quick trials to sift."""
+"""Very short cooling runs, which end in many different good schedules for quick trials to rank."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from prophunt_hpc.anneal import settings
-from prophunt_hpc.anneal.cooling import Run, draw
+from prophunt_hpc.anneal.cooling import NoStartError, Run, draw
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring
-from prophunt_hpc.anneal.strategies import STRATEGIES
+from prophunt_hpc.anneal.strategies import scratch
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.heartbeat import abandoned_after
 
@@ -52,11 +52,14 @@ def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
     index = rng.choice(
         [i for i, each in enumerate(groups) if len(each) >= len(groups[leader.group])]
     )
-    name = rng.choice(
-        [name for name in settings.QUENCHED if STRATEGIES[name].suits(problem, quenches.scoring)]
-    )
     free_gates = len(problem.code.gates) / len(groups[index])
-    effort = Effort(steps=free_gates * draw(rng, settings.QUENCH_MOVES))
+    # Some make next to no moves, since a few tied gates would always reach their best score.
+    effort = Effort(
+        steps=1 + free_gates * (draw(rng, settings.QUENCH_MOVES) - min(settings.QUENCH_MOVES))
+    )
     run = Run(problem, quenches.scoring, groups[index], leader.schedule, effort, 1, rng)
-    candidate = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
+    try:
+        candidate = replace(run.scored(scratch(run), index), strategy="scratch")
+    except NoStartError:
+        candidate = leader
     return candidate, _NOMINAL_START_SECONDS + effort.about_seconds

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.pool import tied_pool
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.symmetry import Group, trivial_group
-from prophunt_hpc.faults.recipe import rates_for
+from prophunt_hpc.codes.symmetry import Group, tied, trivial_group
+from prophunt_hpc.faults.noise_table import noise_table
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
@@ -17,6 +17,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 FIRST_CUTOFF = 4
 _LAST_CUTOFF = 8
 _SETS_UP_TO_DISTANCE, _PATHS_FROM_DISTANCE = 7, 7
+_JOINT_SETS = 3, 5  # The first cutoff, and up to what distance. Y faults multiply the sets.
 # A sweep over the gates costs about ten counts, so a cutoff is worth having only if a count is
 # quick. A score that would otherwise be zero gets more, and so does a worse schedule's count.
 _AFFORDABLE_WORK, _BLIND_WORK, _COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
@@ -32,22 +33,36 @@ class Scoring:
 
     @staticmethod
     def first(problem: Problem) -> Scoring:
-        if problem.code.graphlike and problem.distance >= _PATHS_FROM_DISTANCE:
+        by_edges = problem.code.graphlike and (problem.code.types or problem.matching)
+        if by_edges and problem.distance >= _PATHS_FROM_DISTANCE:
             return Scoring("paths", problem.distance + 1)
-        if problem.distance <= _SETS_UP_TO_DISTANCE and problem.objective != "distance":
-            return Scoring("sets", FIRST_CUTOFF)
+        first, farthest = (
+            (FIRST_CUTOFF, _SETS_UP_TO_DISTANCE) if problem.code.types else _JOINT_SETS
+        )
+        if problem.distance <= farthest and problem.objective != "distance":
+            return Scoring("sets", first)
         return Scoring("pool")
 
-    @property
-    def relative_cost(self) -> float:
+    def is_slow(self, problem: Problem) -> bool:
+        """A joint memory's pool score, where time does more good in long runs than in trials."""
+        return self.kind == "pool" and not problem.code.types
+
+    def relative_cost(self, problem: Problem) -> float:
         """Of a cooling run."""
+        if self.is_slow(problem):
+            return settings.SLOW_RUN_SHARE
         if self.kind == "pool":
             return settings.POOL_RUN_SHARE
         return 2.0 ** max(0, self.cutoff - settings.CHEAP_CUTOFF) if self.kind == "sets" else 1
 
+    def is_rough(self, problem: Problem) -> bool:
+        """In a joint memory, both halves of a Y fault can lie on one path, which paths miss."""
+        return self.kind == "pool" or (self.kind == "paths" and not problem.code.types)
+
     def cheaper(self) -> list[Scoring]:
         """Coarser scorings, cheapest first."""
-        cutoffs = range(FIRST_CUTOFF, self.cutoff) if self.kind == "sets" else ()
+        first = FIRST_CUTOFF if self.cutoff >= FIRST_CUTOFF else self.cutoff - 1
+        cutoffs = range(first, self.cutoff) if self.kind == "sets" else ()
         return [Scoring("sets", cutoff) for cutoff in cutoffs]
 
     def __str__(self) -> str:
@@ -64,10 +79,15 @@ def bare_annealer(
     non_edge_cost: float | None = None,
 ) -> _core.Annealer:
     """With no score chosen yet."""
-    tanner = problem.code.tanner
-    rates = rates_for(problem.experiment.noise, frame.period)
-    ties = _core.Ties(tanner, group.tolist())
-    return _core.Annealer(tanner, ties, schedule.layers, frame.native, rates, non_edge_cost)
+    code = problem.code
+    # Matching takes a fault's X and Z parts for two faults, and so does the path score.
+    halves = non_edge_cost is not None and not code.types
+    table = noise_table(code, problem.experiment.noise, frame.period, halves)
+    ties, constraints = tied(code, group)
+    layers = schedule.layers
+    return _core.Annealer(
+        code.tanner, table, ties, constraints, layers, frame.native, non_edge_cost
+    )
 
 
 def annealer_for(
@@ -82,7 +102,7 @@ def annealer_for(
     code = problem.code
     group = trivial_group(code) if group is None else group
     frame = frame or problem.frame(schedule.depth, schedule.period)
-    non_edge_cost = 0.0 if problem.matching else None
+    non_edge_cost = 0.0 if problem.matching and code.types else None
     if scoring.kind == "paths":
         non_edge_cost = _NON_EDGE_COST / len(code.checks)
     annealer = bare_annealer(problem, schedule, group, frame, non_edge_cost)
@@ -103,7 +123,7 @@ def score_of(
     return annealer_for(problem, scoring, schedule, group).best_score
 
 
-def sharper(problem: Problem, scoring: Scoring, best: Schedule, group: Group) -> Scoring:
+def suited_scoring(problem: Problem, scoring: Scoring, best: Schedule, group: Group) -> Scoring:
     """The scoring that suits the best schedule so far: the cutoff follows its distance."""
     if scoring.kind != "sets":
         return scoring

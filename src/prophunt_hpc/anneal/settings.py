@@ -2,17 +2,18 @@
 
 # Temperatures, in units of one free gate's share of the log score.
 FRESH_HEAT = (2.0, 8.0)  # Melts any start.
-REHEAT = (0.7, 4.0)  # From a nudge to a partial melt.
-SQUEEZED_HEAT = (0.7, 3.0)  # Mends what fitting into a smaller frame broke.
-UNTIED_HEAT = (0.3, 1.5)  # Must not undo what the ties found.
+REHEAT = (0.4, 4.0)  # From a nudge to a partial melt.
+POLISHING_HEAT = (0.3, 1.5)  # Must not undo what simmering found.
 COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
 SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
+SLOW_FREEZING = (3.0, 0.6)  # From and to. A slow score can afford no moves outside these.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
 
 # A cooling run's seconds for each free gate. An erratic decoder is best served by many candidates.
 RUN_SECONDS, ERRATIC_RUN_SECONDS = (0.004, 0.1), (0.002, 0.02)
 CHEAP_CUTOFF = 5  # Each step of the cutoff above this doubles a run's time.
 POOL_RUN_SHARE = 0.2  # The pool score is cheap and rough, so many short runs serve it best.
+SLOW_RUN_SHARE = 5.0  # With Y faults, each of its moves costs some 25 times as much.
 STRETCH = 1.5  # Runs grow this much longer with each generation that finds nothing better.
 MOST_RUNS = 128  # Of one chain in one generation.
 LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear the worst sets.
@@ -20,6 +21,8 @@ LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear th
 # Choices of a run's symmetry and frame.
 FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
 IMITATION_ODDS = 0.5  # That a run from scratch takes a group and a strategy that have done well.
+INTERLEAVED_ODDS = 0.45  # Some codes want each, and nothing tells beforehand.
+UNTYING_ODDS = 0.4  # That a reheat gives up some of its parent's symmetry.
 DEPTH_CHANGES = (-1, 0, 0, 1)  # From a parent's, in lockstep.
 PERIOD_CHANGES = (-1, 0, 0, 0, 0, 0, 0, 1)  # A step more seldom pays where waiting is noisy.
 LEAST_PERIOD_ODDS = 0.6  # Longer periods are easier, so they lead early and must not take over.
@@ -34,14 +37,10 @@ SURVEY_STRATEGY, SURVEY_ODDS, SURVEY_SECONDS, SURVEYED_ORDER_SHARE = "simmered",
 
 # Where quick trials rank schedules, quenches give them variety. Near threshold, the best circuit
 # may have nearly twice the best score.
-QUENCHED = ("staggered", "interleaved")
 QUENCH_MOVES = (4.0, 120.0)  # For each free gate.
 QUENCH_SHARE = 1 / 3  # Of the time for annealing.
 QUENCHED_WITHIN, KEPT_OF_QUENCHES = 2.0, 64
 
-# The population.
-POPULATION, PARENTS, MODELS, KEPT_A_CHAIN = 64, 8, 5, 16
-SIFTED_POPULATION = 384  # With quick trials. A member that is dropped may be found and tried again.
-SAME_SCORE = 0.003  # Scores this close count as the same optimum.
+KEPT_A_CHAIN = 16  # Enough for variety, and little to send.
 SCREENED_WITHIN = 1.5  # Of the best score. Decoding all single faults is not free.
 SCREENED_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.

@@ -4,59 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run
 from prophunt_hpc.anneal.frames import frame_near
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.anneal.scoring import Scoring
-from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
-
-def staggered(run: Run) -> Schedule:
-    """From scratch, with X and Z checks half a period apart, where they leave each other room."""
-    frame = run.target_frame(interleaved=False)
-    return _cooled_into_frame(run, run.start_in(frame), frame)
+# Of a run, for its last part: after a change of frame, and after a change of score.
+_MENDING_SHARE, _POLISHING_SHARE = 0.3, 0.15
 
 
-def interleaved(run: Run) -> Schedule:
-    """From scratch, with X and Z checks in much the same layers, as in most hand designs."""
-    frame = run.target_frame(interleaved=True)
-    return _cooled_into_frame(run, run.start_in(frame), frame)
+def scratch(run: Run) -> Schedule:
+    """From random orders, melted and cooled.
+
+    X and Z checks run apart, where they leave each other room, or interleaved, as in most hand
+    designs. In lockstep, running apart takes more layers, so the result is then made shallower.
+    """
+    interleaved = run.rng.random() < settings.INTERLEAVED_ODDS
+    frame = run.target_frame(interleaved)
+    start = run.start_in(frame) if frame.period or interleaved else run.coloration()
+    if frame.holds(start):
+        return run.melt_and_cool(start, frame, 1)
+    # Fitting keeps as many of the hooks as it can, which is most of what cooling found.
+    fitted = run.fit(run.melt_and_cool(start, frame, 1 - _MENDING_SHARE), frame)
+    return run.cool(fitted, frame, settings.REHEAT, _MENDING_SHARE)
 
 
 def simmered(run: Run) -> Schedule:
-    """Staggered, and held for long near freezing on a cheaper score, to find rare ordered forms."""
+    """From scratch, held for long near freezing on a cheaper score, to find rare ordered forms."""
     frame = run.target_frame(interleaved=False)
-    rough = run.simmer(run.start_in(frame), frame, 0.85)
-    return run.cool(run.fit(rough, frame), frame, settings.UNTIED_HEAT, 0.15)
-
-
-def squeezed(run: Run) -> Schedule:
-    """In lockstep, from a coloration, whose spare layers let gates move freely. Then shallower."""
-    return _cooled_into_frame(run, run.coloration(), run.target_frame())
+    rough = run.simmer(run.start_in(frame), frame, 1 - _POLISHING_SHARE)
+    return run.cool(run.fit(rough, frame), frame, settings.POLISHING_HEAT, _POLISHING_SHARE)
 
 
 def reheat(run: Run) -> Schedule:
-    """A good schedule, partly melted, perhaps in a frame one step smaller or larger."""
+    """A good schedule, partly melted, perhaps with fewer ties or in a frame one step apart."""
     frame = frame_near(run.problem, run.parent, run.rng)
     return run.cool(run.fit(run.parent, frame), frame, settings.REHEAT, 1)
-
-
-def untie(run: Run) -> Schedule:
-    """A good schedule with some or all of its symmetry given up, and polished."""
-    frame = frame_near(run.problem, run.parent, run.rng)
-    return run.cool(run.fit(run.parent, frame), frame, settings.UNTIED_HEAT, 1)
-
-
-def _cooled_into_frame(run: Run, start: Schedule, target: Frame) -> Schedule:
-    if target.holds(start):
-        return run.melt_and_cool(start, target, 1)
-    # Fitting keeps as many of the hooks as it can, which is most of what cooling found.
-    fitted = run.fit(run.melt_and_cool(start, target, 0.7), target)
-    return run.cool(fitted, target, settings.SQUEEZED_HEAT, 0.3)
 
 
 def _has_cheaper_score(problem: Problem, scoring: Scoring) -> bool:
@@ -67,19 +53,12 @@ def _has_cheaper_score(problem: Problem, scoring: Scoring) -> bool:
 class Strategy:
     run: Callable[[Run], Schedule]
     odds: float
-    group: Literal["any", "parent's", "subgroup"]
+    fresh: bool  # It takes no parent, and so any group.
     suits: Callable[[Problem, Scoring], bool] = lambda problem, scoring: True
-
-    @property
-    def fresh(self) -> bool:
-        return self.group == "any"
 
 
 STRATEGIES = {
-    "staggered": Strategy(staggered, 0.3, "any", lambda problem, _: problem.overlap),
-    "interleaved": Strategy(interleaved, 0.25, "any"),
-    "simmered": Strategy(simmered, 0.6, "any", _has_cheaper_score),
-    "squeezed": Strategy(squeezed, 0.25, "any", lambda problem, _: not problem.overlap),
-    "reheat": Strategy(reheat, 0.3, "parent's"),
-    "untie": Strategy(untie, 0.2, "subgroup"),
+    "scratch": Strategy(scratch, 0.5, fresh=True),
+    "simmered": Strategy(simmered, 0.6, fresh=True, suits=_has_cheaper_score),
+    "reheat": Strategy(reheat, 0.5, fresh=False),
 }

@@ -10,7 +10,8 @@ from typing import Any
 from prophunt_hpc.api.result import Result
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.checked import css_code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.families import from_qldpc
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
@@ -65,7 +66,7 @@ def optimize(
     """Finds a schedule, as `optimize(hx, hz)`, `optimize(hx=..., hz=...)` or `optimize(code)`.
 
     Args:
-        code: A qldpc CSSCode, a file with both matrices, or a mapping like a config's `code`.
+        code: A qldpc code, a file with the whole code, or a mapping like a config's `code`.
         hx, hz: The check matrices: arrays, SciPy sparse matrices, lists or paths.
         start: A Result, a Schedule, a Stim circuit or a path. By default, a coloration circuit.
         rounds: Of the memory experiment. By default, the code's distance.
@@ -122,7 +123,7 @@ def optimize(
     }
     config = parse_config(keys, may_import=True)
     if all(each is None for each in (code, hx, hz, start)):
-        raise ProphuntError("give hx and hz, a qldpc CSSCode, or a start")
+        raise ProphuntError("give hx and hz, a qldpc code, or a start")
     if start_path and path:
         require_apart(start_path, path)
     given = None if start is None else schedule_of(start)
@@ -166,7 +167,7 @@ def _as_code(code: Any, hx: Any, hz: Any) -> Code | None:
         sources = [each.tolist() if hasattr(each, "tolist") else each for each in (hx, hz)]
         return build_code(check_code(dict(zip(("hx", "hz"), sources, strict=True)), "code"), Path())
     if hz is not None:
-        return Code.from_matrices(hx, hz)
+        return css_code(hx, hz)
     if hx is not None or hasattr(code, "shape") or isinstance(code, list | tuple):
         raise ProphuntError("give both matrices, as optimize(hx, hz); hz may be [] for no Z checks")
     if isinstance(code, str | os.PathLike | Mapping):

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.sources import Source, subject_of
-from prophunt_hpc.compare.comparison import Comparison, Subject
 from prophunt_hpc.config.values import seconds
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.counts import Counts
-from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING, ErrorRate
+from prophunt_hpc.evaluate.error_rate import ErrorRate
 from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.store.state import RunState
 
 
 def error_rate(
@@ -79,28 +75,3 @@ def circuit_distance(
     subject, run = subject_of(source, as_is)
     comparison = comparison_for(run, rounds=rounds, noise=noise)
     return comparison.distance(subject, seconds(time_limit, "time_limit"), Team(), count)
-
-
-def comparison_for(run: RunState | None, **keys: Any) -> Comparison:
-    """Keys that are None keep the run's values. `noise` adds to the run's."""
-    given = {key: value for key, value in keys.items() if value is not None}
-
-    def override(lent: dict[str, Any]) -> dict[str, Any]:
-        merged = lent | given
-        if isinstance(noise := given.get("noise"), Mapping):
-            merged["noise"] = lent.get("noise", {}) | {
-                k: v for k, v in noise.items() if v is not None
-            }
-        return merged
-
-    return Comparison.of(run, override, "decoder" in given or bool(run and run.config.may_import))
-
-
-def measured(comparison: Comparison, subject: Subject) -> ErrorRate:
-    [(point, _)], counts = comparison.points("", subject), Counts()
-    comparison.evaluate([point], counts, Team())
-    if not (rate := counts.rate(point)):
-        raise ProphuntError("no shot was decoded in time; allow a larger max_seconds")
-    if rate.saturated:
-        warnings.warn(SATURATION_WARNING, stacklevel=3)
-    return rate

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import stim
 from qldpc import circuits
 
 from prophunt_hpc.api.functions import optimize
 from prophunt_hpc.api.sources import Source, schedule_of
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.families import from_qldpc
+from prophunt_hpc.codes.paulis import LETTERS, from_symplectic
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.schedule.periods import in_lockstep
 from prophunt_hpc.schedule.schedule import Schedule, for_code, gates_by_layer
@@ -49,11 +52,23 @@ class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
         circuit = stim.Circuit()
         circuit.append("RX", ids.check)
         circuit.append("TICK")
-        for layer in gates_by_layer(self._found[own]):
-            for check, qubit in layer:
-                circuit.append(f"C{own.basis_of(check)}", [ids.check[check], ids.data[qubit]])
+        schedule, rows = self._found[own], _rows_of(own, code)
+        if schedule.code.links:
+            raise ProphuntError("qldpc has one ancilla a check, so no room for a schedule's flags")
+        for layer in gates_by_layer(schedule):
+            for gate in layer:
+                (check, qubit), letter = own.gates[gate], LETTERS[own.gate_paulis[gate]]
+                circuit.append(f"C{letter}", [ids.check[rows[check]], ids.data[qubit]])
             circuit.append("TICK")
         circuit.append("MX", ids.check)
         circuit.append("TICK")
         record = {ancilla: [index] for index, ancilla in enumerate(ids.check)}
         return circuit, circuits.MeasurementRecord(record)
+
+
+def _rows_of(own: Code, code: Any) -> list[int]:
+    """Each check's row in qldpc's matrix, where X and Z checks may come in any order."""
+    rows = defaultdict(list)
+    for row, operator in enumerate(from_symplectic(np.array(code.matrix, np.uint8))):
+        rows[operator].append(row)
+    return [rows[operator].pop(0) for operator in own.operators]

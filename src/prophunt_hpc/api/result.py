@@ -7,24 +7,20 @@ from typing import Any
 
 import stim
 
-from prophunt_hpc.api.measures import comparison_for, measured
+from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.schedule import Schedule
-from prophunt_hpc.api.sources import Source, subject_of
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.api.sources import Run, Source, subject_of
+from prophunt_hpc.codes.code import BASES, JOINT
 from prophunt_hpc.config.values import one_of
 from prophunt_hpc.evaluate.error_rate import ErrorRate
 from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.circuit import chosen_memory, memory_circuit
 from prophunt_hpc.report.page import notebook_view
 from prophunt_hpc.run.summary import summarize
-from prophunt_hpc.store.state import RunState
 
 
-class Result:
+class Result(Run):
     """Made by `optimize` and `load`. Arguments left out take the run's own values."""
-
-    def __init__(self, state: RunState) -> None:
-        self._state = state
 
     @property
     def schedule(self) -> Schedule:
@@ -42,7 +38,7 @@ class Result:
 
     def circuit(
         self,
-        basis: str = "Z",
+        basis: str | None = None,
         *,
         rounds: int | None = None,
         p: float | None = None,
@@ -50,8 +46,14 @@ class Result:
         both_detectors: bool | None = None,
         gates: str | None = None,
     ) -> stim.Circuit:
-        """The best schedule's memory experiment in the X or Z basis. `gates` is "cx" or "cz"."""
-        basis, state = one_of(tuple(BASES))(str(basis).upper(), "basis"), self._state
+        """The best schedule's memory experiment. `gates` is "cx" or "cz".
+
+        `basis` is "X", "Z", or "XZ" for one memory with all the logical operators. The default is
+        "Z", or "XZ" if the code's checks mix X and Z.
+        """
+        state = self._state
+        asked = None if basis is None else one_of((*BASES, JOINT))(str(basis).upper(), "basis")
+        basis = chosen_memory(state.code, asked)
         both = None if both_detectors is None else bool(both_detectors)
         config = comparison_for(
             state, rounds=rounds, noise={"p": p, "idle": idle}, both_detectors=both, gates=gates

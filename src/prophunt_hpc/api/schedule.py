@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from prophunt_hpc.schedule import schedule as inner
+from prophunt_hpc.schedule.files import general_lists
 from prophunt_hpc.schedule.periods import in_lockstep
 
 
@@ -16,7 +17,7 @@ class Schedule:
 
     @property
     def depth(self) -> int:
-        """The number of CNOT layers."""
+        """The number of layers of two-qubit gates."""
         return self._shown.depth
 
     @property
@@ -37,6 +38,11 @@ class Schedule:
     def z_checks(self) -> list[list[tuple[int, int]]]:
         """Each Z check's gates as (data qubit, layer), in time order."""
         return self._shown.z_checks
+
+    @property
+    def ancillas(self) -> list[list[tuple[int, str, int]]]:
+        """Of any code: each ancilla's gates as (data qubit, Pauli, layer), in time order."""
+        return list(general_lists(self._shown)["ancillas"])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self._shown == other._shown

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import stim
 
@@ -17,11 +17,16 @@ from prophunt_hpc.schedule import schedule as inner
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.store.state import RunState
 
-if TYPE_CHECKING:
-    from prophunt_hpc.api.result import Result
+
+class Run:
+    """What a `Result` is to the functions that take one."""
+
+    def __init__(self, state: RunState) -> None:
+        self._state = state
+
 
 PathLike = str | os.PathLike[str]
-Source: TypeAlias = "Result | Schedule | stim.Circuit | stim.DetectorErrorModel | PathLike"
+Source: TypeAlias = Run | Schedule | stim.Circuit | stim.DetectorErrorModel | PathLike
 
 
 def as_path(path: Any, expected: str = "a path") -> Path:
@@ -34,8 +39,8 @@ def subject_of(source: Source, as_is: bool = False) -> tuple[Subject, RunState |
     """Also the run that it comes from, if any."""
     if isinstance(source, Schedule):
         return unwrapped(source), None
-    if isinstance(state := getattr(source, "_state", None), RunState):
-        return state.best, state
+    if isinstance(source, Run):
+        return source._state.best, source._state
     if isinstance(source, stim.Circuit) and not as_is:
         return schedule_from_stim(source), None
     if isinstance(source, stim.Circuit | stim.DetectorErrorModel):

@@ -49,7 +49,7 @@ def _count(text: str) -> int:
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="prophunt-hpc",
-        description="Finds low-error syndrome-measurement circuits for CSS codes.",
+        description="Finds low-error syndrome-measurement circuits for quantum codes.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -141,7 +141,12 @@ def _add_schedule_commands(command: Any) -> None:
         sub.add_argument("schedule", type=Path, help=source)
     export.add_argument("--format", choices=("stim", "dem", "qasm", "wcnf", "json"), default="stim")
     export.add_argument("--circuit", help="of a run's folder: start, best, hunt-N or anneal-N")
-    export.add_argument("--basis", type=str.upper, choices=("X", "Z"), default="Z")
+    export.add_argument(
+        "--basis",
+        type=str.upper,
+        choices=("X", "Z", "XZ"),
+        help="of the memory (default: Z, or XZ if checks mix them)",
+    )
     export.add_argument("--both-detectors", action="store_true", help="both X and Z detectors")
     export.add_argument("--gates", choices=("cx", "cz"), help="default: the run's, or cx")
     export.add_argument("-o", "--output", type=Path, help="default: standard output")

@@ -8,6 +8,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.faults.circuit import chosen_memory
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.store import checkpoint
@@ -55,6 +56,8 @@ def zne(arguments: Namespace, team: Team) -> None:
     state = checkpoint.load(arguments.folder)
     if arguments.module_function == state.problem.decoder.module_function:
         state.config = replace(state.config, may_import=True)
+    if arguments.basis != "both":
+        chosen_memory(state.code, arguments.basis)
     ladder = build_ladder(state, arguments.rungs, arguments.basis, arguments.time_limit, team)
     if kept := keep_measured_values(folder):
         warnings.warn(f"the earlier ladder and its measured values are now in {kept}", stacklevel=1)

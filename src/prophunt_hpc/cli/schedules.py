@@ -17,7 +17,7 @@ from prophunt_hpc.compare.exports import exported
 from prophunt_hpc.compare.rate_table import rate_rows, rates_in_words
 from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.distance.bounds import Data, bounds_in_words
+from prophunt_hpc.distance.bounds import MEMORIES, Data, bounds_in_words
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING
@@ -179,7 +179,7 @@ def _distance_lines(bounds: Data) -> list[str]:
     ]
     if "code" in bounds:
         lines.append(f"the code's own distance: {bounds_in_words(bounds['code'])}")
-    for basis in "xz":
+    for basis in (each for each in MEMORIES if each in bounds):
         lines.append(
             f"{basis.upper()} memory: {bounds_in_words(bounds[basis])}{counted(bounds[basis])}"
         )

@@ -1,1 +1,1 @@
-"""CSS codes: validation, logical operators, families, symmetry and matrix files."""
+"""Stabilizer and subsystem codes: logical operators, families, symmetry and files."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 import operator
 import re
 from typing import Any
@@ -11,22 +12,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from prophunt_hpc.codes.css import MAX_QUBITS, Code, matrix_of
+from prophunt_hpc.codes.checked import css_code, stabilizer_code, subsystem_code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import MAX_QUBITS, matrix_of
+from prophunt_hpc.codes.paulis import Operator, X, Y, Z, from_symplectic, product
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.textfiles import reason
 
 Permutation = NDArray[np.int64]
+# The powers in a primitive polynomial of each degree. Its shifts check a simplex code.
+_TRINOMIALS = {2: (0, 1, 2), 3: (0, 2, 3), 4: (0, 1, 4), 5: (0, 2, 5), 6: (0, 1, 6)}
 
 
 def from_qldpc(code: Any) -> Code:
-    if not (hasattr(code, "matrix_x") and hasattr(code, "matrix_z")):
-        raise ProphuntError(f"not a CSS code: got a {type(code).__name__}, not a qldpc CSSCode")
+    """Any of its qubit codes. Checks keep its order, unless they are plain CSS rows that mix."""
+    if not (hasattr(code, "get_stabilizer_ops") and hasattr(code, "matrix")):
+        raise ProphuntError(f"not a code: got a {type(code).__name__}, not a qldpc QuditCode")
     if code.field.order != 2:
         raise ProphuntError(
             f"the code is over GF({code.field.order}); only qubit codes are supported"
         )
-    return Code.from_matrices(np.array(code.matrix_x), np.array(code.matrix_z))
+    if hasattr(code, "matrix_x") and not code.is_subsystem_code:
+        return css_code(np.array(code.matrix_x), np.array(code.matrix_z))
+    return subsystem_code(from_symplectic(np.array(code.matrix, np.uint8)), len(code))
 
 
 def _require_qubits(qubits: int) -> None:
@@ -55,7 +64,50 @@ def surface(distance: int) -> Code:
         is_z = (row + column) % 2
         if len(support) == 4 or (len(support) == 2 and is_z == (row in (-1, distance - 1))):
             checks[is_z].append(support)
-    return Code.from_matrices(*(matrix_of(each, distance**2) for each in checks))
+    return css_code(*(matrix_of(each, distance**2) for each in checks))
+
+
+def xzzx(distance: int) -> Code:
+    """The rotated surface code with a Hadamard on every other qubit (Bonilla Ataides et al.)."""
+
+    def turned(qubit: int, pauli: int) -> tuple[int, int]:
+        return qubit, pauli ^ Y if sum(divmod(qubit, distance)) % 2 else pauli
+
+    checks = [tuple(turned(*factor) for factor in each) for each in surface(distance).operators]
+    return stabilizer_code(checks, distance**2)
+
+
+def bacon_shor(distance: int) -> Code:
+    """XX on neighbours in a column, and ZZ on neighbours in a row."""
+    grid = np.arange(distance**2).reshape(distance, distance)
+    pairs = [(X, zip(grid[:-1].flat, grid[1:].flat, strict=True))]
+    pairs.append((Z, zip(grid[:, :-1].flat, grid[:, 1:].flat, strict=True)))
+    gauge = [((int(a), pauli), (int(b), pauli)) for pauli, own in pairs for a, b in own]
+    return subsystem_code(gauge, distance**2)
+
+
+def shyps(dimension: int) -> Code:
+    """The subsystem product of two simplex codes (Malcolm et al., arXiv 2502.07150)."""
+    length = 2**dimension - 1
+    rows = [sorted((i + power) % length for power in _TRINOMIALS[dimension]) for i in range(length)]
+    lines = list(itertools.product(rows, range(length)))
+    gauge = [tuple((length * i + line, X) for i in row) for row, line in lines]
+    gauge += [tuple((length * line + i, Z) for i in row) for row, line in lines]
+    return subsystem_code(gauge, length**2)
+
+
+def mirror(orders: list[int], a: list[list[int]], b: list[list[int]]) -> Code:
+    """On an abelian group: Z on a + g, and X on b - g (Khesin and Lu, arXiv 2603.05496)."""
+    _require_qubits(size := math.prod(orders))
+    if any(len(element) != len(orders) for element in [*a, *b]):
+        raise ProphuntError(f"each element of a and b needs {len(orders)} numbers, one an order")
+
+    def on(elements: list[list[int]], shift: Any, pauli: int) -> list[Operator]:
+        places = np.ravel_multi_index(tuple((elements + shift).T), orders, mode="wrap")
+        return [((int(qubit), pauli),) for qubit in np.atleast_1d(places)]
+
+    shifts = map(np.array, itertools.product(*map(range, orders)))
+    return stabilizer_code([product(on(a, g, Z) + on(b, -g, X)) for g in shifts], size)
 
 
 def toric(distance: int) -> Code:
@@ -156,7 +208,7 @@ def color(distance: int) -> Code:
     steps = ((1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1))
     corners = [[(x + dx, y + dy) for dx, dy in steps] for x, y in points if (x, y) not in qubits]
     matrix = matrix_of([[qubits[c] for c in face if c in qubits] for face in corners], len(qubits))
-    return Code.from_matrices(matrix, matrix)
+    return css_code(matrix, matrix)
 
 
 def _two_block(size: int, *sums: list[Permutation]) -> Code:
@@ -165,7 +217,7 @@ def _two_block(size: int, *sums: list[Permutation]) -> Code:
     for matrix, permutations in zip((a, b), sums, strict=True):
         for permutation in permutations:
             matrix[np.arange(size), permutation] ^= 1
-    return Code.from_matrices(np.hstack([a, b]), np.hstack([b.T, a.T]))
+    return css_code(np.hstack([a, b]), np.hstack([b.T, a.T]))
 
 
 def _terms(polynomial: str, variables: str) -> list[tuple[int, ...]]:

@@ -38,3 +38,7 @@ def independent_of(known: Matrix, rows: Matrix) -> Matrix:
     """Those of `rows` that extend the row space of `known`, taken greedily in order."""
     _, pivots = row_reduce(np.vstack([known, rows]).T)
     return rows[[pivot - len(known) for pivot in pivots if pivot >= len(known)]]
+
+
+def rank(matrix: Matrix) -> int:
+    return len(row_reduce(matrix)[1])

@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.codes.css import Code, matrix_of
+from prophunt_hpc.codes.checked import css_code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.formats import matlab
 from prophunt_hpc.codes.formats.alist import looks_like_alist, read_alist
 from prophunt_hpc.codes.formats.arrays import PICKLE_REFUSAL, read_arrays
-from prophunt_hpc.codes.formats.contents import Alist, Checks, Contents, SupportLists, pick
+from prophunt_hpc.codes.formats.contents import Alist, Checks, Contents, Paulis, SupportLists, pick
 from prophunt_hpc.codes.formats.dense import read_dense
 from prophunt_hpc.codes.formats.displays import read_entry_list
 from prophunt_hpc.codes.formats.lists import parse_python, read_lists
@@ -20,6 +21,8 @@ from prophunt_hpc.codes.formats.paulis import looks_like_paulis, read_pauli_text
 from prophunt_hpc.codes.formats.statements import read_constructor, sections, with_plain_bits
 from prophunt_hpc.codes.formats.symplectic import split_symplectic, without_bars
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import matrix_of
+from prophunt_hpc.codes.paulis import Operator
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.textfiles import decode, parse_json, read_bytes
 
@@ -105,12 +108,12 @@ def assemble(
     """The code of checks["hx"] and checks["hz"]. The options settle what files leave open."""
     plain = _with_supports_expanded(checks, num_data, first_index)
     if not any(isinstance(each, Alist) for each in plain.values()):
-        return Code.from_matrices(plain.get("hx"), plain.get("hz"))
+        return css_code(plain.get("hx"), plain.get("hz"))
     codes, errors = set(), []
     for order in [alist] if alist else ALIST_ORDERS:
         matrices = {role: oriented(each, order) for role, each in plain.items()}
         try:
-            codes.add(Code.from_matrices(matrices.get("hx"), matrices.get("hz")))
+            codes.add(css_code(matrices.get("hx"), matrices.get("hz")))
         except ProphuntError as error:
             errors.append((sum(len(matrix) for matrix in matrices.values()), str(error)))
     if len(codes) > 1:
@@ -121,6 +124,15 @@ def assemble(
     if not codes:
         raise ProphuntError(min(errors)[1])
     return codes.pop()
+
+
+def operators_of(
+    paulis: Paulis, num_data: int | None = None, first_index: int | None = None
+) -> tuple[list[Operator], int]:
+    """Counted from 0, and with the number of qubits."""
+    supports = SupportLists([[qubit for qubit, _ in row] for row in paulis.rows], paulis.num_data)
+    first, width = _numbering({"code": supports}, [], num_data, first_index)
+    return [tuple((q - first, pauli) for q, pauli in row) for row in paulis.rows], width["code"]
 
 
 def oriented(checks: Matrix | Alist, order: str) -> Matrix:
@@ -134,18 +146,32 @@ def _with_supports_expanded(
 ) -> dict[str, Matrix | Alist]:
     lists = {role: each for role, each in checks.items() if isinstance(each, SupportLists)}
     plain = {role: each for role, each in checks.items() if not isinstance(each, SupportLists)}
+    known = [each.shape[1] for each in plain.values() if not isinstance(each, Alist)]
+    first, widths = _numbering(lists, known, num_data, first_index)
+    for role, each in lists.items():
+        rows = [[qubit - first for qubit in row] for row in each.rows]
+        plain[role] = matrix_of(rows, widths[role])
+    return plain
+
+
+def _numbering(
+    lists: Mapping[str, SupportLists],
+    known: list[int],
+    num_data: int | None,
+    first_index: int | None,
+) -> tuple[int, dict[str, int]]:
+    """The first qubit's number, and how many qubits each list has. `known` are others' widths."""
     used = {qubit for each in lists.values() for row in each.rows for qubit in row}
-    widths = [each.num_data for each in lists.values()]
-    widths += [each.shape[1] for each in plain.values() if not isinstance(each, Alist)]
-    num_data = num_data or next(filter(None, widths), None)
+    declared = [each.num_data for each in lists.values()] + known
+    num_data = num_data or next(filter(None, declared), None)
     if first_index is None and num_data is None and used and 0 not in used:
         raise ProphuntError(
             "no check names qubit 0, so the supports may count from 1; "
             "set code.first_index to 0 or 1"
         )
-    first = first_index or 0
+    first, widths = first_index or 0, {}
     for role, each in lists.items():
-        width = each.num_data or num_data or max(used, default=-1) + 1 - first
+        width = widths[role] = each.num_data or num_data or max(used, default=-1) + 1 - first
         for index, row in enumerate(each.rows):
             if len(set(row)) < len(row):
                 raise ProphuntError(f"{role}: check {index} names a qubit twice")
@@ -155,5 +181,4 @@ def _with_supports_expanded(
                         f"{role}: check {index} names qubit {qubit}, but the {width} qubits "
                         f"count from {first} (see code.first_index)"
                     )
-        plain[role] = matrix_of([[qubit - first for qubit in row] for row in each.rows], width)
-    return plain
+    return first, widths

@@ -6,19 +6,25 @@ fixes a vertex can tie gates: else two gates of one check or qubit would share a
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes import gf2
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.frames import QubitFrame
+from prophunt_hpc.codes.paulis import X, Z, part_matrix
 from prophunt_hpc.heartbeat import abandoned_after, beat
+from prophunt_hpc.native import _core
 
 Permutation = NDArray[np.int32]
 Group = NDArray[np.int32]  # One element a row.
 _Colours = NDArray[np.uint64]
 
+_DATA, _PRODUCT = 3, 4  # Colours of vertices, beside the checks' X and Z.
 _SAMPLES = 12
 _REFINEMENTS = 600
 _GROUP_TRIALS, _ELEMENT_TRIALS = 60, 24
@@ -38,7 +44,10 @@ def free_groups(code: Code, seed: int, seconds: float = math.inf) -> list[Group]
             same_order = found.setdefault(len(members), {})
             if len(same_order) < _PER_ORDER:
                 names = sorted(members)
-                same_order[b"".join(names)] = np.array([members[name] for name in names])
+                group = np.array([members[name] for name in names])
+                # Where X and Z mix, two tied checks may be unable to commute.
+                if code.is_two_matrices or not tied(code, group)[1].contradictory:
+                    same_order[b"".join(names)] = group
     groups = [group for order in sorted(found) for group in found[order].values()]
     return [trivial_group(code), *groups]
 
@@ -67,6 +76,18 @@ def automorphisms(code: Code, layers: Sequence[int] | None, seconds: float) -> l
             if (each != np.arange(len(each))).any():
                 found.append(each)
     return found
+
+
+def tied(code: Code, group: Group) -> tuple[_core.Ties, _core.Constraints]:
+    """The orbits of gates under a free group, and the constraints on them."""
+    return _tied(code, group.astype(np.int32).tobytes())
+
+
+@functools.lru_cache(maxsize=32)
+def _tied(code: Code, elements: bytes) -> tuple[_core.Ties, _core.Constraints]:
+    group = np.frombuffer(elements, np.int32).reshape(-1, code.num_data + len(code.checks))
+    ties = _core.Ties(code.tanner, group.tolist())
+    return ties, code.constraints if len(group) == 1 else _core.Constraints(code.tanner, ties)
 
 
 def generators(group: Group) -> Group:
@@ -132,20 +153,51 @@ def _free_closure(
     return members
 
 
+def _keeps_logicals(code: Code, permutation: Permutation) -> bool:
+    """Where only some logical qubits are protected, a symmetry must not mix in the others."""
+    if code.protected is None:
+        return True
+    own = np.hstack([code.logicals["X"], code.logicals["Z"]])
+    if code.types:
+        own = np.vstack(
+            [own * np.repeat(half, code.num_data) for half in np.eye(2, dtype=np.uint8)]
+        )
+    qubits = permutation[: code.num_data]
+    moved = own[:, np.concatenate([qubits, code.num_data + qubits])]
+    framed = [
+        tuple((q, code.frames[q].from_user(pauli)) for q, pauli in each)
+        for each in code.stabilizer_operators
+    ]
+    stabilizers = np.hstack([part_matrix(framed, part, code.num_data) for part in (X, Z)])
+    return not len(gf2.independent_of(np.vstack([stabilizers, own]), moved))
+
+
 class _Graph:
     """Finds automorphisms by colour refinement, singling out vertices until all colours differ."""
 
     def __init__(self, code: Code, layers: Sequence[int] | None = None) -> None:
-        self.edge_colours = np.tile(2 * np.array(layers or [0] * len(code.gates), np.uint64) + 1, 2)
-        checks, qubits = np.array(code.gates).T
-        checks = checks + code.num_data
-        self.sources = np.concatenate([checks, qubits])
-        self.targets = np.concatenate([qubits, checks])
-        sizes = [code.num_data, len(code.x_checks), len(code.z_checks)]
-        self.linked = np.bincount(self.sources, minlength=sum(sizes)) > 0
-        kinds = np.repeat([1, 2, 3], sizes)
+        """Stabilizers that are products are vertices too. An edge's colour has its direction."""
+        self.size = code.num_data + len(code.checks)
+        frames = code.frames + [QubitFrame()] * len(code.checks)
+        edges = [
+            (code.num_data + check, target, frames[target].from_user(pauli) + 4 * layer)
+            for (check, target), pauli, layer in zip(
+                code.gates, code.gate_paulis, layers or [0] * len(code.gates), strict=True
+            )
+        ]
+        products = code.products or ()
+        for index, checks in enumerate(products):
+            edges += [(self.size + index, code.num_data + check, 0) for check in checks]
+        tails, heads, colours = np.array(edges).T
+        self.sources, self.targets = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+        self.edge_colours = np.concatenate([4 * colours + 1, 4 * colours + 3]).astype(np.uint64)
+        kinds = np.array([_DATA] * code.num_data + (code.types or [X] * len(code.checks)))
+        kinds = np.append(kinds, [_PRODUCT] * len(products))
+        linked = np.bincount(self.sources, minlength=len(kinds)) > 0
+        self.linked = linked[: self.size]
         # A vertex with no gates has its own colour, so it stays fixed.
-        self.kinds = np.where(self.linked, kinds, 4 + np.arange(len(kinds))).astype(np.uint64)
+        self.kinds = np.where(linked, kinds, _PRODUCT + 1 + np.arange(len(kinds))).astype(np.uint64)
+        self.keeps_logicals = functools.partial(_keeps_logicals, code)
         self.refinements_left = _REFINEMENTS
 
     def random_automorphisms(self, rng: np.random.Generator) -> Iterator[Permutation]:
@@ -163,9 +215,9 @@ class _Graph:
             if leaf is not None:
                 permutation = np.empty(len(leaf), dtype=np.int32)
                 permutation[np.argsort(path[-1])] = np.argsort(leaf)
-                if self._preserved_by(permutation):
+                if self._preserved_by(permutation) and self.keeps_logicals(permutation):
                     found += 1
-                    yield permutation
+                    yield permutation[: self.size]
 
     def _follow(
         self, path: list[_Colours], chosen: list[np.uint64], rng: np.random.Generator
@@ -206,7 +258,7 @@ class _Graph:
         size, image = len(permutation), permutation.astype(np.int64)
         edges = self.sources * size + self.targets
         images = image[self.sources] * size + image[self.targets]
-        before, after = np.argsort(edges), np.argsort(images)
+        before, after = (np.lexsort((self.edge_colours, each)) for each in (edges, images))
         return (
             np.array_equal(edges[before], images[after])
             and np.array_equal(self.edge_colours[before], self.edge_colours[after])

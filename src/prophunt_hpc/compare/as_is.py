@@ -123,11 +123,21 @@ def typical_rate(experiment: StimExperiment) -> float:
 
 
 def _has_heralds(experiment: StimExperiment) -> bool:
-    """A herald is a sector by itself. It says where faults are, which matching would ignore."""
+    """They say where faults are, which matching would ignore.
+
+    In an error model, an erasure's herald is a sector by itself, whose faults are equally likely.
+    """
+    if isinstance(experiment.source, stim.Circuit):
+        return "HERALDED" in str(experiment.source)
     sector_of = np.array(_core.sectors_of(experiment.faults), int)
     lit, starts = experiment.faults.detectors()
-    in_company = np.repeat(np.diff(starts) > 2, np.diff(starts))
-    return bool((np.bincount(sector_of)[sector_of[lit[in_company]]] == 1).any())
+    sizes, chances = np.diff(starts), experiment.faults.probabilities()
+    in_company = np.unique(lit[np.repeat(sizes > 2, sizes)])
+    alone = in_company[np.bincount(sector_of)[sector_of[in_company]] == 1]
+    chance_of = np.repeat(chances, sizes)
+    return any(
+        np.allclose(own, own[0], rtol=0.01, atol=0) for own in (chance_of[lit == d] for d in alone)
+    )
 
 
 def _unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:

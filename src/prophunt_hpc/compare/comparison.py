@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.codes.css import Code, outline
+from prophunt_hpc.codes.code import Code, outline
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
 from prophunt_hpc.compare.as_is import (
     is_model_text,

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.config.schema import Config
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_circuit, memory_text
+from prophunt_hpc.faults.circuit import chosen_memory, memory_circuit, memory_text
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.qasm import as_qasm
 from prophunt_hpc.hunt.iteration import Hunt
@@ -18,8 +17,9 @@ _SUBGRAPH_TRIES = 100
 
 
 def exported(
-    schedule: Schedule, kind: str, basis: str, experiment: Experiment, config: Config
+    schedule: Schedule, kind: str, basis: str | None, experiment: Experiment, config: Config
 ) -> str:
+    basis = chosen_memory(schedule.code, basis)
     if kind == "json":
         return schedule_text(schedule)
     if kind == "qasm":
@@ -37,7 +37,9 @@ def exported(
 
 
 def _subgraph_wcnf(hunt: Hunt, basis: str) -> str:
-    for index in range(BASES.index(basis), 2 * _SUBGRAPH_TRIES, 2):
+    bases = hunt.schedule.code.bases
+    first = bases.index(basis) if basis in bases else 0
+    for index in range(first, len(bases) * _SUBGRAPH_TRIES, len(bases)):
         _, subgraph, problem = hunt.subgraph(index)
         if subgraph.ambiguous:
             note = f"c Variables 1 to {len(problem)} are the faults of an ambiguous subgraph.\n"

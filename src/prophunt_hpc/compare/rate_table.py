@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from prophunt_hpc.codes.css import outline
+from prophunt_hpc.codes.code import BASES, outline
 from prophunt_hpc.compare.comparison import Labelled
 from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.evaluate.error_rate import (
@@ -33,7 +33,7 @@ def rate_rows(labelled: Sequence[Labelled], counts: Counts) -> list[Row]:
         if isinstance(point, Point):
             schedule = point.schedule
             row |= {"depth": schedule.depth, "period": period_of(schedule, point.experiment.noise)}
-            for part, basis in enumerate(point.bases):
+            for part, basis in enumerate(point.bases if point.num_parts > 1 else ()):
                 own = counts.rate(point, part=part, fits=False)
                 row[basis.lower()] = own and rate_as_data(own)
         else:
@@ -72,9 +72,9 @@ def _gains_on(
     if first.num_parts != point.num_parts:
         whole = int(point.num_parts > first.num_parts)
         basis = (first, point)[1 - whole].bases[0]
-        if basis:
+        if basis in BASES:
             parts[whole], name = (first, point)[whole].bases.index(basis), f"{name}, {basis} memory"
-        else:
+        elif basis is None:
             factor, name = point.num_parts / first.num_parts, f"{name}, by the mean of X and Z"
     before, after = counts.rate(first, points, parts[0]), counts.rate(point, points, parts[1])
     return gains(before, after, factor) | {"gain_on": name} if before and after else {}
@@ -111,7 +111,8 @@ def _lines(row: Row, by_memory: bool) -> list[Row]:
     facts, gain = {key: row.get(key) for key in _FACTS}, gains_in_words(row)
     if not by_memory:
         return [facts | {"error rate": _figure(row), "gain on the first": gain}]
-    memory = f"{row['basis'] or 'one'}, as is" if row["as_is"] else "X + Z"
+    memory = "X + Z" if "x" in row else "joint"
+    memory = f"{row['basis'] or 'one'}, as is" if row["as_is"] else memory
     gain = gain and f"{gain} on {row['gain_on']}"
     lines = [facts | {"memory": memory, "error rate": _figure(row), "gain on the first": gain}]
     for basis in (each for each in "xz" if each in row):

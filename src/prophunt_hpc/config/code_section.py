@@ -9,18 +9,39 @@ from typing import Any
 import numpy as np
 
 from prophunt_hpc.codes import families
-from prophunt_hpc.codes.css import MAX_QUBITS, Code, binary_matrix
-from prophunt_hpc.codes.formats.contents import Contents, SupportLists, pick
+from prophunt_hpc.codes.checked import protecting, stabilizer_code, subsystem_code
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.formats.contents import Contents, Paulis, SupportLists, pick
 from prophunt_hpc.codes.formats.lists import read_lists
-from prophunt_hpc.codes.formats.symplectic import is_symplectic_css, split_symplectic
+from prophunt_hpc.codes.formats.paulis import is_pauli_string
+from prophunt_hpc.codes.formats.symplectic import is_symplectic, split_symplectic
 from prophunt_hpc.codes.gf2 import Matrix
-from prophunt_hpc.codes.matrix_files import ALIST_ORDERS, assemble, oriented, read_contents
+from prophunt_hpc.codes.matrices import MAX_QUBITS, binary_matrix, supports_of
+from prophunt_hpc.codes.matrix_files import (
+    ALIST_ORDERS,
+    assemble,
+    operators_of,
+    oriented,
+    read_contents,
+)
+from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.config.values import Check, checked, list_of, one_of, refuse, text, whole
 from prophunt_hpc.errors import ProphuntError
 
 
 def _source(value: Any, key: str) -> Any:
     return value if isinstance(value, list) else text(value, key)
+
+
+def _operators(value: Any, key: str) -> list[str] | str:
+    """Pauli strings, or the name of a file of operators."""
+    if isinstance(value, str | Path) and not is_pauli_string(str(value)):
+        return text(value, key)
+    return list(list_of(text, most=100_000)(value, key))
+
+
+def _elements(value: Any, key: str) -> list[list[int]]:
+    return [list(each) for each in list_of(list_of(whole(-MAX_QUBITS, MAX_QUBITS)))(value, key)]
 
 
 def _protograph(value: Any, key: str) -> list[list[str]]:
@@ -34,12 +55,15 @@ def _two_orders(value: Any, key: str) -> list[int]:
     return list(list_of(_SIZE, 2, 2)(value, key))
 
 
+_ONE_SOURCE = ("file", "stabilizers", "gauge")
 _SIZE = whole(1, MAX_QUBITS)
 _MATRIX_KEYS: dict[str, Check] = {
     "hx": _source,
     "hz": _source,
     "file": text,
-    "stabilizers": lambda value, key: list(list_of(text, most=100_000)(value, key)),
+    "stabilizers": _operators,
+    "gauge": _operators,
+    "logicals": _operators,
     "num_data": _SIZE,
     "first_index": whole(0, 1),
     "alist": one_of(ALIST_ORDERS),
@@ -48,6 +72,18 @@ _MATRIX_KEYS: dict[str, Check] = {
 # Each family's builder, its required keys and its optional ones.
 _FAMILIES: dict[str, tuple[Callable[..., Code], dict[str, Check], dict[str, Check]]] = {
     "surface": (families.surface, {"distance": whole(2, 141)}, {}),
+    "xzzx": (families.xzzx, {"distance": whole(2, 141)}, {}),
+    "bacon_shor": (families.bacon_shor, {"distance": whole(2, 141)}, {}),
+    "shyps": (families.shyps, {"dimension": whole(2, 6)}, {}),
+    "mirror": (
+        families.mirror,
+        {
+            "orders": lambda value, key: list(list_of(_SIZE)(value, key)),
+            "a": _elements,
+            "b": _elements,
+        },
+        {},
+    ),
     "toric": (families.toric, {"distance": whole(2, 141)}, {}),
     "hypergraph_product": (families.hypergraph_product, {"a": _source}, {"b": _source}),
     "lifted_product": (
@@ -84,9 +120,11 @@ def check_code(value: Any, key: str) -> dict[str, Any]:
         value = {"file": value}
     if not (isinstance(value, Mapping) and value.get("family")):
         spec = checked(value, _MATRIX_KEYS, key)
-        sources = [{"hx", "hz"} & spec.keys(), "file" in spec, "stabilizers" in spec]
+        sources = [{"hx", "hz"} & spec.keys(), *(name in spec for name in _ONE_SOURCE)]
         if sum(map(bool, sources)) != 1:
-            raise ProphuntError(f"{key} needs exactly one of: hx and hz, file, stabilizers, family")
+            raise ProphuntError(
+                f"{key} needs exactly one of: hx and hz, file, stabilizers, gauge, family"
+            )
         if len(roles := {"hx", "hz"} & spec.keys()) == 1:
             [missing] = {"hx", "hz"} - roles
             raise ProphuntError(
@@ -95,32 +133,70 @@ def check_code(value: Any, key: str) -> dict[str, Any]:
         return spec
     family = one_of(_FAMILIES)(value["family"], f"{key}.family")
     _, required, optional = _FAMILIES[family]
-    spec = checked(value, {"family": text, **required, **optional}, key)
+    spec = checked(value, {"family": text, "logicals": _operators, **required, **optional}, key)
     for name in sorted(required.keys() - spec.keys()):
         raise ProphuntError(f"the {family} family needs {key}.{name}")
     return spec
 
 
 def reads_files(spec: Mapping[str, Any]) -> bool:
-    return spec.get("family") in (None, "hypergraph_product")
+    return spec.get("family") in (None, "hypergraph_product") or "logicals" in spec
 
 
 def build_code(spec: Mapping[str, Any], folder: Path) -> Code:
     arguments = dict(spec)
+    logicals = arguments.pop("logicals", None)
+    code = _measured_code(arguments, folder)
+    if logicals is None:
+        return code
+    paulis = _as_paulis(_contents(logicals, "logicals", folder), "logicals")
+    try:
+        operators, _ = operators_of(paulis, code.num_data, spec.get("first_index", 0))
+        if paulis.num_data not in (None, code.num_data):
+            raise ProphuntError(f"they have {paulis.num_data} qubits, not {code.num_data}")
+        return protecting(code, operators)
+    except ProphuntError as error:
+        raise ProphuntError(f"code.logicals: {error}") from None
+
+
+def _measured_code(arguments: dict[str, Any], folder: Path) -> Code:
     if family := arguments.pop("family", None):
         if family == "hypergraph_product":
             arguments = {key: _classical(value, key, folder) for key, value in arguments.items()}
         return _FAMILIES[family][0](**arguments)
-    if "hx" in spec:
+    if "hx" in arguments:
         checks = {r: pick(_contents(arguments.pop(r), r, folder), r) for r in ("hx", "hz")}
         return assemble(checks, **arguments)
-    key = "file" if "file" in spec else "stabilizers"
-    both = _contents(arguments.pop(key), key, folder)
-    if isinstance(both, np.ndarray) and is_symplectic_css(both):
-        both = split_symplectic(both)
-    if not isinstance(both, dict):
-        raise ProphuntError(f"{spec[key]} holds one matrix; give two files as code.hx and code.hz")
-    return assemble(both, **arguments)
+    [key] = arguments.keys() & _ONE_SOURCE
+    source = arguments.pop(key)
+    both = _contents(source, key, folder)
+    if isinstance(both, dict) and key != "gauge":
+        return assemble(both, **arguments)
+    symplectic = isinstance(both, np.ndarray) and key == "file" and is_symplectic(both)
+    if key == "file" and not (isinstance(both, Paulis) or symplectic):
+        raise ProphuntError(f"{source} holds one matrix; give two files as code.hx and code.hz")
+    arguments.pop("alist", None)
+    operators, num_data = operators_of(_as_paulis(both, key), **arguments)
+    return (subsystem_code if key == "gauge" else stabilizer_code)(operators, num_data)
+
+
+def _as_paulis(contents: Contents, key: str) -> Paulis:
+    """Two matrices are X and Z operators, and one has rows [X part | Z part]."""
+    if isinstance(contents, Paulis):
+        return contents
+    if isinstance(contents, np.ndarray) and not contents.shape[1] % 2:
+        return split_symplectic(contents)
+    if not isinstance(contents, dict):
+        raise ProphuntError(f"code.{key} must hold Pauli strings, rows [X|Z], or hx and hz")
+    rows, width = [], None
+    for role, pauli in (("hx", X), ("hz", Z)):
+        own = contents.get(role, SupportLists([]))
+        if not isinstance(own, SupportLists):
+            matrix = oriented(own, ALIST_ORDERS[0])
+            own = SupportLists([list(row) for row in supports_of(matrix)], matrix.shape[1])
+        rows += [tuple((qubit, pauli) for qubit in sorted(row)) for row in own.rows]
+        width = width or own.num_data
+    return Paulis(rows, width)
 
 
 def resolve_path(name: str, folder: Path) -> Path:
@@ -141,7 +217,7 @@ def _contents(source: Any, key: str, folder: Path) -> Contents:
 
 def _classical(source: Any, key: str, folder: Path) -> Matrix:
     contents = _contents(source, key, folder)
-    if isinstance(contents, dict):
+    if isinstance(contents, dict | Paulis):
         raise ProphuntError(f"code.{key} must be one classical check matrix")
     if isinstance(contents, SupportLists):
         return binary_matrix(contents.rows)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.config.code_section import check_code
 from prophunt_hpc.config.decoder_section import check_decoder
 from prophunt_hpc.config.noise_section import NoiseConfig, check_idle, check_p
@@ -158,8 +158,10 @@ class Config:
     def decoder_for(self, code: Code, accurate: bool = False) -> Decoder:
         """That of the search's trials."""
         settings = self.kept.decoder or self.decoder_settings
+        # Matching can be run on a joint memory or with flags, but it misjudges single faults there.
+        suits = settings["name"] != "auto" or (bool(code.types) and not code.links)
         return Decoder.choose(
-            code.graphlike, may_import=self.may_import, accurate=accurate, **settings
+            code.graphlike and suits, may_import=self.may_import, accurate=accurate, **settings
         )
 
     def final_decoder(self, code: Code, rounds: int) -> Decoder:

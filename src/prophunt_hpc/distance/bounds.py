@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from prophunt_hpc.codes.css import BASES, Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.light_logicals import light_logicals
 from prophunt_hpc.codes.symmetry import automorphisms
 from prophunt_hpc.distance.narrowing import Bounds, exhaust, narrow, next_level
@@ -20,6 +20,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.tasks import Spread
 
 Data = dict[str, Any]
+MEMORIES = ("x", "z", "xz")  # The keys that the bounds of each memory may have.
 _SYMMETRY_SHARE = 0.2  # Of the time, at most.
 _EXTRA_SECONDS = 1.0  # For the count and for the code's distance, unless they are asked for.
 _SPARED_SHARE = 0.02  # Of the time, so that they get some even if the circuit's bounds stay apart.
@@ -37,7 +38,7 @@ def distance_bounds(
     earlier: Data | None = None,
     keep: Callable[[Data], None] = lambda bounds: None,
 ) -> Data:
-    """As data: `lower`, `upper`, `exact` and `count`; under `x` and `z` the same with a `witness`.
+    """As data: `lower`, `upper`, `exact` and `count`; under each memory the same with a `witness`.
 
     `code` has the bounds of the code itself. If `thorough`, that and the count get all the time
     that is left. The search goes on from `earlier` bounds. If stopped, `keep` gets what it has.
@@ -51,9 +52,9 @@ def distance_bounds(
             MemoryTarget(schedule, experiment, basis, symmetries, light_logicals(code)[basis]),
             earlier[basis.lower()]["lower"] if earlier else 1,
         )
-        for basis in BASES
+        for basis in code.bases
     }
-    counts: dict[str, int | None] = dict.fromkeys(BASES)
+    counts: dict[str, int | None] = dict.fromkeys(code.bases)
     own: Data = {}
     try:
         spared = min(_EXTRA_SECONDS, _SPARED_SHARE * seconds)
@@ -79,7 +80,7 @@ def bounds_as_data(lower: int, upper: int | None) -> Data:
 def tightest(one: Data, other: Data) -> Data:
     """What two results of `distance_bounds` on one circuit say together."""
     parts = {}
-    for basis in (each for each in "xz" if each in one):
+    for basis in (each for each in MEMORIES if each in one):
         both = one[basis], other[basis]
         witness = min((part["witness"] for part in both), key=lambda own: len(own) or math.inf)
         part = bounds_as_data(max(part["lower"] for part in both), len(witness) or None)

@@ -5,6 +5,7 @@ A target is small enough to send to every rank, which builds the native search a
 
 from __future__ import annotations
 
+import bisect
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,11 +15,13 @@ import numpy as np
 import stim
 
 from prophunt_hpc.codes import gf2
-from prophunt_hpc.codes.css import BASES, Code
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.light_logicals import data_errors, data_faults
+from prophunt_hpc.codes.paulis import Operator, X, Z
 from prophunt_hpc.decode.experiments import as_matrix, sparse_faults
 from prophunt_hpc.distance.relaxation import edge_bounds
 from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.faults.recipe import rates_for
+from prophunt_hpc.faults.noise_table import noise_table
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -36,7 +39,7 @@ class MemoryTarget:
     experiment: Experiment
     basis: str
     symmetries: Symmetries = field(default=(), compare=False)
-    code_logical: Sequence[int] = field(default=(), compare=False)
+    code_logical: Operator = field(default=(), compare=False)
 
     @property
     def search(self) -> _core.CircuitSearch:
@@ -63,7 +66,7 @@ class MemoryTarget:
         code = self.schedule.code
         small = len(code.gates) * self.experiment.rounds < _MOST_UNROLLED_GATES
         # Above 64 logical qubits, this model's labels are hashes, which prove nothing.
-        if not (code.graphlike and small and code.num_logical <= 64):
+        if not (code.graphlike and small and code.has_exact_labels):
             return None
         faults = ErrorModel(self.schedule, self.basis, self.experiment).native.problem()
         return len(faults.shortest_cycle()) if faults.graphlike else None
@@ -74,16 +77,18 @@ class CodeTarget:
     code: Code
     basis: str
     symmetries: Symmetries = field(compare=False)
-    code_logical: Sequence[int] = field(compare=False)
+    code_logical: Operator = field(compare=False)
 
     @property
     def search(self) -> _core.LogicalSearch:
         return _code_search(self)
 
     def first_look(self) -> tuple[int, Error]:
-        # A graphlike code's logical operator came from a shortest cycle.
-        proved = self.code.graphlike and self.code.num_logical <= 64
-        return len(self.code_logical) if proved else 1, list(self.code_logical)
+        # Where all are edges, the logical operator came from a shortest cycle.
+        proved = self.search.fault_list().graphlike and self.code.has_exact_labels
+        errors = data_errors(self.code, self.basis)
+        witness = [bisect.bisect_left(errors, factor) for factor in self.code_logical]
+        return len(witness) if proved else 1, witness
 
     def sample(self, weight: int, work: int, seed: int) -> Error:
         return next(iter(self.search.fault_list().sample_logicals(0, 1, work, seed)), [])
@@ -136,24 +141,25 @@ def _circuit_search(target: MemoryTarget) -> _core.CircuitSearch:
     schedule, experiment, code = target.schedule, target.experiment, target.schedule.code
     return _core.CircuitSearch(
         code.tanner,
+        noise_table(code, experiment.noise, schedule.period),
         schedule.layers,
-        BASES.index(target.basis),
+        code.bases.index(target.basis),
         experiment.rounds,
-        rates_for(experiment.noise, schedule.period),
-        gf2.pack_words(code.logicals[target.basis].T),
+        gf2.pack_words(np.vstack([code.flips(X), code.flips(Z)])),
         target.symmetries,
     )
 
 
 @functools.lru_cache(maxsize=2)
 def _code_search(target: CodeTarget) -> _core.LogicalSearch:
-    code, own = target.code, target.code.check_range(target.basis)
-    checks = ((code.gates[gate][0] for gate in gates) for gates in code.qubit_gates)
-    return _core.LogicalSearch(
-        [[check - own.start for check in each if check in own] for each in checks],
-        gf2.pack_words(code.logicals[target.basis].T),
-        [symmetry[: code.num_data] for symmetry in target.symmetries],
-    )
+    code, paulis = target.code, target.code.errors_in(target.basis)
+    columns = [lit for lit, _ in data_faults(code, target.basis).columns()]
+    flips = np.stack([code.flips(pauli) for pauli in paulis], axis=1).reshape(len(columns), -1)
+    symmetries = [
+        [len(paulis) * image + i for image in each[: code.num_data] for i in range(len(paulis))]
+        for each in target.symmetries
+    ]
+    return _core.LogicalSearch(columns, gf2.pack_words(flips), symmetries)
 
 
 @functools.lru_cache(maxsize=1)

@@ -95,8 +95,9 @@ def remarks_on(rate: ErrorRate) -> list[str]:
     if rate.discarded:
         remarks.append(f"{100 * rate.discarded:.3g}% of shots were discarded")
     if rate.unsolved or rate.unsolved_failures:
+        share = f"a share {rate.unsolved:.2g}" if rate.unsolved else "none"
         remarks.append(
-            f"the decoder left a share {rate.unsolved or 0:.2g} of shots unsolved, which made "
+            f"the decoder left {share} of the direct shots unsolved, and unsolved shots made "
             f"{rate.unsolved_failures or 0:.0%} of the failures"
         )
     if rate.no_fit:

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import stim
 
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import Decode, StimExperiment
@@ -30,7 +29,7 @@ _LARGEST_FOR_ANY = 3_000_000
 
 @dataclass(frozen=True)
 class Point:
-    """Two memory experiments, X and Z."""
+    """Its code's memory experiments: X and Z, or the one joint memory."""
 
     schedule: Schedule
     experiment: Experiment
@@ -39,8 +38,14 @@ class Point:
     curve_from: float | None = field(default=None, compare=False)  # Its p, if a curve is wanted.
     noise_name: str | None = field(default=None, compare=False)
     postselection: Postselection = Postselection()
-    bases = tuple(BASES)
-    num_parts = len(BASES)
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        return self.schedule.code.bases
+
+    @property
+    def num_parts(self) -> int:
+        return len(self.bases)
 
     @cached_property
     def name(self) -> str:
@@ -55,7 +60,8 @@ class Point:
 
     def part(self, index: int) -> StimExperiment:
         noise, both = self.experiment.noise, self.decoder.both_detectors
-        return StimExperiment(memory_circuit(self.schedule, BASES[index], self.rounds, noise, both))
+        basis = self.bases[index]
+        return StimExperiment(memory_circuit(self.schedule, basis, self.rounds, noise, both))
 
     def obstacle(self, seconds: float) -> str | None:
         """Why it cannot be decoded in this time, if that is plain beforehand."""
@@ -64,7 +70,8 @@ class Point:
             return (
                 f"{size} gates in all rounds are too many for {self.decoder.name}; use fewer rounds"
             )
-        each = _SETUP_SECONDS_WITH_BOTH if self.decoder.both_detectors else _SETUP_SECONDS_A_GATE
+        joint = self.decoder.both_detectors or self.num_parts == 1
+        each = _SETUP_SECONDS_WITH_BOTH if joint else _SETUP_SECONDS_A_GATE
         if (setup := size * each) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
             return f"setting up the decoder would take about {setup:.0f} s, more than its time"
         return None

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from prophunt_hpc.codes.css import code_name
+from prophunt_hpc.codes.code import code_name
 from prophunt_hpc.evaluate.points import AnyPoint, Point
 from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.faults.timeline import period_of

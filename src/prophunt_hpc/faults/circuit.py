@@ -1,15 +1,21 @@
-"""Stim memory experiments, written from the timeline."""
+"""Stim memory experiments, written from the timeline.
+
+An X or a Z memory prepares and reads each data qubit. A joint memory has all 2k observables, which
+no one readout could give, so it begins and ends with a perfect measurement of the stabilizers.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
 import stim
 
-from prophunt_hpc.codes.css import BASES, Code
+from prophunt_hpc.codes.code import BASES, JOINT, Code
+from prophunt_hpc.codes.paulis import LETTERS, in_letters
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation, Phase
+from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation
 from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule
@@ -36,79 +42,151 @@ def memory_text(
 ) -> str:
     """The circuit as text, which keeps every digit of the probabilities.
 
-    Detectors are those of `basis`, with coordinates (check, 0 for X or 1 for Z, round).
+    Detectors are those of `basis`, with coordinates (place in its sector, sector, round).
     """
-    timeline = Timeline.of(schedule, noise, gates)
-    # After this many periods every ancilla has a result to compare with, so the next one repeats.
-    warm_up = timeline.lag + 1
-    written_rounds = min(rounds, warm_up + 1)
-    writer = _Writer(schedule.code, timeline, basis, both_detectors)
-    lines = writer.opening(noise)
-    for number in range(written_rounds + timeline.lag):
-        cycle = writer.cycle(number, written_rounds)
-        if number == warm_up < rounds:
+    timeline = Timeline(schedule, noise, rounds, gates)
+    # From this period on, every result that a detector needs lies in a period that was whole.
+    warm_up = 1 + timeline.lag * (2 if schedule.code.products else 1)
+    repeats = warm_up < rounds and not schedule.pooled
+    if repeats:
+        timeline = Timeline(schedule, noise, warm_up + 1, gates)
+    writer = _Writer(timeline, basis, both_detectors)
+    lines = writer.opening()
+    for number in range(timeline.rounds + timeline.lag):
+        cycle = writer.cycle(number)
+        if repeats and number == warm_up:
             cycle = [f"REPEAT {rounds - warm_up} {{", *(f"    {line}" for line in cycle), "}"]
         lines += cycle
-    return "\n".join(lines + writer.readout(noise)) + "\n"
+    return "\n".join(lines + writer.readout()) + "\n"
+
+
+def circuit_files(code: Code) -> dict[str, str]:
+    """The name of each memory's file. One that is CSS only in other frames has all three."""
+    bases = dict.fromkeys([*code.bases, *([] if code.is_plain_css else [JOINT])])
+    return {b: "circuit.stim" if b == JOINT else f"circuit_{b.lower()}.stim" for b in bases}
+
+
+def chosen_memory(code: Code, basis: str | None) -> str:
+    """By default the Z memory, or the joint one if there is no other."""
+    if basis in BASES and basis not in code.bases:
+        raise ProphuntError(
+            f"this code's checks mix X and Z, so it has no {basis} memory; leave the basis out for "
+            f"its one memory, {JOINT}, which has all the logical operators"
+        )
+    return basis or code.bases[-1]
 
 
 class _Writer:
-    def __init__(self, code: Code, timeline: Timeline, basis: str, both_detectors: bool) -> None:
-        self.code, self.timeline, self.basis = code, timeline, basis
-        self.own = code.check_range(basis)
-        self.compared = range(len(code.checks)) if both_detectors else self.own
-        self.results: list[list[int]] = [[] for _ in code.checks]  # Places in the record.
+    def __init__(self, timeline: Timeline, basis: str, both_detectors: bool) -> None:
+        self.code = code = timeline.schedule.code
+        self.timeline, self.basis, self.noise = timeline, basis, timeline.noise
+        self.own = set(code.stabilizers_in(basis))
+        self.closed = sorted(each for each in self.own if not code.flags[each])
+        compared = code.stabilizers_in(JOINT if both_detectors else basis)
+        self.lags = {each: timeline.lag_of(code.stabilizers[each]) for each in compared}
+        self.places = {
+            each: (place, sector)
+            for sector, kind in enumerate(code.bases)
+            for place, each in enumerate(code.stabilizers_in(kind))
+        }
+        # Places in the record: by (check, round), and of the stabilizers' perfect measurements.
+        self.results: dict[tuple[int, int], int] = {}
+        self.opened: dict[int, list[int]] = {}
         self.recorded = 0
 
-    def opening(self, noise: Noise) -> list[str]:
-        code, data = self.code, range(self.code.num_data)
-        lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in data]
-        for row, kind in enumerate(BASES):
-            checks = enumerate(code.check_range(kind))
-            lines += [
-                f"QUBIT_COORDS({index}, {row}) {len(data) + check}" for index, check in checks
-            ]
-        lines.append(_line(Operation(RESETS[self.basis]), data))
-        if noise.data_reset:
-            lines.append(_line(Operation(FLIPS[self.basis], noise.data_reset), data))
-        return [*lines, _line(Operation("R"), range(len(data), len(data) + len(code.checks)))]
+    def opening(self) -> list[str]:
+        lines = self._coordinates()
+        if self.basis == JOINT:
+            self.opened = {each: [self.recorded + i] for i, each in enumerate(self.closed)}
+            lines += self._perfect_measurement() + self._flips_of_both(self.noise.data_reset)
+        else:
+            for letter, qubits in self._data_by_letter().items():
+                lines.append(_line(Operation(RESETS[letter]), qubits))
+                if self.noise.data_reset:
+                    lines.append(_line(Operation(FLIPS[letter], self.noise.data_reset), qubits))
+        return [*lines, _line(Operation("R"), range(self.code.num_data, self.timeline.num_qubits))]
 
-    def cycle(self, number: int, rounds: int) -> list[str]:
-        lines, measured = [], []
-        for step in self.timeline.cycle(number, rounds):
+    def cycle(self, number: int) -> list[str]:
+        lines = []
+        for moment in self.timeline.cycle(number):
             beat()
             lines.append("TICK")
-            for action, qubits in step:
+            for action, qubits in moment.actions:
                 lines += [_line(operation, qubits) for operation in action.operations]
-                if action.phase == Phase.MEASURE and qubits[0] >= self.code.num_data:
-                    measured += [qubit - self.code.num_data for qubit in qubits]
-        for check in measured:
-            self.results[check].append(self.recorded)
-            self.recorded += 1
-        for check in sorted(measured):
-            results = self.results[check]
-            if check in (self.own if len(results) == 1 else self.compared):
-                lines.append(self._detector(check, len(results) - 1 - number, results[:-3:-1]))
+            self.results |= {use: self.recorded + i for i, use in enumerate(moment.measured)}
+            self.recorded += len(moment.measured)
+        for each, lag in self.lags.items():
+            round_ = number - lag
+            if not 0 <= round_ < self.timeline.rounds:
+                continue
+            if self.code.flags[each]:
+                lines.append(self._detector(each, -lag, self._value(each, round_)))
+            elif round_ or each in self.own:
+                before = self._value(each, round_ - 1) if round_ else self.opened.get(each, [])
+                lines.append(self._detector(each, -lag, self._value(each, round_) + before))
         return [*lines, "SHIFT_COORDS(0, 0, 1)"]
 
-    def readout(self, noise: Noise) -> list[str]:
-        code, first = self.code, self.recorded
-        measurement = Operation(MEASUREMENTS[self.basis], noise.data_measure)
-        lines = ["TICK", _line(measurement, range(code.num_data))]
-        self.recorded += code.num_data
-        for check in self.own:
-            places = [self.results[check][-1], *(first + qubit for qubit in code.checks[check])]
-            lines.append(self._detector(check, -self.timeline.lag, places))
-        for index, logical in enumerate(code.logicals[self.basis]):
+    def readout(self) -> list[str]:
+        code, first, lines = self.code, self.recorded, ["TICK"]
+        if self.basis == JOINT:
+            lines += self._flips_of_both(self.noise.data_measure) + self._perfect_measurement()
+            final, observables = [[first + i] for i in range(len(self.closed))], []
+        else:
+            place: dict[int, int] = {}
+            for letter, qubits in self._data_by_letter().items():
+                lines.append(
+                    _line(Operation(MEASUREMENTS[letter], self.noise.data_measure), qubits)
+                )
+                place |= {qubit: self.recorded + i for i, qubit in enumerate(qubits)}
+                self.recorded += len(qubits)
+            final = [[place[q] for q, _ in code.stabilizer_operators[each]] for each in self.closed]
+            observables = [[place[q] for q, _ in own] for own in code.observables(self.basis)]
+        for each, places in zip(self.closed, final, strict=True):
+            last = self._value(each, self.timeline.rounds - 1)
+            lines.append(self._detector(each, -self.timeline.lag, last + places))
+        for index, places in enumerate(observables):
             beat()
-            places = (first + np.flatnonzero(logical)).tolist()
             lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(places)}")
         return lines
 
-    def _detector(self, check: int, relative_round: int, places: Iterable[int]) -> str:
-        kind = self.code.basis_of(check)
-        index = check - self.code.check_range(kind).start
-        return f"DETECTOR({index}, {BASES.index(kind)}, {relative_round}) {self._records(places)}"
+    def _coordinates(self) -> list[str]:
+        """Labels, not a chip's layout: a row for each sector's ancillas, and row 2 for the data."""
+        code, counts = self.code, Counter[int]()
+        lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in range(code.num_data)]
+        for qubit in range(code.num_data, self.timeline.num_qubits):
+            pooled = self.timeline.schedule.pooled
+            row = 0 if pooled else code.bases.index(code.basis_of(qubit - code.num_data))
+            lines.append(f"QUBIT_COORDS({counts[row]}, {row}) {qubit}")
+            counts[row] += 1
+        return lines
+
+    def _data_by_letter(self) -> dict[str, list[int]]:
+        """The basis that each qubit is prepared and read in."""
+        pauli, by_letter = LETTERS.index(self.basis), dict[str, list[int]]()
+        for qubit, frame in enumerate(self.code.frames):
+            by_letter.setdefault(LETTERS[frame.to_user(pauli)], []).append(qubit)
+        return by_letter
+
+    def _perfect_measurement(self) -> list[str]:
+        operators = (self.code.stabilizer_operators[each] for each in self.closed)
+        lines = [f"MPP {in_letters(each)}" if each else "MPAD 0" for each in operators]
+        self.recorded += len(lines)
+        observables = enumerate(self.code.observables(JOINT))
+        return lines + [f"OBSERVABLE_INCLUDE({k}) {in_letters(own, ' ')}" for k, own in observables]
+
+    def _flips_of_both(self, probability: float) -> list[str]:
+        """Those that an X and a Z memory would each have."""
+        lines = []
+        for qubit, frame in enumerate(self.code.frames if probability else ()):
+            lines += [f"{LETTERS[pauli]}_ERROR({probability!r}) {qubit}" for pauli in frame]
+        return lines
+
+    def _value(self, stabilizer: int, round_: int) -> list[int]:
+        return [self.results[check, round_] for check in self.code.stabilizers[stabilizer]]
+
+    def _detector(self, stabilizer: int, relative_round: int, places: Iterable[int]) -> str:
+        place, sector = self.places[stabilizer]
+        return f"DETECTOR({place}, {sector}, {relative_round}) {self._records(places)}"
 
     def _records(self, places: Iterable[int]) -> str:
         return " ".join(f"rec[{place - self.recorded}]" for place in places)

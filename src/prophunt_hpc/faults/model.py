@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.paulis import LETTERS, Operator, X, Y, Z, product
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.faults.recipe import rates_for
+from prophunt_hpc.faults.noise_table import noise_table
+from prophunt_hpc.faults.recipe import roles_of
 from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
-_KINDS = ("data", "hook", "readout")
-_PARTS = ("data", "ancilla", "both")
+Strike = Sequence[int]  # A vertex, a Pauli in its frame, and the layer that it follows.
+Site = Sequence[Strike]  # One, or a gate's two with the ancilla first.
 
 
 @dataclass(frozen=True)
@@ -28,79 +30,107 @@ class Experiment:
 
 
 class ErrorModel:
-    """The merged faults of a memory experiment in one basis."""
+    """The merged faults of one memory experiment."""
 
     def __init__(self, schedule: Schedule, basis: str, experiment: Experiment) -> None:
         self.schedule, self.basis, self.experiment = schedule, basis, experiment
-        self.rates = rates_for(experiment.noise, schedule.period)
+        self.code = code = schedule.code
+        table = noise_table(code, experiment.noise, schedule.period)
+        sector = code.bases.index(basis)
         self.native = _core.ErrorModel(
-            schedule.code.tanner,
-            schedule.layers,
-            BASES.index(basis),
-            experiment.rounds,
-            self.rates,
+            code.tanner, table, schedule.layers, sector, experiment.rounds
         )
 
     def __len__(self) -> int:
         return len(self.native)
 
     def describe(self, fault: int) -> dict[str, Any]:
-        """A fault as plain data. Detectors and observables are numbered as in the circuit."""
-        code = self.schedule.code
-        causes = [self._cause(*cause) for cause in self.native.causes(code.tanner, fault)]
-        flips = code.logicals[self.basis][:, causes[0]["data_qubits"]].sum(axis=1) % 2
+        """A fault as plain data. Detectors, observables and Paulis are as in the circuit."""
+        causes = self.native.causes(fault)
+        flips = np.zeros(len(self.code.logicals["X"]), np.uint8)
+        for qubit, pauli in left_on_data(self.schedule, causes[0][0]):
+            flips ^= self.code.flips(pauli)[qubit]
         detectors = self.native.detectors(fault)
         return {
             "probability": self.native.probability(fault),
             "detectors": sorted(self._detector_numbers[detector] for detector in detectors),
             "observables": np.flatnonzero(flips).tolist(),
-            "causes": causes,
+            "causes": [self._cause(*cause) for cause in causes],
         }
 
     @cached_property
     def _detector_numbers(self) -> dict[tuple[int, int], int]:
-        timeline = Timeline.of(self.schedule, self.experiment.noise)
-        own = self.schedule.code.check_range(self.basis)
-        return timeline.detector_numbers(own, self.experiment.rounds)
+        timeline = Timeline(self.schedule, self.experiment.noise, self.experiment.rounds)
+        return timeline.detector_numbers(self.basis)
 
-    def _cause(
-        self, kind: int, owner: int, after: int, round_: int, gates: list[tuple[int, int]]
-    ) -> dict[str, Any]:
-        code, layers = self.schedule.code, self.schedule.layers
-        name, qubits = _KINDS[kind], []
-        if name == "data":
-            qubits = [owner]
-        elif name == "hook":
-            qubits = [code.gates[g][1] for g in code.check_gates[owner] if layers[g] > after]
-        return {
-            "kind": name,
-            "where": f"data qubit {owner}" if name == "data" else code.check_name(owner),
-            "qubit": owner if name == "data" else code.num_data + owner,
+    @cached_property
+    def _roles(self) -> list[str]:
+        return roles_of(self.code)
+
+    def _cause(self, site: Site, round_: int, errors: Sequence[Sequence[int]]) -> dict[str, Any]:
+        (vertex, pauli, after), *others = site
+        if vertex < self.code.num_data:
+            kind = "data"
+        else:
+            kind = "pair" if others else "hook" if pauli & X else "readout"
+        cause = {
+            "kind": kind,
+            "where": self._name(vertex),
+            "qubit": vertex,
             "round": round_,
             "after_layer": after,
-            "pauli": "Z" if self.basis == "X" else "X",
-            "data_qubits": qubits,
-            "gates": [
-                {
-                    "check": code.check_name(code.gates[gate][0]),
-                    "qubit": code.gates[gate][1],
-                    "layer": layers[gate],
-                    "strikes": _PARTS[part],
-                }
-                for gate, part in gates
-            ],
+            "pauli": self._letter(vertex, pauli),
+            "data_qubits": [qubit for qubit, _ in left_on_data(self.schedule, site)],
+            "gates": [self._gate_error(*error) for error in errors],
         }
+        for other, its_pauli, _ in others:
+            cause |= {"other_qubit": other, "other_pauli": self._letter(other, its_pauli)}
+        return cause
+
+    def _gate_error(self, gate: int, on_ancilla: int, on_target: int) -> dict[str, Any]:
+        check, target = self.code.gates[gate]
+        strikes = "both" if on_ancilla and on_target else "ancilla" if on_ancilla else "data"
+        return {
+            "check": self.code.check_name(check),
+            "qubit": target,
+            "layer": self.schedule.layers[gate],
+            "strikes": strikes,
+        }
+
+    def _name(self, vertex: int) -> str:
+        check = vertex - self.code.num_data
+        return self.code.check_name(check) if check >= 0 else f"data qubit {vertex}"
+
+    def _letter(self, vertex: int, pauli: int) -> str:
+        if vertex < self.code.num_data:
+            return LETTERS[self.code.frames[vertex].to_user(pauli)]
+        return LETTERS[{X: Z, Z: X, Y: Y}[pauli] if self._roles[vertex] == "Z" else pauli]
+
+
+def left_on_data(schedule: Schedule, site: Site) -> Operator:
+    """The error that a fault leaves, in the qubits' frames."""
+    code, factors = schedule.code, []
+    for vertex, pauli, after in site:
+        if vertex < code.num_data:
+            factors.append((vertex, pauli))
+        elif pauli & X:
+            for gate in (g for g in code.vertex_gates[vertex] if schedule.layers[g] > after):
+                if (qubit := code.gates[gate][1]) < code.num_data:
+                    factors.append((qubit, code.frames[qubit].from_user(code.gate_paulis[gate])))
+    return product((factor,) for factor in factors)
 
 
 def in_words(fault: dict[str, Any]) -> str:
     """One line on a described fault, by its first cause that is a gate, if any is."""
     cause = next((cause for cause in fault["causes"] if cause["gates"]), fault["causes"][0])
+    struck = f"{cause['pauli']} on {cause['where']}"
     what = {
-        "data": f"{cause['pauli']} on {cause['where']}",
+        "data": struck,
         "hook": f"{cause['pauli']} hook of {cause['where']} onto qubits {cause['data_qubits']}",
         "readout": f"wrong result of {cause['where']}",
+        "pair": f"{struck} and {cause.get('other_pauli')} on qubit {cause.get('other_qubit')}",
     }[cause["kind"]]
     source = "while idle"
     for gate in cause["gates"][:1]:
-        source = f"at the CNOT of {gate['check']} and qubit {gate['qubit']}, layer {gate['layer']}"
+        source = f"at the gate of {gate['check']} and qubit {gate['qubit']}, layer {gate['layer']}"
     return f"round {cause['round']}: {what}, {source}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.schedule.schedule import Schedule
@@ -11,6 +9,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 _BARRIER = "barrier data, ancilla;"
 _STATEMENTS = {
     "H": ["h"],
+    "H_YZ": ["sdg", "h", "s"],
     "R": ["reset"],
     "RX": ["reset", "h"],
     "M": ["measure"],
@@ -22,30 +21,30 @@ _STATEMENTS = {
 def as_qasm(schedule: Schedule, noise: Noise, rounds: int, gates: str = "cx") -> str:
     """One round in lockstep. Rounds that overlap cannot be cut apart, so then all of them.
 
-    Ancillas are the X checks, then the Z checks. Syndrome bits go round by round.
+    Syndrome bits go round by round, and in a round check by check.
     """
     n, m = schedule.num_data, len(schedule.code.checks)
-    timeline, rounds = Timeline.of(schedule, noise, gates), rounds if schedule.period else 1
-    names = [f"data[{qubit}]" for qubit in range(n)] + [f"ancilla[{check}]" for check in range(m)]
-    results: Counter[int] = Counter()
-
-    def statement(word: str, qubit: int) -> str:
-        if word != "measure":
-            return f"{word} {names[qubit]};"
-        results[qubit] += 1
-        return f"syndrome[{(results[qubit] - 1) * m + qubit - n}] = measure {names[qubit]};"
+    timeline = Timeline(schedule, noise, rounds if schedule.period else 1, gates)
+    rounds, ancillas = timeline.rounds, timeline.num_qubits - n
+    names = [f"data[{qubit}]" for qubit in range(n)] + [f"ancilla[{i}]" for i in range(ancillas)]
 
     lines = ["OPENQASM 3.0;", 'include "stdgates.inc";']
     if schedule.period:
         lines.append(f"// {rounds} rounds. One starts every {schedule.period} barriers.")
-    lines += [f"qubit[{n}] data;", f"qubit[{m}] ancilla;", f"bit[{rounds * m}] syndrome;"]
+    lines += [f"qubit[{n}] data;", f"qubit[{ancillas}] ancilla;", f"bit[{rounds * m}] syndrome;"]
     lines.append("reset ancilla;")
-    for number in range(rounds + timeline.lag):
-        for step in timeline.cycle(number, rounds):
-            for name, qubits in [(o.name, qubits) for a, qubits in step for o in a.operations]:
-                if name in ("CX", "CZ"):
-                    pairs = zip(qubits[::2], qubits[1::2], strict=True)
-                    lines += [f"{name.lower()} {names[a]}, {names[b]};" for a, b in pairs]
-                lines += [statement(word, q) for q in qubits for word in _STATEMENTS.get(name, ())]
-            lines.append(_BARRIER)
+    for moment in (
+        each for cycle in range(rounds + timeline.lag) for each in timeline.cycle(cycle)
+    ):
+        bits = (round_ * m + check for check, round_ in moment.measured)
+        for name, qubits in [
+            (o.name, qubits) for a, qubits in moment.actions for o in a.operations
+        ]:
+            if name in ("CX", "CY", "CZ"):
+                pairs = zip(qubits[::2], qubits[1::2], strict=True)
+                lines += [f"{name.lower()} {names[a]}, {names[b]};" for a, b in pairs]
+            for qubit, word in ((q, word) for q in qubits for word in _STATEMENTS.get(name, ())):
+                result = f"syndrome[{next(bits)}] = " if word == "measure" else ""
+                lines.append(f"{result}{word} {names[qubit]};")
+        lines.append(_BARRIER)
     return "\n".join([*lines, ""])

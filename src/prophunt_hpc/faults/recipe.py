@@ -1,24 +1,21 @@
 """What each kind of qubit does around its gates, noise included.
 
 This is the one place that spells out a noise model. The timeline lays a recipe out in time, for the
-circuits, and `Recipe.rates` adds up the same operations, for the fault model.
+circuits, and the noise table adds up the same operations, for the fault model.
 """
 
 from __future__ import annotations
 
 import functools
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.code import BASES, Code
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.native import _core
 
-RESETS, MEASUREMENTS = {"X": "RX", "Z": "R"}, {"X": "MX", "Z": "M"}
-FLIPS = {"X": "Z_ERROR", "Z": "X_ERROR"}
+RESETS, MEASUREMENTS = {"X": "RX", "Y": "RY", "Z": "R"}, {"X": "MX", "Y": "MY", "Z": "M"}
+FLIPS = {"X": "Z_ERROR", "Y": "X_ERROR", "Z": "X_ERROR"}
 DATA = "data"  # A qubit's role, like an ancilla's "X" or "Z".
 _CHANNELS = ("DEPOLARIZE1", "DEPOLARIZE2", *FLIPS.values())
 
@@ -61,28 +58,6 @@ class Recipe:
     # With overlap: on every other qubit, in a step in which some ancilla is measured or reset.
     bystander: Action | None = None
 
-    def rates(self, noise: Noise, period: int | None) -> _core.Rates:
-        """The channels as one basis sees them, split exactly into independent flips."""
-
-        def total(*lists: Timed) -> float:
-            return sum(_flip_rate(action.operations) for timed in lists for _, action in timed)
-
-        readout_x, readout_z = (total(self.before[basis], self.after[basis]) for basis in BASES)
-        return _core.Rates(
-            gate=-math.log1p(-16 * noise.gate2 / 15) / 4,
-            busy=_flip_rate(self.gate.operations),
-            wait=_flip_rate(self.wait.operations),
-            data_before=total(self.before[DATA]),
-            data_after=total(self.after[DATA]),
-            readout=(readout_x, readout_z),
-            data_start=_flip_rate([Operation("X_ERROR", noise.data_reset)]),
-            data_end=_flip_rate([Operation("M", noise.data_measure)]),
-            period=period or 0,
-            bystander=_flip_rate(self.bystander.operations) if self.bystander else 0.0,
-            reset_steps=self.lead if noise.reset_step else 0,
-            measure_steps=self.trail,
-        )
-
 
 @functools.lru_cache(maxsize=64)
 def recipe_for(noise: Noise, overlap: bool) -> Recipe:
@@ -94,8 +69,10 @@ def recipe_for(noise: Noise, overlap: bool) -> Recipe:
     return _in_own_basis(noise, gate, wait, overlap)
 
 
-def rates_for(noise: Noise, period: int | None) -> _core.Rates:
-    return recipe_for(noise, bool(period)).rates(noise, period)
+def roles_of(code: Code) -> list[str]:
+    """Of each vertex. Only a CSS code in the user's own letters has ancillas in the Z basis."""
+    checks = range(len(code.checks))
+    return [DATA] * code.num_data + [code.basis_of(c) if code.is_plain_css else "X" for c in checks]
 
 
 def lockstep_overhead(noise: Noise) -> int:
@@ -163,9 +140,3 @@ def _depolarize(probability: float) -> Operation:
 
 def _action(phase: Phase, *operations: Operation) -> Action:
     return Action(phase, tuple(o for o in operations if o.probability or o.name not in _CHANNELS))
-
-
-def _flip_rate(operations: Iterable[Operation]) -> float:
-    """Of one qubit, in the basis that matters. Two-qubit noise is counted apart."""
-    share = {"DEPOLARIZE1": 2 / 3, "DEPOLARIZE2": 0.0}
-    return sum(-math.log1p(-2 * share.get(name, 1.0) * p) / 2 for name, p in operations)

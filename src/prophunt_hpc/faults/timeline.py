@@ -1,31 +1,35 @@
 """What each qubit does in each step. The Stim circuits, QASM and the picture all read this.
 
-Qubits are the data, then one ancilla a check.
+Qubits are the data, then one ancilla a check. Pooled ancillas take whichever qubit is free.
 """
 
 from __future__ import annotations
 
+import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.recipe import (
-    DATA,
     Action,
     Operation,
     Phase,
     Recipe,
     lockstep_overhead,
     recipe_for,
+    roles_of,
 )
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule
 
 GATE_SETS = ("cx", "cz")
 Step = dict[Action, list[int]]  # Each action's qubits. A gate's come as control, target.
-_TURN, _TURN_BACK = (Action(phase, (Operation("H"),)) for phase in (Phase.TURN, Phase.TURN_BACK))
+_TO_Z = {"X": "H", "Y": "H_YZ"}
 
 
 def period_of(schedule: Schedule, noise: Noise) -> int:
@@ -34,115 +38,174 @@ def period_of(schedule: Schedule, noise: Noise) -> int:
 
 
 @dataclass(frozen=True)
-class _Bystanders:
-    """Noise on the qubits that stand by while an ancilla of any round is measured or reset.
+class Moment:
+    """One step of an experiment, with the actions of all rounds that are running."""
 
-    Data qubits are then live throughout, so they also wait before their first round and after
-    their last.
-    """
-
-    recipe: Recipe
-    num_data: int
-    num_qubits: int
-    busy: dict[int, list[int]]  # By step of a round, the ancillas being prepared or measured.
-    noisy_steps: set[int]
-
-    @staticmethod
-    def of(schedule: Schedule, noise: Noise, recipe: Recipe) -> _Bystanders:
-        code, busy, noisy = schedule.code, defaultdict[int, list[int]](list), set[int]()
-        for check, gates in enumerate(code.check_gates):
-            if layers := [schedule.layers[gate] + recipe.lead for gate in gates]:
-                preparing = range(min(layers) - recipe.lead, min(layers))
-                measuring = range(max(layers) + 1, max(layers) + 1 + recipe.trail)
-                for step in (*preparing, *measuring):
-                    busy[step].append(code.num_data + check)
-                noisy.update(measuring, preparing if noise.reset_step else ())
-        return _Bystanders(recipe, code.num_data, code.num_data + len(code.checks), busy, noisy)
-
-    def add_to(self, step: Step, indices: list[int]) -> None:
-        """`indices` are the steps that the running rounds have reached."""
-        active = {qubit for qubits in step.values() for qubit in qubits}
-        waiting = [qubit for qubit in range(self.num_data) if qubit not in active]
-        if waiting and self.recipe.wait.operations:
-            step[self.recipe.wait] += waiting
-        if self.recipe.bystander and not self.noisy_steps.isdisjoint(indices):
-            busy = {qubit for index in indices for qubit in self.busy.get(index, ())}
-            step[self.recipe.bystander] = [q for q in range(self.num_qubits) if q not in busy]
+    actions: list[tuple[Action, list[int]]]
+    measured: list[tuple[int, int]]  # Each result's (check, round), in order.
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """One round. If rounds overlap, it has more steps than a period."""
+    """An experiment's rounds, which are all alike. If they overlap, one outlasts a period."""
 
-    period: int
-    steps: list[Step]
-    measured_at: list[int]  # Each check's step.
-    bystanders: _Bystanders | None = None
+    schedule: Schedule
+    noise: Noise
+    rounds: int = 1
+    gates: str = "cx"
 
-    @staticmethod
-    def of(schedule: Schedule, noise: Noise, gates: str = "cx") -> Timeline:
-        recipe = recipe_for(noise, bool(schedule.period))
-        code, layers = schedule.code, schedule.layers
+    @property
+    def period(self) -> int:
+        return period_of(self.schedule, self.noise)
+
+    @property
+    def recipe(self) -> Recipe:
+        return recipe_for(self.noise, bool(self.schedule.period))
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Of one round, with vertices for qubits."""
+        schedule, recipe = self.schedule, self.recipe
+        code, roles = schedule.code, roles_of(schedule.code)
         steps: defaultdict[int, Step] = defaultdict(lambda: defaultdict(list))
-        gate = _as_cz(recipe.gate) if gates == "cz" else recipe.gate
-        for (check, qubit), layer in zip(code.gates, layers, strict=True):
-            pair = [code.num_data + check, qubit]
-            steps[layer][gate] += pair if code.basis_of(check) == "X" else pair[::-1]
-
-        roles = [DATA] * code.num_data + [code.basis_of(c) for c in range(len(code.checks))]
-        owned: list[Sequence[int]] = [*code.qubit_gates, *code.check_gates]
-        measured_at = []
-        for qubit, (role, own_gates) in enumerate(zip(roles, owned, strict=True)):
+        letters: list[dict[int, str]] = [{} for _ in roles]  # By vertex and layer.
+        as_gate = {name: _as_gate(recipe.gate, name) for name in ("CX", "CY", "CZ")}
+        for gate, layer in enumerate(schedule.layers):
+            control, target, letter = _physical(code, roles, gate)
+            steps[layer][as_gate["CZ" if self.gates == "cz" else f"C{letter}"]] += [control, target]
+            letters[control][layer], letters[target][layer] = "Z", letter
+        for vertex, role in enumerate(roles):
             beat()
-            busy = {layers[each]: code.basis_of(code.gates[each][0]) for each in own_gates}
-            timed = _around_gates(recipe, role, set(busy), _live_layers(schedule, role, set(busy)))
-            if gates == "cz":
-                timed += _turns(role, busy)
-            for step, action in timed:
-                steps[step][action].append(qubit)
-                if role != DATA and action.phase == Phase.MEASURE:
-                    measured_at.append(step + recipe.lead)
-        period = period_of(schedule, noise)
-        end = max(max(steps) + 1, period - recipe.lead)
-        bystanders = _Bystanders.of(schedule, noise, recipe) if recipe.bystander else None
-        end = max(end, max(bystanders.busy, default=0) + 1 - recipe.lead) if bystanders else end
-        laid_out = [dict(steps[step]) for step in range(-recipe.lead, end)]
-        return Timeline(period, laid_out, measured_at, bystanders)
+            timed = _around_gates(recipe, role, set(letters[vertex]), self._live_layers(vertex))
+            for step, action in timed + (_turns(letters[vertex]) if self.gates == "cz" else []):
+                steps[step][action].append(vertex)
+        end = max(max(steps) + 1, self.period - recipe.lead)
+        if recipe.bystander or schedule.pooled:  # A slow measurement's last steps matter then.
+            end = max(end, max(life.stop for life in self.lives) - recipe.lead)
+        return [dict(steps[step]) for step in range(-recipe.lead, end)]
+
+    @cached_property
+    def lives(self) -> list[range]:
+        """Each ancilla's steps, from its preparation to the end of its measurement."""
+        code, extra = self.schedule.code, self.recipe.lead + self.recipe.trail
+        live = (self._live_layers(code.num_data + check) for check in range(len(code.checks)))
+        return [range(layers.start, layers.stop + extra) for layers in live]
+
+    @cached_property
+    def measured_at(self) -> list[int]:
+        """Each check's step."""
+        num_data, found = self.schedule.num_data, dict[int, int]()
+        for index, step in enumerate(self.steps):
+            for vertices in (own for action, own in step.items() if action.phase == Phase.MEASURE):
+                found |= {vertex - num_data: index for vertex in vertices if vertex >= num_data}
+        return [found[check] for check in range(len(found))]
 
     @property
     def lag(self) -> int:
         """How many periods after its first one a round still runs in."""
         return (len(self.steps) - 1) // self.period
 
-    def cycle(self, number: int, rounds: int) -> list[list[tuple[Action, list[int]]]]:
-        """One period of an experiment. Each step has the actions of all rounds that are running."""
-        ages = [age for age in range(self.lag + 1) if 0 <= number - age < rounds]
-        cycle = []
-        for offset in range(self.period):
-            merged: Step = defaultdict(list)
-            indices = [i for age in ages if (i := offset + age * self.period) < len(self.steps)]
-            for index in indices:
-                for action, qubits in self.steps[index].items():
-                    merged[action] += qubits
-            if indices and self.bystanders:
-                self.bystanders.add_to(merged, indices)
-            if indices:
-                cycle.append(sorted(merged.items()))
-        return cycle
+    @cached_property
+    def num_qubits(self) -> int:
+        ancillas = 1 + max(self._pool.values()) if self._pool else len(self.schedule.code.checks)
+        return self.schedule.num_data + ancillas
 
-    def detector_numbers(self, checks: range, rounds: int) -> dict[tuple[int, int], int]:
-        """The circuit's number for each (round, check). A round after the last is the readout."""
-        lags = {check: self.measured_at[check] // self.period for check in checks}
-        order = sorted((r + lags[c], c, r) for r in range(rounds) for c in checks)
-        detectors = [(r, c) for _, c, r in order] + [(rounds, c) for c in checks]
+    def qubit(self, vertex: int, round_: int) -> int:
+        num_data = self.schedule.num_data
+        if vertex < num_data or not self._pool:
+            return vertex
+        return num_data + self._pool[vertex - num_data, round_]
+
+    def cycle(self, number: int) -> list[Moment]:
+        """One period of the experiment."""
+        running = [r for r in range(number, number - self.lag - 1, -1) if 0 <= r < self.rounds]
+        moments = []
+        for time in range(number * self.period, (number + 1) * self.period):
+            reached = {r: at for r in running if (at := time - r * self.period) < len(self.steps)}
+            moments += [self._moment(reached)] if reached else []
+        return moments
+
+    def lag_of(self, stabilizer: Sequence[int]) -> int:
+        """How many periods after its round's first one its last result comes in."""
+        return max(self.measured_at[check] for check in stabilizer) // self.period
+
+    def detector_numbers(self, basis: str) -> dict[tuple[int, int], int]:
+        """The circuit's number for each (round, stabilizer). The readout is one more round."""
+        code = self.schedule.code
+        lags = {each: self.lag_of(code.stabilizers[each]) for each in code.stabilizers_in(basis)}
+        order = sorted((r + lag, each, r) for r in range(self.rounds) for each, lag in lags.items())
+        detectors = [(round_, each) for _, each, round_ in order]
+        detectors += [(self.rounds, each) for each in lags if not code.flags[each]]
         return {detector: number for number, detector in enumerate(detectors)}
 
+    def _moment(self, reached: dict[int, int]) -> Moment:
+        """`reached` has the step that each running round is at."""
+        merged: Step = defaultdict(list)
+        results: defaultdict[Action, list[tuple[int, int]]] = defaultdict(list)
+        num_data = self.schedule.num_data
+        for round_, index in reached.items():
+            for action, vertices in self.steps[index].items():
+                own = (
+                    [self.qubit(vertex, round_) for vertex in vertices] if self._pool else vertices
+                )
+                merged[action] += own
+                if action.phase == Phase.MEASURE:
+                    results[action] += [(v - num_data, round_) for v in vertices if v >= num_data]
+        if self.recipe.bystander:
+            self._add_bystanders(merged, reached)
+        measured = [result for action in sorted(results) for result in results[action]]
+        return Moment(sorted(merged.items()), measured)
 
-def _live_layers(schedule: Schedule, role: str, busy: set[int]) -> range:
-    if not schedule.period:
-        return range(schedule.depth)
-    first = min(busy, default=0)
-    return range(first, first + schedule.period if role == DATA else max(busy, default=-1) + 1)
+    def _add_bystanders(self, step: Step, reached: dict[int, int]) -> None:
+        """Data qubits are then live throughout: before their first round, and after their last."""
+        recipe, num_data = self.recipe, self.schedule.num_data
+        active = {qubit for qubits in step.values() for qubit in qubits}
+        waiting = [qubit for qubit in range(num_data) if qubit not in active]
+        if waiting and recipe.wait.operations:
+            step[recipe.wait] += waiting
+        preparing, measuring = set(), set()
+        for check, life in enumerate(self.lives):
+            for round_, index in reached.items() if self.schedule.code.check_gates[check] else ():
+                if index in life[: recipe.lead]:
+                    preparing.add(self.qubit(num_data + check, round_))
+                elif index in life[len(life) - recipe.trail :]:
+                    measuring.add(self.qubit(num_data + check, round_))
+        if recipe.bystander and (measuring or (preparing and self.noise.reset_step)):
+            step[recipe.bystander] = sorted(set(range(self.num_qubits)) - preparing - measuring)
+
+    @cached_property
+    def _pool(self) -> dict[tuple[int, int], int]:
+        """The ancilla qubit of each (check, round), if they are pooled. None need be fewer."""
+        uses = sorted(
+            (life.start + r * self.period, life.stop + r * self.period, check, r)
+            for r in range(self.rounds if self.schedule.pooled else 0)
+            for check, life in enumerate(self.lives)
+        )
+        taken, free_from = {}, list[tuple[int, int]]()
+        for start, stop, check, round_ in uses:
+            reused = free_from and free_from[0][0] <= start
+            qubit = heapq.heappop(free_from)[1] if reused else len(free_from)
+            heapq.heappush(free_from, (stop, qubit))
+            taken[check, round_] = qubit
+        return taken
+
+    def _live_layers(self, vertex: int) -> range:
+        schedule = self.schedule
+        if not schedule.period:
+            return range(schedule.depth)
+        busy = [schedule.layers[gate] for gate in schedule.code.vertex_gates[vertex]]
+        first = min(busy, default=0)
+        is_data = vertex < schedule.num_data
+        return range(first, first + schedule.period if is_data else max(busy, default=-1) + 1)
+
+
+def _physical(code: Code, roles: list[str], gate: int) -> tuple[int, int, str]:
+    """Control, target and letter. An ancilla in the Z basis is the target of its gates."""
+    check, target = code.gates[gate]
+    ancilla = code.num_data + check
+    if roles[ancilla] == "Z":
+        return target, ancilla, "X"
+    return ancilla, target, "X" if roles[target] == "Z" else LETTERS[code.gate_paulis[gate]]
 
 
 def _around_gates(
@@ -156,16 +219,19 @@ def _around_gates(
     return timed + [(max(last + step, -recipe.lead), action) for step, action in recipe.after[role]]
 
 
-def _as_cz(gate: Action) -> Action:
-    return gate._replace(operations=(Operation("CZ"), *gate.operations[1:]))
+def _as_gate(gate: Action, name: str) -> Action:
+    return gate._replace(operations=(Operation(name), *gate.operations[1:]))
 
 
-def _turns(role: str, busy: dict[int, str]) -> list[tuple[int, Action]]:
-    """An H before and after each run of gates that target this qubit, which makes them CZs."""
-    targeted_by = "X" if role == DATA else "Z"
+def _turns(letters: dict[int, str]) -> list[tuple[int, Action]]:
+    """A change of basis around each run of gates that are no Z on this qubit, to make them CZs."""
     turns = []
-    for basis, run in groupby(sorted(busy), busy.__getitem__):
+    for letter, run in groupby(sorted(letters), letters.__getitem__):
         layers = list(run)
-        if basis == targeted_by:
-            turns += [(layers[0], _TURN), (layers[-1], _TURN_BACK)]
+        if letter != "Z":
+            turn = (Operation(_TO_Z[letter]),)
+            turns += [
+                (layers[0], Action(Phase.TURN, turn)),
+                (layers[-1], Action(Phase.TURN_BACK, turn)),
+            ]
     return turns

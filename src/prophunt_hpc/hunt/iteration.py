@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.codes.symmetry import automorphisms
 from prophunt_hpc.distance.targets import Error, MemoryTarget, light_errors
 from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.faults.recipe import rates_for
+from prophunt_hpc.faults.noise_table import noise_table
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.hunt.solvers import Solution, Solver
 from prophunt_hpc.native import _core
@@ -57,12 +56,14 @@ class Hunt:
 
     @cached_property
     def growers(self) -> list[tuple[ErrorModel, _core.SubgraphGrower]]:
-        models = [ErrorModel(self.schedule, basis, self.experiment) for basis in BASES]
+        models = [
+            ErrorModel(self.schedule, basis, self.experiment) for basis in self.schedule.code.bases
+        ]
         return [(model, _core.SubgraphGrower(model.native)) for model in models]
 
     def subgraph(self, index: int) -> tuple[ErrorModel, _core.Subgraph, _core.FaultList]:
         """Samples alternate between the bases."""
-        model, grower = self.growers[index % 2]
+        model, grower = self.growers[self._sector(index)]
         subgraph = grower.grow(_MOST_DETECTORS, derive_seed(self.seed, index))
         return model, subgraph, grower.problem(subgraph)
 
@@ -75,15 +76,18 @@ class Hunt:
         solution = self.solver.solve_exactly(problem, _QUICK_WORK)
         if solution is None and (light := self._light_error(index)):
             # The subgraph's own lightest error is out of reach, and heavier than this one.
-            subgraph = self.growers[index % 2][1].around(light)
-            size = len(subgraph.faults), self.growers[index % 2][1].problem(subgraph).num_detectors
+            subgraph = self.growers[self._sector(index)][1].around(light)
+            size = (
+                len(subgraph.faults),
+                self.growers[self._sector(index)][1].problem(subgraph).num_detectors,
+            )
             solution = Solution(list(range(len(light))), by_maxsat=False, of_whole_circuit=True)
         solution = solution or self.solver.solve(problem)
         solved = (*size, True, solution.by_maxsat, time.perf_counter() - began)
         if solution.faults is None:
             return Sample(*solved)
-        tanner, seed = self.schedule.code.tanner, derive_seed(self.seed, index, "screen")
-        finding = _core.screen(tanner, model.native, model.rates, subgraph, solution.faults, seed)
+        constraints, seed = self.schedule.code.constraints, derive_seed(self.seed, index, "screen")
+        finding = _core.screen(constraints, model.native, subgraph, solution.faults, seed)
         return Sample(*solved, len(solution.faults), finding, solution.of_whole_circuit)
 
     @cached_property
@@ -94,21 +98,25 @@ class Hunt:
             for each in automorphisms(self.schedule.code, self.schedule.layers, math.inf)
         ]
         targets = [
-            MemoryTarget(self.schedule, self.experiment, basis, symmetries) for basis in BASES
+            MemoryTarget(self.schedule, self.experiment, basis, symmetries)
+            for basis in self.schedule.code.bases
         ]
         return [
             (target, light_errors(target, _LIGHT_ERRORS, _SEARCH_WORK, self.seed))
             for target in targets
         ]
 
+    def _sector(self, index: int) -> int:
+        return index % len(self.growers)
+
     def _light_error(self, index: int) -> list[int]:
         if self.solver.name != "auto" or len(self.schedule.layers) > _MOST_SEARCHED_GATES:
             return []
-        target, errors = self.lightest[index % 2]
+        target, errors = self.lightest[self._sector(index)]
         if not errors:
             return []
         error = errors[derive_seed(self.seed, index, "light") % len(errors)]
-        return target.search.placed(error, self.growers[index % 2][0].native)
+        return target.search.placed(error, self.growers[self._sector(index)][0].native)
 
 
 def take_samples(hunt: Hunt, indices: range) -> list[Sample]:
@@ -128,9 +136,10 @@ def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[Schedule, dict
     findings = [sample.finding for sample in solved if sample.finding]
     layers, applied = _core.resolve(
         code.tanner,
+        code.constraints,
+        noise_table(code, experiment.noise, hunt.schedule.period),
         hunt.schedule.layers,
         experiment.rounds,
-        rates_for(experiment.noise, hunt.schedule.period),
         [finding for finding in findings if finding[3]],
     )
     by_weight = {}

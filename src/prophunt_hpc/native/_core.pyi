@@ -1,3 +1,10 @@
+"""The C++ kernels. native/bind/ defines these names, and each header says how its part works.
+
+Vertices are the data qubits, then the checks' ancillas. A Pauli is 1 (X), 2 (Z) or 3 (Y), in its
+qubit's frame. A sector is one memory experiment's share of the detectors. Work is counted in
+operations of about a nanosecond, so budgets give the same result on any machine.
+"""
+
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -8,78 +15,147 @@ _Ints: TypeAlias = Sequence[int]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Rows: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32]]  # Items, and where each row starts.
 _Timed: TypeAlias = list[tuple[int, int]]  # Faults, each with its round.
-# Basis, subgraph detectors, (gate, part, round) errors, verified changes, candidates tried.
+_Pairs: TypeAlias = Sequence[tuple[int, int]]
+_Channels: TypeAlias = Sequence[Sequence[Sequence[float]]]
+_Site: TypeAlias = list[list[int]]  # Strikes: a vertex, a Pauli, and the layer that it follows.
+# Sector, subgraph detectors, gate errors, verified changes, and the number of candidates tried.
 _Finding: TypeAlias = tuple[int, list[int], list[list[int]], list[list[int]], int]
 
 class Tanner:
-    def __init__(
-        self, num_data: int, num_x: int, supports: Sequence[_Ints], x: _Ints, z: _Ints, /
-    ) -> None: ...
-    def anticommuting(self, layers: _Ints, /) -> tuple[int, int] | None: ...
-    def earliest_within(self, layers: _Ints, frame: Frame, /) -> list[int] | None: ...
-    def earliest_layers(self, layers: _Ints, /) -> list[int]: ...
+    """A code's gates as (check, target vertex, Pauli), and its stabilizers as (checks, is a flag).
 
-def row_reduce(rows: NDArray[np.uint64], /) -> list[int]: ...
+    `sectors` has each check's. A label is the observables that an X or a Z on a qubit flips.
+    """
 
-class Frame:
-    def __init__(self, depth: int, check_window: int, qubit_window: int, /) -> None: ...
-
-class Rates:
     def __init__(
         self,
-        gate: float,
-        busy: float,
-        wait: float,
-        data_before: float,
-        data_after: float,
-        readout: tuple[float, float],
-        data_start: float,
-        data_end: float,
-        period: int,
-        bystander: float,
-        reset_steps: int,
-        measure_steps: int,
+        num_data: int,
+        gates: Sequence[tuple[int, int, int]],
+        stabilizers: Sequence[tuple[_Ints, bool]],
+        sectors: _Ints,
+        num_sectors: int,
+        x_labels: _Ints,
+        z_labels: _Ints,
+        /,
+    ) -> None: ...
+    def syndrome(self, qubit: int, pauli: int, /) -> list[int]:
+        """The stabilizers that this error flips, by their places in their sector."""
+
+class Ties:
+    """The orbits of gates under a free group, whose elements permute the vertices."""
+
+    orbit_of: list[int]
+    def __init__(self, code: Tanner, elements: Sequence[_Ints], /) -> None: ...
+    def __len__(self) -> int: ...
+
+class Frame:
+    """The layers that there are, and how many of them one qubit's gates may span."""
+
+    def __init__(self, depth: int, check_window: int, qubit_window: int, /) -> None: ...
+
+class Exclusion:
+    """Gates on one qubit: their layers differ, and lie within a window."""
+
+    gates: list[int]
+    def window(self, frame: Frame, /) -> int: ...
+
+class Parity:
+    """Of these pairs of gates, an even or an odd number must come in the order given."""
+
+    pairs: list[tuple[int, int]]
+    odd: bool
+
+class Constraints:
+    """All that makes a schedule valid. With ties, they speak of orbits in the place of gates."""
+
+    exclusions: list[Exclusion]
+    parities: list[Parity]
+    contradictory: bool  # Plainly so. Others may have no solution either.
+    def __init__(self, code: Tanner, ties: Ties | None, /) -> None: ...
+    def collision(self, layers: _Ints, /) -> tuple[int, int] | None:
+        """A vertex, and the layer in which it has two gates."""
+
+    def disturbance(self, layers: _Ints, /) -> tuple[int, int] | None:
+        """A check, and the stabilizer whose value it makes random."""
+
+    def earliest_within(self, layers: _Ints, frame: Frame, /) -> list[int] | None:
+        """The same orders with every gate as early as it can be, if they fit the frame."""
+
+class NoiseTable:
+    """Each gate's and each vertex's kind, and each kind's rates. faults/noise_table.py fills it."""
+
+    def __init__(
+        self,
+        code: Tanner,
+        gate_channels: _Channels,
+        gate_kinds: _Ints,
+        qubit_channels: _Channels,
+        vertex_kinds: _Ints,
+        period_reset_and_measure_steps: tuple[int, int, int],
+        halves: bool,
+        /,
     ) -> None: ...
 
+def row_reduce(rows: NDArray[np.uint64], /) -> list[int]:
+    """In place, over GF(2). Returns the pivots' columns."""
+
 class FaultList:
+    """Faults as the detectors that they light and a word of the observables that they flip."""
+
     num_detectors: int
     graphlike: bool
     def __init__(self, detectors: Sequence[_Ints], labels: _Ints, /) -> None: ...
     def __len__(self) -> int: ...
     def columns(self) -> list[tuple[list[int], int]]: ...
-    def shortest_cycle(self) -> list[int]: ...
-    def lightest_logical(self, work: int, /) -> list[int] | None: ...
-    def sample_logicals(
-        self, slack: int, most: int, work: int, seed: int, /
-    ) -> list[list[int]]: ...
+    def shortest_cycle(self) -> list[int]:
+        """A lightest logical error among the faults that are edges."""
+
+    def lightest_logical(self, work: int, /) -> list[int] | None:
+        """Empty if there is none, and None if the work ran out."""
+
+    def sample_logicals(self, slack: int, most: int, work: int, seed: int, /) -> list[list[int]]:
+        """Lightest first, up to `slack` faults above the lightest found."""
 
 class ErrorModel:
-    def __init__(self, code: Tanner, layers: _Ints, basis: int, rounds: int, rates: Rates, /): ...
+    """One sector's merged faults in all rounds. It equals Stim's model of the circuit."""
+
+    def __init__(
+        self, code: Tanner, noise: NoiseTable, layers: _Ints, sector: int, rounds: int, /
+    ) -> None: ...
     def __len__(self) -> int: ...
     def problem(self) -> FaultList: ...
     def probability(self, fault: int, /) -> float: ...
-    def detectors(self, fault: int, /) -> list[tuple[int, int]]: ...
-    def causes(
-        self, code: Tanner, fault: int, /
-    ) -> list[tuple[int, int, int, int, list[tuple[int, int]]]]: ...
+    def detectors(self, fault: int, /) -> list[tuple[int, int]]:
+        """As (round, stabilizer)."""
+
+    def causes(self, fault: int, /) -> list[tuple[_Site, int, list[list[int]]]]:
+        """Each with its round, and the (gate, Pauli on ancilla, Pauli on target) that give it."""
 
 class LogicalSearch:
+    """An exhaustive search for logical errors among any faults, which `symmetries` permute."""
+
     def __init__(
         self, detectors: Sequence[_Ints], labels: NDArray[np.uint64], symmetries: Sequence[_Ints], /
     ) -> None: ...
     def fault_list(self) -> FaultList: ...
     def exhaust(
         self, weight: int, share: int, shares: int, most: int, expected_work: float, budget: int, /
-    ) -> tuple[list[list[int]], bool, int]: ...
+    ) -> tuple[list[list[int]], bool, int]:
+        """One share's errors of up to this weight, whether it was searched whole, and the work."""
 
 class CircuitSearch:
+    """The same for a schedule's memory. A core is a logical error with time collapsed.
+
+    `labels` has a row for an X on each data qubit, and then one for a Z on each.
+    """
+
     def __init__(
         self,
         code: Tanner,
+        noise: NoiseTable,
         layers: _Ints,
-        basis: int,
+        sector: int,
         rounds: int,
-        rates: Rates,
         labels: NDArray[np.uint64],
         symmetries: Sequence[_Ints],
         /,
@@ -87,61 +163,87 @@ class CircuitSearch:
     def exhaust(
         self, weight: int, share: int, shares: int, most: int, expected_work: float, budget: int, /
     ) -> tuple[list[_Timed], bool, int]: ...
-    def sample(self, weight: int, most: int, work: int, seed: int, /) -> list[_Timed]: ...
-    def any_errors(self, weight: int, most: int, work: int, seed: int, /) -> list[_Timed]: ...
-    def cores(self, weight: int, most: int, work: int, /) -> tuple[list[_Timed], bool]: ...
+    def sample(self, weight: int, most: int, work: int, seed: int, /) -> list[_Timed]:
+        """Errors from the lightest cores that sampling finds."""
+
+    def any_errors(self, weight: int, most: int, work: int, seed: int, /) -> list[_Timed]:
+        """Errors of up to this weight, from each core as soon as it is sampled."""
+
+    def cores(self, weight: int, most: int, work: int, /) -> tuple[list[_Timed], bool]:
+        """Also whether they are all."""
+
     def sample_cores(self, weight: int, most: int, work: int, seed: int, /) -> list[_Timed]: ...
-    def along_shortest_cycle(self) -> tuple[int, _Timed] | None: ...
-    def on_qubits(self, qubits: _Ints, /) -> _Timed: ...
+    def along_shortest_cycle(self) -> tuple[int, _Timed] | None:
+        """If all cores are made of edges: a lower bound, and an error from the lightest."""
+
+    def on_qubits(self, errors: _Pairs, /) -> _Timed:
+        """The code's own logical operator, given as (qubit, Pauli), as faults."""
+
     def count_with_images(self, errors: Sequence[_Timed], most: int, /) -> int: ...
-    def site(self, fault: int, /) -> tuple[int, int, int]: ...
-    def placed(self, error: _Timed, model: ErrorModel, /) -> list[int]: ...
+    def site(self, fault: int, /) -> _Site: ...
+    def placed(self, error: _Timed, model: ErrorModel, /) -> list[int]:
+        """The same faults by their numbers in a model of enough rounds."""
 
 class Subgraph:
+    """Some detectors' own faults. It is ambiguous if they hold a logical error."""
+
     faults: list[int]
     ambiguous: bool
 
 class SubgraphGrower:
     def __init__(self, model: ErrorModel, /) -> None: ...
-    def grow(self, most_detectors: int, seed: int, /) -> Subgraph: ...
+    def grow(self, most_detectors: int, seed: int, /) -> Subgraph:
+        """From a random fault, until it is ambiguous."""
+
     def around(self, faults: _Ints, /) -> Subgraph: ...
     def problem(self, subgraph: Subgraph, /) -> FaultList: ...
 
 def screen(
-    code: Tanner, model: ErrorModel, rates: Rates, subgraph: Subgraph, error: _Ints, seed: int, /
-) -> _Finding: ...
-def resolve(
-    code: Tanner, layers: _Ints, rounds: int, rates: Rates, findings: Sequence[_Finding], /
-) -> tuple[list[int], int]: ...
+    constraints: Constraints, model: ErrorModel, subgraph: Subgraph, error: _Ints, seed: int, /
+) -> _Finding:
+    """The valid changes to the gates behind an error that remove the subgraph's ambiguity."""
 
-class Ties:
-    orbit_of: list[int]
-    def __init__(self, code: Tanner, elements: Sequence[_Ints], /) -> None: ...
-    def __len__(self) -> int: ...
+def resolve(
+    code: Tanner,
+    constraints: Constraints,
+    noise: NoiseTable,
+    layers: _Ints,
+    rounds: int,
+    findings: Sequence[_Finding],
+    /,
+) -> tuple[list[int], int]:
+    """The layers after one change for each finding that still holds, and how many that made."""
 
 def settle(
-    code: Tanner, ties: Ties, layers: _Ints, frame: Frame, steps: int, seed: int, /
-) -> list[int] | None: ...
-def tied_overlaps(code: Tanner, ties: Ties, /) -> list[list[tuple[int, int]]]: ...
+    ties: Ties, constraints: Constraints, layers: _Ints, frame: Frame, steps: int, seed: int, /
+) -> list[int] | None:
+    """Valid layers near these, by local search."""
 
 class Pool:
-    def __init__(
-        self, code: Tanner, ties: Ties, logicals: Sequence[tuple[int, _Ints]], /
-    ) -> None: ...
+    """Light logical operators, each as (qubit, Pauli) factors, for the pool score."""
+
+    def __init__(self, code: Tanner, ties: Ties, logicals: Sequence[_Pairs], /) -> None: ...
 
 class Annealer:
+    """A walk over valid layers. Choose its score with one of the first four methods.
+
+    Each returns the score of the layers as they are. `non_edge` is for matching: the cost, in log
+    score, of a fault that lights more than two detectors.
+    """
+
     current: list[int]
     best: list[int]
     current_score: float
     best_score: float
-    set_counts: list[float]
+    set_counts: list[float]  # Logical errors a round, by weight.
     def __init__(
         self,
         code: Tanner,
+        noise: NoiseTable,
         ties: Ties,
+        constraints: Constraints,
         layers: _Ints,
         frame: Frame,
-        rates: Rates,
         non_edge: float | None,
         /,
     ) -> None: ...
@@ -149,13 +251,18 @@ class Annealer:
     def sum_paths(self, cutoff: int, /) -> float: ...
     def use_pool(self, pool: Pool, /) -> float: ...
     def use_covers(self, cutoff: int, most_wrong: int, symmetries: Sequence[_Ints], /) -> float: ...
-    def add_covers(self, covers: Sequence[tuple[int, Sequence[tuple[int, int]]]], /) -> float: ...
-    def stress_covers(self) -> float: ...
+    def add_covers(self, covers: Sequence[tuple[_Pairs, int, _Pairs]], /) -> float: ...
+    def raise_penalties(self) -> float:
+        """Makes the covers that it now has cost more. Returns how many those are."""
+
     def cool(
         self, hot: float, cold: float, moves: float, work: float, seconds: float, seed: int, /
-    ) -> int: ...
+    ) -> int:
+        """Until the first of the three budgets ends. Returns the moves made."""
 
 class SparseFaults:
+    """Any detector error model's faults, with any number of observables."""
+
     num_detectors: int
     num_observables: int
     @staticmethod
@@ -168,6 +275,8 @@ class SparseFaults:
     def observables(self) -> _Rows: ...
 
 class FaultSampler:
+    """Draws faults by their rates, and adds their effects to bit-packed shots."""
+
     def __init__(self, faults: SparseFaults, /) -> None: ...
     def rates(self) -> NDArray[np.float64]: ...
     def draw(self, struck: NDArray[np.int32], seed: int, /) -> None: ...
@@ -180,6 +289,8 @@ def instruction_sets() -> list[str]: ...
 def sectors_of(faults: SparseFaults, /) -> list[int]: ...
 
 class FaultParts:
+    """A model whose Y faults are each the sum of two parts, an X and a Z."""
+
     parts: SparseFaults
     def __init__(self, faults: SparseFaults, /) -> None: ...
     def pairs(self) -> NDArray[np.int32]: ...
@@ -194,6 +305,8 @@ class EnsembleSettings:
     def __init__(self, **settings: int) -> None: ...
 
 class Relay:
+    """Relay-BP. `decode` fills `answers` with observables, and marks the unsolved shots."""
+
     def __init__(
         self,
         faults: SparseFaults,
@@ -205,6 +318,8 @@ class Relay:
     def decode(self, events: _Bytes, answers: _Bytes, unsolved: NDArray[np.bool_], /) -> None: ...
 
 class JointRelay:
+    """The same on X and Z together, with an ensemble for hard shots."""
+
     def __init__(
         self,
         model: FaultParts,
@@ -216,5 +331,7 @@ class JointRelay:
     def decode(self, events: _Bytes, answers: _Bytes, unsolved: NDArray[np.bool_], /) -> None: ...
 
 class ClusterSolver:
+    """The last resort: grows clusters by the odds, and always finds faults that fit."""
+
     def __init__(self, faults: SparseFaults, order: int, /) -> None: ...
     def solve(self, lit: _Bytes, odds: NDArray[np.float64], /) -> list[int]: ...

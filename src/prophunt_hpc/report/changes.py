@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.distance.bounds import MEMORIES, bounds_in_words
 from prophunt_hpc.evaluate.error_rate import figure_in_words
 from prophunt_hpc.faults.model import in_words
 from prophunt_hpc.report.html import bullets, folded, table, tag
 from prophunt_hpc.run.summary import rate_of
-from prophunt_hpc.schedule.schedule import Schedule, gate_order
+from prophunt_hpc.schedule.schedule import Schedule, data_gate_order
 
 Hook = tuple[int, tuple[int, ...]]  # A check, and the fewer of the qubits on either side of a cut.
 _HOOKS_LISTED = 200
@@ -19,7 +19,7 @@ def hooks_of(schedule: Schedule) -> set[Hook]:
     """The ancilla faults that spread to two data qubits or more."""
     hooks = set()
     for check in range(len(schedule.code.checks)):
-        qubits = [schedule.code.gates[gate][1] for gate in gate_order(schedule, check)]
+        qubits = [schedule.code.gates[gate][1] for gate in data_gate_order(schedule, check)]
         hooks |= {_hook(schedule, check, qubits[:cut]) for cut in range(2, len(qubits) - 1)}
     return hooks
 
@@ -35,7 +35,7 @@ def before_and_after(summary: dict[str, Any]) -> str:
             (bounds or {}).get("count") or "not counted",
         ]
 
-    names = ["Logical error rate", "Period (steps)", "Depth (CNOT layers)", "Circuit distance"]
+    names = ["Logical error rate", "Period (steps)", "Depth (gate layers)", "Circuit distance"]
     names.append("Lightest logical errors a round")
     return table(
         ("", "Start", "Best"),
@@ -88,8 +88,9 @@ def lightest_errors(summary: dict[str, Any]) -> list[str]:
 
 
 def _witnesses(circuit: dict[str, Any]) -> list[tuple[str, list[dict[str, Any]]]]:
-    bounds = circuit.get("distance")
-    return [(b.upper(), bounds[b]["witness"]) for b in "xz" if bounds and bounds[b]["witness"]]
+    bounds = circuit.get("distance") or {}
+    witnesses = ((each.upper(), bounds[each]["witness"]) for each in MEMORIES if each in bounds)
+    return [(memory, witness) for memory, witness in witnesses if witness]
 
 
 def _hook(schedule: Schedule, check: int, qubits: list[int]) -> Hook:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prophunt_hpc.codes.css import BASES
+from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.recipe import Phase, recipe_for
 from prophunt_hpc.faults.timeline import Timeline
@@ -156,7 +156,7 @@ def schedule_figure(schedule: Schedule, noise: Noise) -> Figure:
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator
 
-    code, timeline = schedule.code, Timeline.of(schedule, noise)
+    code, timeline = schedule.code, Timeline(schedule, noise)
     lead, steps = recipe_for(noise, bool(schedule.period)).lead, len(timeline.steps)
     steps = min(steps, 1 + max(timeline.measured_at))
     grid, marks = np.zeros((steps, len(code.checks))), {}
@@ -165,25 +165,31 @@ def schedule_figure(schedule: Schedule, noise: Noise) -> Figure:
             letter = {Phase.PREPARE: "P", Phase.MEASURE: "M"}.get(action.phase, "")
             for check in (q - code.num_data for q in qubits if letter and q >= code.num_data):
                 grid[index, check], marks[index, check] = _ANCILLA_CELL, letter
-    for (check, qubit), layer in zip(code.gates, schedule.layers, strict=True):
-        grid[lead + layer, check], marks[lead + layer, check] = _GATE_CELL, str(qubit)
+    for (check, target), pauli, layer in zip(
+        code.gates, code.gate_paulis, schedule.layers, strict=True
+    ):
+        cells = {check: f"{'' if code.is_plain_css else LETTERS[pauli]}{target}"}
+        if (other := target - code.num_data) >= 0:
+            cells = {check: f"a{other}", other: f"a{check}"}
+        for column, mark in cells.items():
+            grid[lead + layer, column], marks[lead + layer, column] = _GATE_CELL, mark
 
-    bases = [basis for basis in BASES if code.check_range(basis)]
+    bases = [basis for basis in code.bases if code.checks_in(basis)]
     figure, panels = new_figure(9, len(bases) * min(0.7 + 0.17 * steps, 4), rows=len(bases))
     for axes, basis in zip(panels, bases, strict=True):
-        own = code.check_range(basis)
+        own = code.checks_in(basis)
         colours = ListedColormap(["#f4f4f4", "#9a9a9a", COLOURS[basis == "Z"]])
         extent = (-0.5, len(own) - 0.5, steps - lead - 0.5, -lead - 0.5)
         style: dict[str, Any] = {"aspect": "auto", "interpolation": "none", "extent": extent}
-        axes.imshow(grid[:, own.start : own.stop], cmap=colours, vmin=0, vmax=_GATE_CELL, **style)
+        axes.imshow(grid[:, own], cmap=colours, vmin=0, vmax=_GATE_CELL, **style)
         if len(own) <= _MOST_LABELLED_CHECKS and steps <= _MOST_LABELLED_STEPS:
             style = {"ha": "center", "va": "center", "in_layout": False, "fontsize": 7}
             for (index, check), mark in marks.items():
                 if check in own:
-                    axes.text(check - own.start, index - lead, mark, color="white", **style)
+                    axes.text(own.index(check), index - lead, mark, color="white", **style)
         if timeline.period < steps:
             axes.axhline(timeline.period - lead - 0.5, color="black", linestyle="--", linewidth=1)
-        axes.set(xlabel=f"{basis} check", ylabel="step")
+        axes.set(xlabel=f"{basis} check" if code.is_plain_css else "check", ylabel="step")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure

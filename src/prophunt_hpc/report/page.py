@@ -95,13 +95,16 @@ def _overview(summary: dict[str, Any]) -> list[str]:
     distance = f"at most {code['distance_upper_bound']}"
     if code["distance"]["lower"] > 1 or code["distance"]["exact"]:
         distance = bounds_in_words(code["distance"])
+    memories = "the X-memory plus the Z-memory failure rate"
+    if not code["css"]:
+        memories = "the failure rate of one memory with all the logical operators"
     setting = (
         f"A code with {code['num_data']} data qubits, {code['num_logical']} logical qubits and "
         f"distance {distance}, in {summary['rounds']} "
         f"{'overlapping ' * summary['overlap']}rounds under {noise['model']} noise at "
         f"p = {noise['p']:g} ({rates}; {noise['prepare_steps']} step(s) to prepare and "
         f"{noise['measure_steps']} to measure), decoded by {summary['decoder']}. The error rate is "
-        f"the X-memory plus the Z-memory failure rate, per round. Status: {summary['status']}"
+        f"{memories}, per round. Status: {summary['status']}"
         f"{', converged' * summary['converged']}."
     )
     notes = [
@@ -156,14 +159,14 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
 
 def _schedule(state: RunState, draw: Draw) -> list[str]:
     best, config, parts = state.best, state.config, []
-    caption = "One round. A coloured cell is a CNOT, with its data qubit where there is room. "
+    caption = "One round. A coloured cell is a gate, with its data qubit where there is room. "
     caption += "Grey cells prepare (P) and measure (M) the ancilla."
     caption += " The next round begins at the dashed line." * bool(best.period)
     if best.depth * len(state.code.checks) <= _MOST_DRAWN_CELLS:
         parts.append(draw(figures.schedule_figure(best, config.noise_at()), "schedule", caption))
     if len(best.layers) <= _MOST_CRUMBLE_GATES:
         circuit = memory_circuit(
-            best, "Z", min(state.rounds, 2), config.noise_at(), gates=config.gates
+            best, best.code.bases[-1], min(state.rounds, 2), config.noise_at(), gates=config.gates
         )
         address = circuit.without_noise().to_crumble_url()
         parts.append(f"<p>{link(address, 'Open the first rounds in Crumble')}</p>")

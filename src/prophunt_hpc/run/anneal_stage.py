@@ -5,25 +5,25 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from prophunt_hpc.anneal.pacing import FINAL_ROUNDS, MOST_GENERATIONS, Pacing, Plan
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.settings import QUENCH_SHARE
-from prophunt_hpc.anneal.sifting import calibrated, sifted, with_quenches
-from prophunt_hpc.anneal.trial_rounds import tried
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
 from prophunt_hpc.schedule.periods import Frame, overlapped, retimed
 from prophunt_hpc.schedule.relayer import fit_frame
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.search.halving import calibrated, halving_round, with_quenches
+from prophunt_hpc.search.pacing import FINAL_ROUNDS, MOST_GENERATIONS, Pacing, Plan
+from prophunt_hpc.search.population import Population
+from prophunt_hpc.search.trial_rounds import tried
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread, time_limited
 
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
 _SYMMETRY_SHARE = 0.1  # Of the time left.
-_SHARPENING_SHARE = 0.5  # Of the time left.
+_RESCORING_SHARE = 0.5  # Of the time left.
 _CALIBRATION_SHARE = 0.05  # Of a round of real trials.
 
 
@@ -42,7 +42,7 @@ def run_anneal(runner: Runner, spread: Spread) -> None:
         )
         _keep_if_timed(runner, population)
         if not done or population.leader != leader:
-            population = _sharpened_in_time(runner, population)
+            population = _suited_scoring_in_time(runner, population)
             _keep_if_timed(runner, population)
         population = _tried(runner, population, plan, f"generation {done}", spread)
         state.population, progress.groups_found = population, True
@@ -57,10 +57,10 @@ def _keep_if_timed(runner: Runner, population: Population) -> None:
         runner.state.population, runner.state.progress.groups_found = population, True
 
 
-def _sharpened_in_time(runner: Runner, population: Population) -> Population:
+def _suited_scoring_in_time(runner: Runner, population: Population) -> Population:
     """A deeper score is of no use if setting it up leaves no time to search by it."""
-    with time_limited(runner.team.spread, _SHARPENING_SHARE * runner.seconds_left()) as limited:
-        return population.sharpened(limited)
+    with time_limited(runner.team.spread, _RESCORING_SHARE * runner.seconds_left()) as limited:
+        return population.with_suited_scoring(limited)
     return population
 
 
@@ -79,7 +79,7 @@ def run_final(runner: Runner, spread: Spread) -> None:
     state, progress = runner.state, runner.state.progress
     population = runner.population
     if state.iterations("hunt") and not (progress.groups_found or progress.final_rounds):
-        population = population.sharpened(spread)
+        population = population.with_suited_scoring(spread)
     while plan := _pacing(runner).next_final_round(
         population, progress.final_rounds, runner.seconds_left()
     ):
@@ -153,9 +153,9 @@ def _pacing(runner: Runner) -> Pacing:
 def _searched(
     population: Population, number: int, chains: int, effort: Effort, seed: int, spread: Spread
 ) -> Population:
-    if not population.sifts:
-        return population.bred(number, chains, effort, seed, spread)
-    population = population.bred(number, chains, effort * (1 - QUENCH_SHARE), seed, spread)
+    if not population.wants_variety:
+        return population.annealed(number, chains, effort, seed, spread)
+    population = population.annealed(number, chains, effort * (1 - QUENCH_SHARE), seed, spread)
     seed = derive_seed(seed, "quenches", number)
     return with_quenches(population, chains, effort * QUENCH_SHARE, seed, spread)
 
@@ -169,8 +169,8 @@ def _tried(
         if runner.seconds_left() <= 0:
             break
         seed = derive_seed(runner.state.config.seed, name, number)
-        if plan.search and population.sifts:
-            population = sifted(population, number, lanes, effort, seed, spread)
+        if plan.search and population.uses_quick_trials:
+            population = halving_round(population, number, lanes, effort, seed, spread)
             continue
         population = tried(population, lanes, effort, plan.optimism, seed, spread)
         if plan.search:

@@ -6,13 +6,13 @@ import math
 import time
 from dataclasses import replace
 
-from prophunt_hpc.anneal.distance_chain import Finds, Quest, seek_distance
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.proof import Prover
 from prophunt_hpc.anneal.scoring import score_of
+from prophunt_hpc.distance_search.chain import DistanceGeneration, DistanceResult, seek_distance
+from prophunt_hpc.distance_search.proof import Prover
 from prophunt_hpc.run.anneal_stage import with_groups
 from prophunt_hpc.run.runner import Runner
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
@@ -67,11 +67,13 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
     # A circuit outside the caps sets no bar.
     cutoff = 1 if problem.excess(best.schedule) else max(best.distance, 1)
     chains, effort = _chains(runner), _effort(runner, population.stalled)
-    quest = Quest(problem, cutoff, population.covers, population.groups, best, effort, number)
+    generation = DistanceGeneration(
+        problem, cutoff, population.covers, population.groups, best, effort, number
+    )
     seeds = [derive_seed(config.seed, "distance", number, chain) for chain in range(chains)]
-    finds = spread(seek_distance, quest, seeds)
-    covers = [cover for each in finds for cover in each.covers]
-    for candidate in _worth_proving(finds, best):
+    results = spread(seek_distance, generation, seeds)
+    covers = [cover for each in results for cover in each.covers]
+    for candidate in _worth_proving(results, best):
         if cutoff >= population.best.distance or problem.excess(population.best.schedule):
             group = population.groups[candidate.group]
             candidate = replace(
@@ -80,16 +82,16 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
             candidate, learned = _prover(runner, spread).proved(candidate, group, cutoff)
             population, covers = population.joined([candidate]), covers + learned
     kept = tuple(dict.fromkeys([*covers, *population.covers]))[:_MOST_COVERS]
-    moves = population.moves + sum(each.moves for each in finds)
+    moves = population.moves + sum(each.moves for each in results)
     return replace(population.culled(), covers=kept, moves=moves)
 
 
-def _worth_proving(finds: list[Finds], best: Candidate) -> list[Candidate]:
+def _worth_proving(results: list[DistanceResult], best: Candidate) -> list[Candidate]:
     """Those that may raise the distance, the most symmetric and so quickest first. Or else those
     that may have fewer errors at the same distance."""
-    if unrefuted := [each.unrefuted for each in finds if each.unrefuted]:
+    if unrefuted := [each.unrefuted for each in results if each.unrefuted]:
         return sorted(unrefuted, key=lambda candidate: -candidate.group)
-    misses = sorted((miss for each in finds for miss in each.near_misses), key=lambda m: m.score)
+    misses = sorted((miss for each in results for miss in each.near_misses), key=lambda m: m.score)
     return misses[:_MISSES_PROVED] if best.count else []
 
 

@@ -7,10 +7,9 @@ import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.sinter_csv import sinter_csv
-from prophunt_hpc.faults.circuit import memory_text
+from prophunt_hpc.faults.circuit import circuit_files, memory_text
 from prophunt_hpc.run.summary import summarize
 from prophunt_hpc.schedule.files import schedule_text
 from prophunt_hpc.schedule.schedule import Schedule
@@ -22,7 +21,8 @@ from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import set_aside, write_whole
 
 LADDER = Path("zne/ladder.json")
-_RESULTS = ("schedule.json", "circuit_x.stim", "circuit_z.stim", "summary.json", "sinter.csv")
+_CIRCUITS = ("circuit.stim", "circuit_x.stim", "circuit_z.stim")
+_RESULTS = ("schedule.json", *_CIRCUITS, "summary.json", "sinter.csv")
 _REPORT = ("report.html", "figures/error_rate.pdf", "figures/progress.pdf", "figures/schedule.pdf")
 _CHECKPOINTS = (checkpoint.DAMAGED, checkpoint.PREVIOUS, checkpoint.CURRENT)
 
@@ -119,11 +119,10 @@ class Folder:
         config = state.config
         both = config.writes_both_detectors
         texts = {"schedule.json": schedule_text(state.best)}
-        for basis in BASES:
-            circuit = memory_text(
+        for basis, name in circuit_files(state.code).items():
+            texts[name] = memory_text(
                 state.best, basis, state.rounds, config.noise_at(), both, config.gates
             )
-            texts[f"circuit_{basis.lower()}.stim"] = circuit
         for name, text in texts.items():
             write_whole(self.path / name, text)
 

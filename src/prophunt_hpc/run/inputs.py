@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.config.changes import refused_change
 from prophunt_hpc.config.code_section import build_code, reads_files, resolve_path
 from prophunt_hpc.config.noise_section import FREE_IDLING
@@ -20,12 +20,17 @@ from prophunt_hpc.config.yaml_file import read_yaml
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.hunt import loandra
 from prophunt_hpc.run.folder import Folder, require_apart, require_no_results
-from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.files import read_schedule
+from prophunt_hpc.schedule.relayer import any_schedule
 from prophunt_hpc.schedule.schedule import Schedule, for_code
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.store import checkpoint
 from prophunt_hpc.store.state import RunState
+
+_UNPOOLED = (
+    "the start's ancillas outlive its period; the search gives each check one qubit, so it "
+    "begins at a longer period"
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,10 @@ class ConfigFile:
 def starting_schedule(config: Config, code: Code | None, given: Schedule | None) -> Schedule:
     if given is None:
         assert code
-        return config.timed(coloration(code, derive_seed(config.seed, "start")))
+        return config.timed(any_schedule(code, derive_seed(config.seed, "start")))
+    if given.pooled:
+        warnings.warn(_UNPOOLED, stacklevel=4)
+        given = replace(given, pooled=False)
     try:
         return config.timed(for_code(given, code) if code else given)
     except ProphuntError as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.errors import DepthCapError
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
@@ -13,6 +12,7 @@ from prophunt_hpc.run.hunt_stage import run_hunt
 from prophunt_hpc.run.inputs import impossible_cap, require_tools
 from prophunt_hpc.run.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.run.runner import Listener, Runner
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.store.earlier_releases import drop_outdated_counts
 from prophunt_hpc.store.state import RunState
 
@@ -21,11 +21,12 @@ def optimize(runner: Runner) -> None:
     state, stages = runner.state, runner.state.config.optimize.stages
     if state.progress.optimized:
         return
-    if state.population is None or not state.population.scored:
+    if state.population is None or not state.population.scored or state.progress.stale_scores:
         runner.enter("start")
         state.population = state.population or Population.starting(state.problem, state.start)
         with runner.time_limited() as spread:
             state.population = state.population.rescored(spread)
+            state.progress.stale_scores = False
     seeks_distance = state.config.optimize.objective == "distance"
     # Seeking distance starts from scratch, so a hunt before it would be lost.
     if "hunt" in stages and not (

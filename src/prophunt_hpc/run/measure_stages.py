@@ -38,7 +38,7 @@ def run_distance(runner: Runner) -> None:
 def _proved_by_search(state: RunState, schedule: Schedule) -> Data | None:
     members = state.population.members if state.population else ()
     lower = max((member.distance for member in members if member.schedule == schedule), default=0)
-    return {basis: {"lower": lower, "witness": []} for basis in "xz"} if lower else None
+    return {b.lower(): {"lower": lower, "witness": []} for b in state.code.bases} if lower else None
 
 
 def run_evaluation(runner: Runner) -> None:

@@ -9,10 +9,10 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.heartbeat import uninterrupted
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.store.state import Iteration, RunState
 from prophunt_hpc.tasks import Spread, time_limited
 

@@ -45,8 +45,10 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
             "num_logical": code.num_logical,
             "distance_upper_bound": state.code_bounds["upper"],
             "distance": state.code_bounds,
-            "x_checks": len(code.x_checks),
-            "z_checks": len(code.z_checks),
+            "checks": len(code.checks),
+            "css": bool(code.types),
+            "x_checks": len(code.checks_in("X")),
+            "z_checks": len(code.checks_in("Z")),
         },
         "rounds": state.rounds,
         "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
@@ -90,6 +92,7 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
 
 def _circuit(state: RunState, schedule: Schedule, rate: ErrorRate | None) -> dict[str, Any]:
     facts: dict[str, Any] = {"depth": schedule.depth, "period": state.problem.period_of(schedule)}
+    facts["qubits"] = schedule.num_data + len(schedule.code.checks)
     if rate:
         facts |= rate_as_data(rate)
         facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]

@@ -1,33 +1,67 @@
-"""The coloration circuit (Tremblay, Delfosse and Beverland): all X gates, then all Z gates."""
+"""The coloration circuit (Tremblay, Delfosse and Beverland): all X gates, then all Z gates.
+
+Where X and Z mix, there are more such classes of checks, whose gates all commute.
+"""
 
 from __future__ import annotations
 
+import functools
+import itertools
 import random
 from collections import Counter, defaultdict
 
-from prophunt_hpc.codes.css import BASES, Code
-from prophunt_hpc.codes.symmetry import Group, trivial_group
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.symmetry import Group, tied, trivial_group
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
 
-def coloration(code: Code, seed: int, group: Group | None = None) -> Schedule:
-    """A random coloration circuit with the fewest colours, symmetric under a free `group`."""
+def coloration(code: Code, seed: int, group: Group | None = None) -> Schedule | None:
+    """A random one with the fewest colours in each class, symmetric under a free `group`.
+
+    None if that is not valid, as with links, or with a group that ties checks that must differ.
+    """
+    if code.links:
+        return None
     group = trivial_group(code) if group is None else group
-    leader = group.min(axis=0).tolist()
-    orbit_of = _core.Ties(code.tanner, group.tolist()).orbit_of
-    rng = random.Random(seed)
+    leader, orbit_of = group.min(axis=0).tolist(), tied(code, group)[0].orbit_of
+    classes, rng = check_classes(code, group), random.Random(seed)
     layer_of: dict[int, int] = {}
-    for basis in BASES:
+    for own in range(1 + max(classes)):
         edges = {
-            orbit_of[gate]: (leader[code.num_data + check], leader[qubit])
-            for gate, (check, qubit) in enumerate(code.gates)
-            if code.basis_of(check) == basis
+            orbit_of[gate]: (leader[code.num_data + check], leader[target])
+            for gate, (check, target) in enumerate(code.gates)
+            if classes[check] == own
         }
         first = 1 + max(layer_of.values(), default=-1)
         layer_of |= {orbit: first + colour for orbit, colour in _colour_edges(edges, rng).items()}
-    return from_layers(code, (layer_of[orbit] for orbit in orbit_of))
+    schedule = from_layers(code, (layer_of[orbit] for orbit in orbit_of))
+    return None if code.constraints.disturbance(schedule.layers) else schedule
+
+
+def check_classes(code: Code, group: Group) -> list[int]:
+    """A number for each check. Tied ones share it, and others only if their gates commute."""
+    if code.types:
+        return [code.bases.index(code.basis_of(check)) for check in range(len(code.checks))]
+    leaders = (group.min(axis=0)[code.num_data :] - code.num_data).tolist()
+    classes: dict[int, int] = {}
+    for check in sorted(set(leaders)):
+        beat()
+        taken = {
+            classes.get(leaders[code.gates[other][0]])
+            for gate in code.check_gates[check]
+            for other in code.vertex_gates[code.gates[gate][1]]
+            if code.gate_paulis[other] != code.gate_paulis[gate]
+        }
+        classes[check] = next(own for own in itertools.count() if own not in taken)
+    return [classes[leader] for leader in leaders]
+
+
+@functools.lru_cache(maxsize=2)
+def coloration_depth(code: Code) -> int:
+    """The layers that one needs or, where there is none, that leave gates about as much room."""
+    found = coloration(code, 0)
+    return found.depth if found else 2 * code.least_depth
 
 
 def _colour_edges(edges: dict[int, tuple[int, int]], rng: random.Random) -> dict[int, int]:

@@ -1,12 +1,15 @@
-"""Schedule files, and Stim circuits in their place."""
+"""Schedule files, and Stim circuits in their place. docs/formats.md describes the three formats."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.codes.formats.paulis import read_paulis
+from prophunt_hpc.codes.paulis import LETTERS, in_letters
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.schedule.from_stim import schedule_from_stim_text
 from prophunt_hpc.schedule.periods import (
@@ -16,28 +19,57 @@ from prophunt_hpc.schedule.periods import (
     longest_check,
     require_bounded,
 )
-from prophunt_hpc.schedule.schedule import Schedule, TimedChecks, from_timed_checks
+from prophunt_hpc.schedule.schedule import Schedule, data_gate_order
+from prophunt_hpc.schedule.timed_gates import from_timed_ancillas, from_timed_checks
 from prophunt_hpc.textfiles import parse_json, read_text
 
-LOCKSTEP_FORMAT, OVERLAP_FORMAT = "prophunt-schedule/1", "prophunt-schedule/2"
-_KEYS = ("num_data", "x_checks", "z_checks")
+LOCKSTEP_FORMAT, OVERLAP_FORMAT, GENERAL_FORMAT = (f"prophunt-schedule/{n}" for n in (1, 2, 3))
+_SHAPES = {
+    "x_checks": "[data qubit, layer] pairs",
+    "z_checks": "[data qubit, layer] pairs",
+    "ancillas": "[data qubit, Pauli, step] gates",
+}
 
 
 def schedule_text(schedule: Schedule) -> str:
-    """JSON with one check a line."""
-
-    def rows(checks: TimedChecks) -> str:
-        return "[" + ",".join(f"\n  {json.dumps(check)}" for check in checks) + "]"
-
+    """JSON with one check a line, in the oldest format that holds it."""
     head: dict[str, object] = {"format": LOCKSTEP_FORMAT, "num_data": schedule.num_data}
     if schedule.period:
         head |= {"format": OVERLAP_FORMAT, "period": schedule.period}
-        if (room := schedule.period - longest_check(schedule)) < USUAL_ANCILLA_STEPS:
+        room = schedule.period - longest_check(schedule)
+        if room < USUAL_ANCILLA_STEPS and not schedule.pooled:
             head["ancilla_steps"] = room
-    return (
-        f"{json.dumps(head)[:-1]},\n"
-        f' "x_checks": {rows(schedule.x_checks)},\n "z_checks": {rows(schedule.z_checks)}}}\n'
-    )
+    code = schedule.code
+    plain = set(code.letters) <= {"X", "Z"} and not (code.links or code.products or code.protected)
+    if plain and not schedule.pooled:
+        lists: dict[str, Any] = {"x_checks": schedule.x_checks, "z_checks": schedule.z_checks}
+    else:
+        head["format"], lists = GENERAL_FORMAT, general_lists(schedule)
+
+    def rows(items: Sequence[Any]) -> str:
+        return "[" + ",".join(f"\n  {json.dumps(item)}" for item in items) + "]"
+
+    body = "".join(f',\n "{key}": {rows(items)}' for key, items in lists.items())
+    return f"{json.dumps(head)[:-1]}{body}}}\n"
+
+
+def general_lists(schedule: Schedule) -> dict[str, Any]:
+    """The lists of format 3, without those that are as by default."""
+    code, layers = schedule.code, schedule.layers
+    ancillas = [
+        [
+            (code.gates[gate][1], LETTERS[code.gate_paulis[gate]], layers[gate])
+            for gate in data_gate_order(schedule, check)
+        ]
+        for check in range(len(code.checks))
+    ]
+    link_layers = layers[len(layers) - len(code.links) :]
+    lists = {
+        "links": [(*link, layer) for link, layer in zip(code.links, link_layers, strict=True)],
+        "checks": code.products,
+        "logicals": [in_letters(logical) for logical in code.protected or ()],
+    }
+    return {"ancillas": ancillas} | {key: items for key, items in lists.items() if items}
 
 
 def read_schedule(path: Path) -> Schedule:
@@ -56,22 +88,27 @@ def read_schedule(path: Path) -> Schedule:
 def _from_data(data: Any) -> Schedule:
     if not isinstance(data, dict):
         raise ProphuntError("a schedule is a JSON object with num_data, x_checks and z_checks")
-    if (found := data.get("format", LOCKSTEP_FORMAT)) not in (LOCKSTEP_FORMAT, OVERLAP_FORMAT):
+    found = data.get("format", GENERAL_FORMAT if "ancillas" in data else LOCKSTEP_FORMAT)
+    if found not in (LOCKSTEP_FORMAT, OVERLAP_FORMAT, GENERAL_FORMAT):
         raise ProphuntError(
-            f"the format is {excerpt(found)}; this version reads up to {OVERLAP_FORMAT}"
+            f"the format is {excerpt(found)}; this version reads up to {GENERAL_FORMAT}"
         )
-    for key in _KEYS:
+    general = found == GENERAL_FORMAT
+    for key in ("num_data", *(["ancillas"] if general else ["x_checks", "z_checks"])):
         if key not in data:
             raise ProphuntError(f"the key {key} is missing")
-    schedule = from_timed_checks(
-        _index(data["num_data"], "num_data"), _checks(data, "x_checks"), _checks(data, "z_checks")
-    )
-    if data.get("period") is None and found == LOCKSTEP_FORMAT:
+    num_data = _index(data["num_data"], "num_data")
+    if general:
+        schedule = _general(data, num_data)
+    else:
+        schedule = from_timed_checks(num_data, _gates(data, "x_checks"), _gates(data, "z_checks"))
+    if data.get("period") is None and found != OVERLAP_FORMAT:
         return schedule
     ancilla_steps = _index(data.get("ancilla_steps", USUAL_ANCILLA_STEPS), "ancilla_steps")
     least = least_period(schedule, ancilla_steps)
     period = least if data.get("period") is None else _index(data["period"], "period")
-    if period < least:
+    schedule = replace(schedule, pooled=general and period < least)
+    if period < (least := least_period(schedule, ancilla_steps)):
         raise ProphuntError(
             f"its gates need a period of {least}, not {period}: {busiest(schedule, ancilla_steps)}"
         )
@@ -79,16 +116,53 @@ def _from_data(data: Any) -> Schedule:
     return replace(schedule, period=period)
 
 
-def _checks(data: dict[str, Any], key: str) -> TimedChecks:
+def _general(data: dict[str, Any], num_data: int) -> Schedule:
+    links = _rows(data.get("links") or [], "links")
+    if any(len(link) != 3 for link in links):
+        raise ProphuntError("links must be a list of [ancilla, ancilla, step]")
+    products = tuple(map(tuple, _rows(data.get("checks") or [], "checks"))) or None
+    logicals = data.get("logicals") or None
+    if logicals is not None:
+        if not (isinstance(logicals, list) and all(isinstance(each, str) for each in logicals)):
+            raise ProphuntError("logicals must be a list of Pauli strings")
+        logicals = read_paulis(logicals).rows
+    return from_timed_ancillas(num_data, _gates(data, "ancillas"), links, products, logicals)
+
+
+def _rows(rows: Any, key: str) -> list[list[int]]:
+    if not (isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
+        raise ProphuntError(f"{key} must be a list of lists")
+    return [[_index(value, f"{key}[{i}]") for value in row] for i, row in enumerate(rows)]
+
+
+def _gates(data: dict[str, Any], key: str) -> list[list[list[int]]]:
+    """With any Pauli as its number."""
     if not isinstance(data[key], list):
         raise ProphuntError(f"{key} must be a list of checks")
-    checks = []
+    checks, length = [], 3 if key == "ancillas" else 2
     for row, check in enumerate(data[key]):
-        pairs = isinstance(check, list) and all(isinstance(g, list) and len(g) == 2 for g in check)
-        if not pairs:
-            raise ProphuntError(f"{key}[{row}] must be a list of [data qubit, layer] pairs")
-        checks.append([[_index(value, f"{key}[{row}]") for value in gate] for gate in check])
+        where = f"{key}[{row}]"
+        if not isinstance(check, list) or any(
+            not isinstance(gate, list) or len(gate) != length for gate in check
+        ):
+            raise ProphuntError(f"{where} must be a list of {_SHAPES[key]}")
+        checks.append(
+            [
+                [
+                    _index(qubit, where),
+                    *(_pauli(each, where) for each in pauli),
+                    _index(step, where),
+                ]
+                for qubit, *pauli, step in check
+            ]
+        )
     return checks
+
+
+def _pauli(value: Any, where: str) -> int:
+    if value not in ("X", "Y", "Z"):
+        raise ProphuntError(f"{where} holds {excerpt(value)}, not X, Y or Z")
+    return LETTERS.index(value)
 
 
 def _index(value: Any, where: str) -> int:

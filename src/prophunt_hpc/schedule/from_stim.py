@@ -6,21 +6,24 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import mode
 
 import stim
 
+from prophunt_hpc.codes.checked import subsystem_code
+from prophunt_hpc.codes.frames import QubitFrame, check_types
+from prophunt_hpc.codes.paulis import Operator, operator_of
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.schedule.periods import USUAL_ANCILLA_STEPS, in_lockstep, least_period
-from prophunt_hpc.schedule.schedule import Schedule, from_timed_checks
+from prophunt_hpc.schedule.schedule import Schedule, validated
 from prophunt_hpc.schedule.stim_flows import require_flows
 from prophunt_hpc.schedule.stim_trace import (
     COUPLINGS,
     MEASURES,
     RESETS,
+    TURNS,
     Trace,
     Use,
-    X,
-    Z,
     parse_circuit,
 )
 
@@ -37,20 +40,22 @@ def schedule_from_stim(circuit: stim.Circuit, source: str = "the circuit") -> Sc
     trace = Trace(circuit)
     if not trace.uses:
         raise ProphuntError(
-            f"the circuit has no CX or CZ gate on a measured qubit, so no schedule; {_AS_IS}"
+            f"the circuit has no CX, CY or CZ gate on a measured qubit, so no schedule; {_AS_IS}"
         )
     _require_plain_rounds(trace)
     repeats = _uses_by_check(trace.uses)
     first_round = sorted((uses[0] for uses in repeats), key=lambda use: (use.ancilla, use.number))
     for use in first_round:
         _require_measuring(use)
-    bases, layers = _check_bases(first_round), _layers(trace, first_round)
+    layers = _layers(trace, first_round)
     data, idle_ancillas = _data_qubits(trace, first_round)
-    checks: tuple[list[list[tuple[int, int]]], ...] = [], []
-    for use, basis in zip(first_round, bases, strict=True):
-        checks[basis].append([(data[gate.data.qubit], layers[gate.time]) for gate in use.gates])
-    schedule = from_timed_checks(len(data), *checks)
-    require_flows(trace, first_round)
+    checks = _checks(first_round, data)
+    if all(len({pauli for _, pauli in check}) == 1 for check in checks.values()):
+        first_round.sort(key=lambda use: checks[use.ended][0][1])  # X checks first.
+    code = subsystem_code([checks[use.ended] for use in first_round], len(data))
+    in_order = (sorted(use.gates, key=lambda gate: gate.data.qubit) for use in first_round)
+    schedule = validated(code, [layers[gate.time] for gates in in_order for gate in gates])
+    require_flows(trace, first_round, [[first_round[c] for c in own] for own in code.stabilizers])
 
     dropped = _dropped(trace, repeats, idle_ancillas)
     if period := _overlap_period(trace, repeats):
@@ -69,7 +74,7 @@ def schedule_from_stim(circuit: stim.Circuit, source: str = "the circuit") -> Sc
 
 
 def _require_plain_rounds(trace: Trace) -> None:
-    """Anything may prepare or read out the data. In between, only gates with ancillas and H."""
+    """Anything may prepare or read out the data. In between, every coupling has an ancilla."""
     active: dict[int, range] = {}
     last_gate = max(use.gates[-1].time for use in trace.uses)
     for use in trace.uses:
@@ -83,12 +88,12 @@ def _require_plain_rounds(trace: Trace) -> None:
         if name in COUPLINGS and time < last_gate:
             inside = [qubit for qubit in qubits if qubit in active and time >= active[qubit].start]
         on_ancilla = not trace.ancillas.isdisjoint(qubits)
-        if not inside or name == "H":
+        if not inside or name in TURNS:
             continue
         if name not in COUPLINGS | MEASURES | RESETS:
             raise ProphuntError(
-                f"the circuit uses {name} on qubit {inside[0]}; a round must be made of CX or CZ "
-                f"gates, H, and resets and measurements in the X or Z basis. {_AS_IS}"
+                f"the circuit uses {name} on qubit {inside[0]}; a round must be made of "
+                f"controlled Paulis and single-qubit gates, resets and measurements. {_AS_IS}"
             )
         if not on_ancilla:
             raise _flag_error(trace, name, qubits)
@@ -116,8 +121,8 @@ def _require_measuring(use: Use) -> None:
             f"qubits {use.ancilla} and {qubit} share {gates} gates in one measurement, as with "
             f"flag qubits, which a schedule cannot hold. {_AS_IS}"
         )
-    flipped = all(g.ancilla.pauli ^ g.ancilla.turned != use.prepared_in for g in use.gates)
-    if not flipped or use.measured_in != use.prepared_in:
+    controls = {gate.ancilla.at_reset for gate in use.gates}
+    if len(controls) > 1 or use.prepared_in in controls or use.measured_in != use.prepared_in:
         raise ProphuntError(
             f"ancilla {use.ancilla} measures no check: it is not prepared and measured in "
             "the basis that its gates flip"
@@ -230,31 +235,19 @@ def _rounds_differ(repeats: Sequence[Sequence[Use]]) -> bool:
     return len(set(map(len, repeats))) > 1 or any(each != first for each in later)
 
 
-def _check_bases(first_round: Sequence[Use]) -> list[int]:
-    """Each check's type, allowing any data qubit to be held in the Hadamard basis."""
-    links = defaultdict(list)  # Check number c is the node -1 - c.
-    for check, use in enumerate(first_round):
-        for qubit, pauli in use.check:
-            links[-1 - check].append((qubit, pauli))
-            links[qubit].append((-1 - check, pauli))
-    values: dict[int, int] = {}
-    for root in links:
-        queue = [] if root in values else [root]
-        values.setdefault(root, X)
-        for node in queue:
-            for other, pauli in links[node]:
-                if other not in values:
-                    values[other] = values[node] ^ pauli
-                    queue.append(other)
-                elif values[other] != values[node] ^ pauli:
-                    qubit = max(node, other)
-                    raise ProphuntError(
-                        f"not a CSS code: checks near qubit {qubit} mix X and Z. {_AS_IS}"
-                    )
-        # The equations leave X and Z exchangeable. The gates' names decide, or else the frames.
-        own = [(values[n], gate.data) for n in queue if n < 0 for gate in first_round[-1 - n].gates]
-        named = sum(1 if value == end.pauli else -1 for value, end in own)
-        framed = sum(1 if value == end.pauli ^ end.turned else -1 for value, end in own)
-        if (named if len({end.pauli for _, end in own}) > 1 else framed) < 0:
-            values |= {node: X + Z - values[node] for node in queue}
-    return [values[-1 - check] for check in range(len(first_round))]
+def _checks(first_round: Sequence[Use], data: dict[int, int]) -> dict[int, Operator]:
+    """By the time of each one's measurement.
+
+    Single-qubit gates on the data hide which letters its user meant. Then, if the checks can all be
+    X or Z, they are taken to be.
+    """
+    checks = [operator_of({data[q]: pauli for q, pauli in use.check}) for use in first_round]
+    ends = [[gate.data for gate in use.gates] for use in first_round]
+    if any(end.frame != QubitFrame() for own in ends for end in own):
+        # X and Z are exchangeable. The gates' names decide, or else the frames.
+        by_name = len({end.pauli for own in ends for end in own}) > 1
+        named = [mode(end.pauli if by_name else end.at_reset for end in own) for own in ends]
+        if types := check_types(checks, named, (), ()):
+            pairs = zip(checks, types, strict=True)
+            checks = [tuple((qubit, own) for qubit, _ in check) for check, own in pairs]
+    return {use.ended: check for use, check in zip(first_round, checks, strict=True)}

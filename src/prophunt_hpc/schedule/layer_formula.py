@@ -6,10 +6,9 @@ import random
 from collections.abc import Sequence
 from itertools import combinations, count, pairwise, product
 
-from prophunt_hpc.codes.css import Code
-from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.symmetry import Group, tied
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule, from_layers, gate_order
 
@@ -19,15 +18,16 @@ _MOST_GATES_WITHOUT_A_HOOK = 3
 
 def formula_fits(code: Code, frame: Frame, group: Group) -> bool:
     """Whether the frame has room for the code, and the formula is small enough to try."""
-    pairs = sum(len(gates) ** 2 for gates in [*code.check_gates, *code.qubit_gates]) // len(group)
-    return frame.has_room_for(code) and pairs * frame.depth <= _MOST_CLAUSES
+    pairs = sum(len(gates) ** 2 for gates in code.vertex_gates) // len(group)
+    possible = frame.has_room_for(code) and not tied(code, group)[1].contradictory
+    return possible and pairs * frame.depth <= _MOST_CLAUSES
 
 
 class LayerFormula:
     """An order encoding: `_later_than[orbit][t]` says that the orbit's layer is above t."""
 
     def __init__(self, code: Code, frame: Frame, group: Group, rng: random.Random) -> None:
-        ties = _core.Ties(code.tanner, group.tolist())
+        ties, constraints = tied(code, group)
         self._code, self._period, self._orbit_of = code, frame.period, ties.orbit_of
         self._leaders = sorted(set(group.min(axis=0).tolist()))
         self._variables = count(1)
@@ -40,15 +40,15 @@ class LayerFormula:
         for steps in rng.sample(self._later_than, len(ties)):
             steps += [rng.choice([1, -1]) * next(self._variables) for _ in range(frame.depth - 1)]
             self._clauses += [[low, -high] for low, high in pairwise(steps)]
-        owners = [*code.qubit_gates, *code.check_gates]
-        for vertex in self._leaders:
+        for exclusion in constraints.exclusions:
             beat()
-            window = frame.qubit_window if vertex < code.num_data else frame.check_window
-            for first, second in combinations(self._orbits(owners[vertex]), 2):
+            window = exclusion.window(frame.native)
+            for first, second in combinations(exclusion.gates, 2):
                 self._precedes(first, second)
                 self._require_within(first, second, window)
-        for overlap in _core.tied_overlaps(code.tanner, ties):
-            self._require_even([self._precedes(x, z) for x, z in overlap])
+        for parity in constraints.parities:
+            literals = [self._precedes(*pair) for pair in parity.pairs]
+            self._require_even([*literals, self._true] if parity.odd else literals)
 
     def take_clauses(self) -> list[list[int]]:
         """Those added since the last call."""

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
@@ -57,7 +57,11 @@ def longest_check(schedule: Schedule) -> int:
 def least_period(schedule: Schedule, ancilla_steps: int) -> int:
     """The least that fits the gates where they are."""
     longest_qubit = max(_spans(schedule, schedule.code.qubit_gates))
-    return max(longest_check(schedule) + ancilla_steps, longest_qubit)
+    return (
+        longest_qubit
+        if schedule.pooled
+        else max(longest_check(schedule) + ancilla_steps, longest_qubit)
+    )
 
 
 def busiest(schedule: Schedule, ancilla_steps: int) -> str:
@@ -84,19 +88,20 @@ def overlapped(schedule: Schedule, ancilla_steps: int) -> Schedule:
     """The same layers at the schedule's own period, or at the least one above it that fits."""
     period = max(schedule.period or 0, least_period(schedule, ancilla_steps))
     require_bounded(schedule, period)
-    return from_layers(schedule.code, schedule.layers, period)
+    return replace(from_layers(schedule.code, schedule.layers, period), pooled=schedule.pooled)
 
 
 def retimed(schedule: Schedule, frame: Frame) -> Schedule | None:
     """The same orders, with every gate as early as the frame allows, if they fit it."""
-    layers = schedule.code.tanner.earliest_within(schedule.layers, frame.native)
+    layers = schedule.code.constraints.earliest_within(schedule.layers, frame.native)
     return from_layers(schedule.code, layers, frame.period) if layers else None
 
 
 def compacted(schedule: Schedule, ancilla_steps: int = USUAL_ANCILLA_STEPS) -> Schedule:
     """The same orders in the fewest layers or, if rounds overlap, at the least period."""
     code = schedule.code
-    tight = Schedule(code, tuple(code.tanner.earliest_layers(schedule.layers)))
+    tight = retimed(schedule, Frame(schedule.depth))
+    assert tight
     if not schedule.period:
         return tight
     best, too_short = (

@@ -5,15 +5,20 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 
-from prophunt_hpc.codes.css import Code
-from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.codes.checked import stabilizer_name
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.symmetry import Group, tied, trivial_group
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
 from prophunt_hpc.sat import ConflictBudget
+from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.layer_formula import LayerFormula, formula_fits
 from prophunt_hpc.schedule.periods import Frame, retimed
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
 _CONFLICTS_WITH_HOOKS = 4000
+_FIRST_CONFLICTS = 200_000
+_ROOM = 4  # Times the least depth: enough that only commutation stands in the way.
 _SETTLE_STEPS, _SETTLE_STEPS_A_GATE = 5000, 300  # A search that takes longer seldom ends.
 
 
@@ -48,6 +53,27 @@ def relayer(
     return None
 
 
+def any_schedule(code: Code, seed: int) -> Schedule:
+    """A coloration circuit or, if gauge operators rule that out, whatever a search finds."""
+    if found := coloration(code, seed):
+        return found
+    group, rng = trivial_group(code), random.Random(seed)
+    frame = Frame(_ROOM * code.least_depth)
+    layers = [rng.randrange(frame.depth) for _ in code.gates]
+    scattered = Schedule(code, tuple(layers))
+    if found := settled(code, layers, frame, group, seed) or relayer(
+        scattered, frame, group, seed, _FIRST_CONFLICTS
+    ):
+        return found
+    pair = code.constraints.disturbance(range(len(code.gates)))
+    if not pair:  # One gate after another will do.
+        return Schedule(code, tuple(range(len(code.gates))))
+    raise ProphuntError(
+        f"no order of gates was found in which {code.check_name(pair[0])} leaves "
+        f"{stabilizer_name(code, pair[1])} undisturbed, and all the others likewise"
+    )
+
+
 def fit_frame(
     schedule: Schedule, frame: Frame, group: Group, seed: int, conflicts: int
 ) -> Schedule | None:
@@ -74,7 +100,7 @@ def settled(
     code: Code, layers: Sequence[int], frame: Frame, group: Group, seed: int
 ) -> Schedule | None:
     """A valid schedule near these layers, which may conflict."""
-    ties = _core.Ties(code.tanner, group.tolist())
+    ties, constraints = tied(code, group)
     steps = _SETTLE_STEPS + _SETTLE_STEPS_A_GATE * len(ties)
-    found = _core.settle(code.tanner, ties, layers, frame.native, steps, seed)
+    found = _core.settle(ties, constraints, layers, frame.native, steps, seed)
     return from_layers(code, found, frame.period) if found else None

@@ -1,21 +1,21 @@
-"""A schedule: the layer of every CNOT in one round."""
+"""A schedule: the layer of every gate in one round."""
 
 from __future__ import annotations
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from prophunt_hpc.codes.css import Code, matrix_of
+from prophunt_hpc.codes.checked import stabilizer_name
+from prophunt_hpc.codes.code import Code, content_of
 from prophunt_hpc.errors import ProphuntError
-
-TimedChecks = Sequence[Sequence[Sequence[int]]]
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """One round of syndrome measurement.
+    """One cycle of syndrome measurement: all that a schedule file holds.
 
     With a `period`, rounds overlap: round r runs each gate at step layer + r * period. With none,
     they run in lockstep: all ancillas are prepared together, and measured together.
@@ -24,10 +24,11 @@ class Schedule:
     code: Code
     layers: tuple[int, ...]  # Of each gate.
     period: int | None = None
+    pooled: bool = False  # An ancilla may outlive the period, and so takes any qubit that is free.
 
     @cached_property
     def depth(self) -> int:
-        """The number of CNOT layers."""
+        """The number of layers of two-qubit gates."""
         return 1 + max(self.layers)
 
     @property
@@ -37,12 +38,12 @@ class Schedule:
     @property
     def x_checks(self) -> list[list[tuple[int, int]]]:
         """Each X check's gates as (data qubit, layer), in time order."""
-        return timed_checks(self, "X")
+        return self._timed_checks("X")
 
     @property
     def z_checks(self) -> list[list[tuple[int, int]]]:
         """Each Z check's gates as (data qubit, layer), in time order."""
-        return timed_checks(self, "Z")
+        return self._timed_checks("Z")
 
     @property
     def shape(self) -> str:
@@ -50,6 +51,15 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule: {self.num_data} data qubits, {self.shape}>"
+
+    def _timed_checks(self, basis: str) -> list[list[tuple[int, int]]]:
+        code = self.code
+        if not code.types:
+            raise ProphuntError("this code's checks mix X and Z; its schedule has `ancillas`")
+        return [
+            [(code.gates[gate][1], self.layers[gate]) for gate in data_gate_order(self, check)]
+            for check in code.checks_in(basis)
+        ]
 
 
 def from_layers(code: Code, layers: Iterable[int], period: int | None = None) -> Schedule:
@@ -62,84 +72,98 @@ def from_layers(code: Code, layers: Iterable[int], period: int | None = None) ->
     return Schedule(code, tuple(rank[layer] for layer in layers))
 
 
-def from_timed_checks(num_data: int, x_checks: TimedChecks, z_checks: TimedChecks) -> Schedule:
-    """A checked schedule, and its code, from lists of (data qubit, layer). Empty layers stay."""
-    for basis, checks in (("X", x_checks), ("Z", z_checks)):
-        for row, check in enumerate(checks):
-            qubits = [qubit for qubit, _ in check]
-            if len(set(qubits)) < len(qubits):
-                raise ProphuntError(f"{basis} check {row} has two gates on one qubit")
-            if qubits and max(qubits) >= num_data:
-                raise ProphuntError(
-                    f"{basis} check {row} uses qubit {max(qubits)}, but num_data is {num_data}"
-                )
-    hx, hz = (
-        matrix_of([[qubit for qubit, _ in check] for check in checks], num_data)
-        for checks in (x_checks, z_checks)
-    )
-    layers = [layer for check in [*x_checks, *z_checks] for _, layer in sorted(map(tuple, check))]
-    code = Code.from_matrices(hx, hz)
-    require_valid(code, layers)
+def validated(code: Code, layers: Sequence[int]) -> Schedule:
+    """Or an error that names the broken constraint. Empty layers stay."""
+    if collision := code.constraints.collision(layers):
+        vertex, layer = collision
+        name = code.check_name(vertex - code.num_data) if vertex >= code.num_data else None
+        raise ProphuntError(f"{name or f'data qubit {vertex}'} has two gates in layer {layer}")
+    if pair := code.constraints.disturbance(layers):
+        raise ProphuntError(
+            f"{code.check_name(pair[0])} and {stabilizer_name(code, pair[1])} do not commute as "
+            "scheduled: the one must go first on an even number of the qubits where their gates "
+            "anticommute" + ", with each link between them counted as one" * bool(code.links)
+        )
     first = min(layers)
     return Schedule(code, tuple(layer - first for layer in layers))
-
-
-def require_valid(code: Code, layers: Sequence[int]) -> None:
-    owners = [(code.check_name(c), gates) for c, gates in enumerate(code.check_gates)]
-    on_qubits = [(f"data qubit {q}", gates) for q, gates in enumerate(code.qubit_gates)]
-    for name, gates in [*owners, *on_qubits]:
-        used = [layers[gate] for gate in gates]
-        if len(set(used)) < len(used):
-            raise ProphuntError(f"{name} has two gates in layer {max(used, key=used.count)}")
-    if pair := code.tanner.anticommuting(from_layers(code, layers).layers):
-        raise ProphuntError(
-            f"{code.check_name(pair[0])} and {code.check_name(pair[1])} do not commute as "
-            "scheduled: the X check must go first on an even number of their shared qubits"
-        )
-
-
-def timed_checks(schedule: Schedule, basis: str) -> list[list[tuple[int, int]]]:
-    code, layers = schedule.code, schedule.layers
-    return [
-        [(code.gates[gate][1], layers[gate]) for gate in gate_order(schedule, check)]
-        for check in code.check_range(basis)
-    ]
 
 
 def gate_order(schedule: Schedule, check: int) -> list[int]:
     return sorted(schedule.code.check_gates[check], key=schedule.layers.__getitem__)
 
 
-def gates_by_layer(schedule: Schedule) -> list[list[tuple[int, int]]]:
-    """Each layer's (check, qubit) pairs."""
-    layers: list[list[tuple[int, int]]] = [[] for _ in range(schedule.depth)]
-    for gate, layer in zip(schedule.code.gates, schedule.layers, strict=True):
+def data_gate_order(schedule: Schedule, check: int) -> list[int]:
+    """Without its links."""
+    gates, num_data = schedule.code.gates, schedule.num_data
+    return [gate for gate in gate_order(schedule, check) if gates[gate][1] < num_data]
+
+
+def gates_by_layer(schedule: Schedule) -> list[list[int]]:
+    layers: list[list[int]] = [[] for _ in range(schedule.depth)]
+    for gate, layer in enumerate(schedule.layers):
         layers[layer].append(gate)
     return layers
 
 
 def content_name(schedule: Schedule) -> str:
-    content = (schedule.num_data, schedule.code.x_checks, schedule.code.z_checks)
     timing = (schedule.layers, schedule.period) if schedule.period else (schedule.layers,)
-    return hashlib.sha256(repr((content, *timing)).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr((content_of(schedule.code), *timing)).encode()).hexdigest()[:16]
 
 
 def for_code(schedule: Schedule, code: Code) -> Schedule:
-    """The schedule with its checks in the row order of `code`, which must have the same ones."""
+    """The schedule with the checks of `code`, which it must have too, and then its own flags."""
     own = schedule.code
     if own.num_data != code.num_data:
         raise ProphuntError(f"it has {own.num_data} data qubits, but the code has {code.num_data}")
-    unused: dict[tuple[str, tuple[int, ...]], list[int]] = {}
+    twins = _twins(own, code)
+    flags = [
+        check for check, support in enumerate(own.checks) if own.check_gates[check] and not support
+    ]
+    place = {old: new for new, old in twins.items()}
+    place |= {old: len(code.checks) + index for index, old in enumerate(flags)}
+    products = code.products
+    if own.products is not None and own.links:
+        renamed = (sorted(place[c] for c in each if c in place) for each in own.products)
+        products = tuple(tuple(each) for each in renamed if each)
+    elif products is not None:
+        products += tuple((place[flag],) for flag in flags)
+    whole = replace(
+        code,
+        checks=code.checks + ((),) * len(flags),
+        letters=code.letters + ("",) * len(flags),
+        links=tuple((place[one], place[other]) for one, other in own.links),
+        products=products,
+    )
+    layers = [
+        schedule.layers[gate]
+        for check, old in twins.items()
+        for gate in own.check_gates[old][: len(code.checks[check])]
+    ]
+    layers += schedule.layers[len(own.gates) - len(own.links) :]
+    code = whole if own.links else code
+    return replace(schedule, code=code, layers=validated(code, layers).layers)
+
+
+def _twins(own: Code, code: Code) -> dict[int, int]:
+    """For each of the code's checks that has gates, the one of ours that measures it.
+
+    A circuit does not always show which Paulis its user meant, so unless both are plain CSS codes,
+    checks on the same qubits will do. Validation then tells if they do not.
+    """
+    strict = own.is_plain_css and code.is_plain_css
+    unused: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     for check, support in enumerate(own.checks):
-        if support:
-            unused.setdefault((own.basis_of(check), support), []).append(check)
-    layers: list[int] = []
+        unused[support] += [check] if support else []
+    twins = {}
     for check, support in enumerate(code.checks):
-        if twins := unused.get((code.basis_of(check), support)):
-            layers += [schedule.layers[gate] for gate in own.check_gates[twins.pop(0)]]
+        same = [c for c in unused[support] if own.letters[c] == code.letters[check]]
+        typed = [c for c in unused[support] if own.basis_of(c) == code.basis_of(check)]
+        if fitting := same or ([] if strict else typed or unused[support]):
+            twins[check] = fitting[0]
+            unused[support].remove(fitting[0])
         elif support:
             name = code.check_name(check)
             raise ProphuntError(f"it does not measure the code's {name}, on {list(support)}")
-    for twins in filter(None, unused.values()):
-        raise ProphuntError(f"its {own.check_name(twins[0])} is not among the code's checks")
-    return Schedule(code, tuple(layers), schedule.period)
+    for left in filter(None, unused.values()):
+        raise ProphuntError(f"its {own.check_name(left[0])} is not among the code's checks")
+    return twins

@@ -7,16 +7,19 @@ from collections.abc import Sequence
 
 import stim
 
+from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedule.stim_trace import COUPLINGS, MEASURES, RESETS, Trace, Use
+from prophunt_hpc.schedule.stim_trace import COUPLINGS, MEASURES, RESETS, TURNS, Trace, Use
 
 # A product of flows is a flow, so a wrong one survives this many random products once in 2^40.
 _PRODUCTS = 40
-_ROUND_GATES = {"H", *COUPLINGS, *MEASURES, *RESETS}
+_ROUND_GATES = {*TURNS, *COUPLINGS, *MEASURES, *RESETS}
 
 
-def require_flows(trace: Trace, first_round: Sequence[Use]) -> None:
-    """Each use's result must be its check's value, on the data as the round finds it."""
+def require_flows(
+    trace: Trace, first_round: Sequence[Use], stabilizers: Sequence[Sequence[Use]]
+) -> None:
+    """Each stabilizer's results must give its value, on the data as the round finds it."""
     firsts = {}
     for gate in sorted((g for use in first_round for g in use.gates), key=lambda g: -g.time):
         firsts[gate.data.qubit] = gate
@@ -39,19 +42,21 @@ def require_flows(trace: Trace, first_round: Sequence[Use]) -> None:
         paulis, results = [0] * len(number), set[int]()
         for use in uses:
             for qubit, pauli in use.check:
-                paulis[number[qubit]] ^= (1, 3)[pauli ^ firsts[qubit].data.turned]
+                paulis[number[qubit]] ^= firsts[qubit].data.frame.from_user(pauli)
             results ^= {records[use.ended]}
             opening = None if use.began is None else trace.events[use.began].name
             if use.began is not None and opening in MEASURES and opening not in RESETS:
                 results ^= {records[use.began]}
-        return stim.Flow(input=stim.PauliString(paulis), measurements=sorted(results))
+        return stim.Flow(
+            input=stim.PauliString([LETTERS[each] for each in paulis]), measurements=sorted(results)
+        )
 
     rng = random.Random(0)
-    products = [[use for use in first_round if rng.random() < 0.5] for _ in range(_PRODUCTS)]
-    for uses in products:
-        if circuit.has_flow(flow_of(uses), unsigned=True):
+    for _ in range(_PRODUCTS):
+        factors = [uses for uses in stabilizers if rng.random() < 0.5]
+        if circuit.has_flow(flow_of([use for uses in factors for use in uses]), unsigned=True):
             continue
-        wrong = next(use for use in uses if not circuit.has_flow(flow_of([use]), unsigned=True))
+        wrong = next(own[0] for own in factors if not circuit.has_flow(flow_of(own), unsigned=True))
         raise ProphuntError(
             f"ancilla {wrong.ancilla} does not measure the check that its gates spell out, on "
             f"qubits {sorted(qubit for qubit, _ in wrong.check)}: the circuit has no such flow"

@@ -10,15 +10,29 @@ from typing import NamedTuple
 
 import stim
 
+from prophunt_hpc.codes.frames import QubitFrame
+from prophunt_hpc.codes.paulis import LETTERS, X, Y, Z
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.textfiles import reason
 
-X, Z = 0, 1
 # The Pauli that each gate applies to, or is controlled by, each of its qubits.
-COUPLINGS = {"CX": (Z, X), "CZ": (Z, Z), "XCZ": (X, Z), "XCX": (X, X)}
-MEASURES = {"M": Z, "MR": Z, "MX": X, "MRX": X}
-RESETS = {"R": Z, "MR": Z, "RX": X, "MRX": X}
+COUPLINGS = {
+    f"{control}C{target}".removeprefix("Z"): (LETTERS.index(control), LETTERS.index(target))
+    for control in "XYZ"
+    for target in "XYZ"
+}
+RESETS = {"R": Z, "MR": Z, "RX": X, "MRX": X, "RY": Y, "MRY": Y}
+MEASURES = {"M": Z, "MR": Z, "MX": X, "MRX": X, "MY": Y, "MRY": Y}
+# For each single-qubit Clifford, the Paulis that it turns into X and into Z.
+TURNS = {
+    name: QubitFrame(
+        *(LETTERS.index(str(each)[1]) for each in (undo.x_output(0), undo.z_output(0)))
+    )
+    for name, gate in stim.gate_data().items()
+    if gate.is_unitary and gate.is_single_qubit_gate
+    for undo in [gate.tableau.inverse()]
+}
 _IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
 _IGNORED |= {"QUBIT_COORDS", "SHIFT_COORDS"}
 _MOST_NESTING = 8
@@ -36,11 +50,15 @@ class Event(NamedTuple):
 
 
 class End(NamedTuple):
-    """One qubit's part in a gate. `turned` is whether an odd number of H came since its reset."""
+    """One qubit's part in a gate."""
 
     qubit: int
-    pauli: int
-    turned: bool
+    pauli: int  # As the gate names it.
+    frame: QubitFrame  # What X and Z were at its reset, before any single-qubit gates.
+
+    @property
+    def at_reset(self) -> int:
+        return self.frame.to_user(self.pauli)
 
 
 class Gate(NamedTuple):
@@ -63,7 +81,7 @@ class Use:
 
     @cached_property
     def check(self) -> frozenset[tuple[int, int]]:
-        return frozenset((g.data.qubit, g.data.pauli ^ g.data.turned) for g in self.gates)
+        return frozenset((g.data.qubit, g.data.at_reset) for g in self.gates)
 
 
 def parse_circuit(text: str, expected: str = "a Stim circuit") -> stim.Circuit:
@@ -115,22 +133,22 @@ class Trace:
         """In the order of their measurements."""
         uses: list[Use] = []
         current = {ancilla: Use(ancilla) for ancilla in self.ancillas}
-        turned: defaultdict[int, bool] = defaultdict(bool)
+        frames: defaultdict[int, QubitFrame] = defaultdict(QubitFrame)
         for time, (name, qubits, *_) in enumerate(self.events):
             qubit = qubits[0]
-            if name == "H":
-                turned[qubit] ^= True
+            if name in TURNS:
+                frames[qubit] = QubitFrame(*map(frames[qubit].to_user, TURNS[name]))
             elif name in COUPLINGS:
-                a, b = (End(q, p, turned[q]) for q, p in zip(qubits, COUPLINGS[name], strict=True))
+                a, b = (End(q, p, frames[q]) for q, p in zip(qubits, COUPLINGS[name], strict=True))
                 for ancilla, data in ((a, b), (b, a)):
                     if ancilla.qubit in current:
                         current[ancilla.qubit].gates.append(Gate(ancilla, data, time))
             if name in MEASURES and (use := current.get(qubit)):
-                use.measured_in, use.ended = MEASURES[name] ^ turned[qubit], time
+                use.measured_in, use.ended = frames[qubit].to_user(MEASURES[name]), time
                 uses += [use] if use.gates else []
                 current[qubit] = Use(qubit, use.number + bool(use.gates), use.measured_in, time)
             if name in RESETS:
-                turned[qubit] = False
+                frames[qubit] = QubitFrame()
                 if use := current.get(qubit):
                     current[qubit] = Use(qubit, use.number, RESETS[name], time)
         return uses

@@ -14,22 +14,24 @@ from typing import Any
 import h5py
 import numpy as np
 
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate
 from prophunt_hpc.anneal.scoring import Scoring
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.config.schema import Kept, parse_config
+from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.evaluate.spectrum import Level, Spectrum, Thinned
 from prophunt_hpc.evaluate.tally import Detail, Tally
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.store import earlier_releases
 from prophunt_hpc.store.state import Iteration, Progress, RunState
 
 FORMAT = "prophunt-run/3"
 _MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count", "quick_trial")
+_CODE_FACTS = ("letters", "links", "products", "protected")
 _COUNTERS = (
     "moves",
     "trial_seconds",
@@ -57,12 +59,9 @@ def encode(state: RunState) -> bytes:
         counts = asdict(state.counts)
         file["tallies"], file["spectra"] = (json.dumps(counts[k]) for k in ("tallies", "spectra"))
         file["code/gates"] = np.array(code.gates, dtype=np.int32)
-        file["code"].attrs.update(
-            num_data=code.num_data,
-            num_x_checks=len(code.x_checks),
-            num_z_checks=len(code.z_checks),
-            distance_bound=state.code_distance,
-        )
+        others = {name: getattr(code, name) for name in _CODE_FACTS}
+        file["code/facts"] = json.dumps(others)
+        file["code"].attrs.update(num_data=code.num_data, distance_bound=state.code_distance)
         file["start"] = np.array(state.start.layers, dtype=np.uint32)
         file["best"] = np.array(state.best.layers, dtype=np.uint32)
         file["start"].attrs["period"] = state.start.period or 0
@@ -105,7 +104,10 @@ def decode(data: bytes) -> RunState:
         if found != FORMAT:
             earlier_releases.upgrade(state, file.attrs)
         if "population" in file:
-            state.population = _read_population(file["population"], state)
+            facts = json.loads(file["population/facts"][()])
+            if found != FORMAT:
+                facts = earlier_releases.population_facts(facts, state.progress)
+            state.population = _read_population(file["population"], facts, state)
     return state
 
 
@@ -145,12 +147,20 @@ def _read_counts(file: Any) -> Counts:
 
 
 def _read_code(group: Any) -> Code:
-    split = int(group.attrs["num_x_checks"])
-    supports: list[list[int]] = [[] for _ in range(split + int(group.attrs["num_z_checks"]))]
-    for check, qubit in group["gates"][()].tolist():
-        supports[check].append(qubit)
-    checks = tuple(map(tuple, supports))
-    return Code(int(group.attrs["num_data"]), checks[:split], checks[split:])
+    if "facts" in group:
+        facts = {name: _frozen(value) for name, value in json.loads(group["facts"][()]).items()}
+    else:
+        facts = earlier_releases.code_facts(group.attrs)
+    num_data = int(group.attrs["num_data"])
+    supports: list[list[int]] = [[] for _ in facts["letters"]]
+    for check, target in group["gates"][()].tolist():
+        supports[check] += [target] if target < num_data else []
+    return Code(num_data, _frozen(supports), **facts)
+
+
+def _frozen(value: Any) -> Any:
+    """JSON has lists for tuples."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def _write_population(group: Any, population: Population) -> None:
@@ -164,7 +174,6 @@ def _write_population(group: Any, population: Population) -> None:
             "group_orders": [len(each) for each in population.groups],
             "scoring": [scoring.kind, scoring.cutoff],
             "covers": population.covers,
-            "outdated": population.outdated,
             "counters": [getattr(population, name) for name in _COUNTERS],
         }
     )
@@ -183,20 +192,15 @@ def _member(schedule: Schedule, facts: list[Any]) -> Candidate:
     return Candidate(schedule, **named)
 
 
-def _read_population(group: Any, state: RunState) -> Population:
-    facts = json.loads(group["facts"][()])
-    kind, cutoff, *sampled_pool = facts["scoring"]
+def _read_population(group: Any, facts: dict[str, Any], state: RunState) -> Population:
     schedules = _schedules(state.code, group)
     members = tuple(_member(*each) for each in zip(schedules, facts["members"], strict=True))
     ends = np.cumsum(facts["group_orders"])[:-1]
     return Population(
         state.problem,
-        Scoring(kind, cutoff),
+        Scoring(*facts["scoring"]),
         np.split(group["symmetries"][()].astype(np.int32), ends),
         members,
         **dict(zip(_COUNTERS, facts["counters"], strict=False)),
-        covers=tuple(
-            (basis, tuple(map(tuple, pieces))) for basis, pieces in facts.get("covers", ())
-        ),
-        outdated=bool(any(sampled_pool) or facts.get("outdated")),
+        covers=tuple(Cover(*_frozen(cover)) for cover in facts["covers"]),
     )

@@ -10,13 +10,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.config.schema import Config, Kept
 from prophunt_hpc.evaluate.points import Point, name_of
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.schedule.schedule import Schedule, content_name
 from prophunt_hpc.store.points import named_circuits, point_of
-from prophunt_hpc.store.state import RunState
+from prophunt_hpc.store.state import Progress, RunState
 
 FIRST, SECOND = "prophunt-run/1", "prophunt-run/2"
 _FIRST_AUTO = {"name": "bplsd", "max_iter": 5, "ms_scaling_factor": 0.5, "order": 10}
@@ -35,6 +36,23 @@ _UNMERGED, _UNSURVEYED = "unmerged counts", "unsurveyed fits"  # Topics of a run
 
 def renamed(progress: dict[str, Any]) -> dict[str, Any]:
     return {"final_rounds" if key == "final_heats" else key: v for key, v in progress.items()}
+
+
+def code_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Their codes were two matrices."""
+    counts = int(attributes["num_x_checks"]), int(attributes["num_z_checks"])
+    return {"letters": ("X",) * counts[0] + ("Z",) * counts[1]}
+
+
+def population_facts(facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
+    """The first release's pool was another. A cover had its memory, and no Paulis."""
+    kind, cutoff, *sampled_pool = facts["scoring"]
+    progress.stale_scores = bool(any(sampled_pool) or facts.get("outdated"))
+    covers = [
+        [[[vertex, mask or (Z, X)[memory]] for vertex, mask in pieces]]
+        for memory, pieces in facts.get("covers", ())
+    ]
+    return facts | {"scoring": [kind, cutoff], "covers": covers}
 
 
 def upgrade(state: RunState, attributes: Mapping[str, Any]) -> None:

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
 from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.schema import MAX_ROUNDS, Config
@@ -19,6 +18,7 @@ from prophunt_hpc.distance.bounds import Data, bounds_as_data, tightest
 from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.schedule.schedule import Schedule, content_name
+from prophunt_hpc.search.population import Population
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Progress:
     stage: str = "start"
     hunt_handed_over: bool = False
     groups_found: bool = False
+    stale_scores: bool = False  # The population's must be taken again before it grows.
     final_rounds: int = 0
     optimized: bool = False
     converged: bool = False

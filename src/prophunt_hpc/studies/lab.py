@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import stim
 
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config

@@ -106,7 +106,9 @@ def _solver(lab: Lab, seconds: float) -> Solver:
 def _solve(_: None, task: tuple[Hunt, int]) -> Row:
     hunt, index = task
     if index == _GLOBAL:
-        problem = ErrorModel(hunt.schedule, "Z", hunt.experiment).native.problem()
+        problem = ErrorModel(
+            hunt.schedule, hunt.schedule.code.bases[-1], hunt.experiment
+        ).native.problem()
     else:
         problem = hunt.subgraph(index)[2]
     formula, faults = Formula.of(problem), None

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.jobs import Limits
 from prophunt_hpc.evaluate.sampling import measure
@@ -93,7 +92,7 @@ def export_ladder(
         zip(ladder, split_shots(fit, scales, shots), strict=True)
     ):
         write_whole(folder / f"rung{index}.json", schedule_text(rung.schedule))
-        for each in BASES:
+        for each in state.code.bases:
             form = config.writes_both_detectors, config.gates
             circuit = memory_text(rung.schedule, each, state.rounds, config.noise_at(), *form)
             write_whole(folder / f"rung{index}_{each.lower()}.stim", circuit)

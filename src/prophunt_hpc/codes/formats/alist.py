@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from prophunt_hpc.codes.css import matrix_of, require_size
 from prophunt_hpc.codes.formats.contents import Alist
+from prophunt_hpc.codes.matrices import matrix_of, require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 

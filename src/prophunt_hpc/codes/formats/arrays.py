@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from prophunt_hpc.codes.css import binary_matrix, require_size
 from prophunt_hpc.codes.formats.contents import Checks, Contents
 from prophunt_hpc.codes.formats.lists import by_role
+from prophunt_hpc.codes.matrices import binary_matrix, require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.textfiles import reason
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from prophunt_hpc.codes.css import binary_matrix, require_size
 from prophunt_hpc.codes.formats.displays import plain_rows
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import binary_matrix, require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _BITS = {"0": 0, "1": 1, "false": 0, "true": 1}

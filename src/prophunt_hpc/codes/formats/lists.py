@@ -8,15 +8,15 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from prophunt_hpc.codes.css import binary_matrix
 from prophunt_hpc.codes.formats.contents import Checks, Contents, SupportLists, pick
 from prophunt_hpc.codes.formats.paulis import read_paulis
+from prophunt_hpc.codes.matrices import binary_matrix
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _ROLE = re.compile(
     r"(?:h|s|g|matrix|checks?|stabili[sz]ers?)?_?([xz])(?:_?(?:checks?|stabs?|stabili[sz]ers?|matrix))?"
 )
-_CONTAINERS = ("checks", "stabilizers", "stabilisers", "generators", "code", "matrices")
+_CONTAINERS = ("checks", "stabilizers", "stabilisers", "generators", "gauge", "code", "matrices")
 
 
 def role_of(key: str) -> str | None:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from prophunt_hpc.codes.css import binary_matrix
 from prophunt_hpc.codes.formats.arrays import read_arrays
 from prophunt_hpc.codes.formats.contents import Contents
 from prophunt_hpc.codes.formats.lists import role_of
+from prophunt_hpc.codes.matrices import binary_matrix
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.textfiles import reason
 

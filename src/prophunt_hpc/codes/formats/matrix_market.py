@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from prophunt_hpc.codes.css import require_size
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 

@@ -6,7 +6,8 @@ import re
 import warnings
 from collections.abc import Iterable
 
-from prophunt_hpc.codes.formats.contents import Checks, SupportLists
+from prophunt_hpc.codes.formats.contents import Paulis
+from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _DENSE = re.compile(r"[+-]?[IXYZ_.]+")
@@ -24,6 +25,10 @@ def _bare(line: str) -> str:
 
 def _is_pauli(word: str) -> bool:
     return bool(_DENSE.fullmatch(word) or _SPARSE.fullmatch(word))
+
+
+def is_pauli_string(text: str) -> bool:
+    return _is_pauli(_bare(text))
 
 
 def _could_be_check(word: str) -> bool:
@@ -46,7 +51,7 @@ def looks_like_paulis(text: str) -> bool:
     return paulis > 0 and 3 * paulis >= len(lines) and not ends_in_bits
 
 
-def read_pauli_text(text: str) -> dict[str, Checks]:
+def read_pauli_text(text: str) -> Paulis:
     text = re.sub("#.*", "", text)
     quoted = [first or second for first, second in _QUOTED.findall(text)]
     if any(_could_be_check(_bare(string)) for string in quoted):
@@ -109,10 +114,9 @@ def _strings(line: str) -> list[str]:
     return strings
 
 
-def read_paulis(strings: Iterable[str], num_data: int | None = None) -> dict[str, Checks]:
+def read_paulis(strings: Iterable[str], num_data: int | None = None) -> Paulis:
     """Signs are dropped: they do not change which schedule is best."""
-    rows: dict[str, list[list[int]]] = {"X": [], "Z": []}
-    lengths, basis = {num_data} if num_data else set(), "X"
+    rows, lengths = [], {num_data} if num_data else set()
     for index, string in enumerate(strings):
         word = _bare(string)
         if _DENSE.fullmatch(word):
@@ -124,15 +128,11 @@ def read_paulis(strings: Iterable[str], num_data: int | None = None) -> dict[str
             raise ProphuntError(
                 f"stabilizer {index} (from 0), {excerpt(string)}, is no Pauli string"
             )
-        kinds = {pauli for _, pauli in terms if pauli in "XYZ"}
-        if len(kinds) > 1 or "Y" in kinds:
+        rows.append(tuple(sorted((q, LETTERS.index(each)) for q, each in terms if each in "XYZ")))
+        if len({qubit for qubit, _ in rows[-1]}) < len(rows[-1]):
             raise ProphuntError(
-                f"not a CSS code: stabilizer {index} (from 0), {excerpt(word)}, "
-                "is not all X or all Z"
+                f"stabilizer {index} (from 0), {excerpt(word)}, names a qubit twice"
             )
-        basis = kinds.pop() if kinds else basis
-        rows[basis].append([qubit for qubit, pauli in terms if pauli == basis])
     if len(lengths) > 1:
         raise ProphuntError(f"the Pauli strings have different lengths: {sorted(lengths)}")
-    num_data = lengths.pop() if lengths else None
-    return {"hx": SupportLists(rows["X"], num_data), "hz": SupportLists(rows["Z"], num_data)}
+    return Paulis(rows, lengths.pop() if lengths else None)

@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from prophunt_hpc.codes.css import binary_matrix, require_size
 from prophunt_hpc.codes.formats.lists import role_of
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import binary_matrix, require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _FIELD = r"(?:GF|FiniteField|GaloisField|Integers|Zmod)\(\s*(\d+)\s*\)"

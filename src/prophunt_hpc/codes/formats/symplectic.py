@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
-from prophunt_hpc.codes.formats.contents import Checks
+from prophunt_hpc.codes.formats.contents import Paulis
 from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.paulis import from_symplectic
 from prophunt_hpc.errors import ProphuntError
 
 _TWO_HALVES = re.compile(r"[^|01]*([01][01.,\s]*[01])[\s,]*\|[\s,]*([01][01.,\s]*[01])[^|01]*")
@@ -32,16 +33,19 @@ def without_bars(text: str) -> str | None:
     return "\n".join("" if re.fullmatch(r"\s*\[?[-+]+\]?\s*", line) else line for line in lines)
 
 
-def is_symplectic_css(matrix: Matrix) -> bool:
-    half, odd = divmod(matrix.shape[1], 2)
-    has_x, has_z = matrix[:, :half].any(axis=1), matrix[:, half:].any(axis=1)
-    return bool(not odd and has_x.any() and has_z.any() and not (has_x & has_z).any())
+def is_symplectic(matrix: Matrix) -> bool:
+    """For a matrix with no bar: whether its halves are CSS rows, or else commute as X and Z."""
+    if matrix.shape[1] % 2:
+        return False
+    x, z = np.split(matrix.astype(np.float32), 2, axis=1)
+    has_x, has_z = x.any(axis=1), z.any(axis=1)
+    if not (has_x.any() and has_z.any()):
+        return False
+    if not (has_x & has_z).any():
+        return True
+    crossings = x @ z.T
+    return not ((crossings + crossings.T) % 2).any()
 
 
-def split_symplectic(matrix: Matrix) -> dict[str, Checks]:
-    half = matrix.shape[1] // 2
-    x, z = matrix[:, :half], matrix[:, half:]
-    has_z = z.any(axis=1)
-    for row in np.flatnonzero(x.any(axis=1) & has_z)[:1]:
-        raise ProphuntError(f"not a CSS code: row {row} (from 0) has both an X part and a Z part")
-    return {"hx": x[~has_z], "hz": z[has_z]}
+def split_symplectic(matrix: Matrix) -> Paulis:
+    return Paulis(from_symplectic(matrix), matrix.shape[1] // 2)

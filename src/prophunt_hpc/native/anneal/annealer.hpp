@@ -21,17 +21,18 @@ class Annealer {
   public:
     // `non_edge_cost` is given for a matching decoder. It is added to the energy for each fault
     // that lights more than two detectors.
-    Annealer(const Tanner& code, const Ties& ties, Layers start, const Frame& frame,
-             const Rates& rates, std::optional<double> non_edge_cost)
+    Annealer(const Tanner& code, const NoiseTable& noise, const Ties& ties,
+             const Constraints& constraints, Layers start, const Frame& frame,
+             std::optional<double> non_edge_cost)
         : code_(code),
+          noise_(noise),
           ties_(ties),
           depth_(frame.depth),
-          rates_(rates),
           non_edge_cost_(non_edge_cost.value_or(0)),
           layers_((code.require_fit(start), std::move(start))),
           best_(layers_),
-          walk_(code, ties, layers_, frame),
-          table_(code, ties, layers_, frame.depth, rates, non_edge_cost.has_value()) {}
+          walk_(constraints, ties, layers_, frame),
+          table_(code, noise, ties, layers_, frame.depth, non_edge_cost.has_value()) {}
     Annealer(const Annealer&) = delete;
 
     // Exactly one of these comes first. Each returns the start's score.
@@ -42,7 +43,7 @@ class Annealer {
         return begin(std::make_unique<PathScore>(code_, table_, cutoff), work);
     }
     double use_pool(const Pool& pool, Work& work) {
-        return begin(std::make_unique<PoolScore>(code_, layers_, depth_, rates_, pool), work);
+        return begin(std::make_unique<PoolScore>(code_, noise_, layers_, depth_, pool), work);
     }
 
     double use_covers(int cutoff, int most_wrong, const std::vector<Ints>& symmetries, Work& work) {
@@ -61,8 +62,8 @@ class Annealer {
     }
 
     // So is it here. Returns how many known errors the current schedule has.
-    double stress_covers(Work& work) {
-        const double errors = cover_score().stress(work);
+    double raise_penalties(Work& work) {
+        const double errors = cover_score().raise_penalties(work);
         add_covers({}, work);
         return errors;
     }
@@ -102,9 +103,9 @@ class Annealer {
     static constexpr std::size_t kMostFaults = 400'000;  // Bounds the memory of a long run.
     static constexpr double kFloor = 1e-300, kBlind = 1e-250;
     const Tanner& code_;
+    const NoiseTable& noise_;
     const Ties& ties_;
     int depth_;
-    Rates rates_;
     double non_edge_cost_;
     Layers layers_, best_;
     LayerWalk walk_;
@@ -119,13 +120,14 @@ class Annealer {
         return *score;
     }
 
-    double penalty() const { return non_edge_cost_ * table_.non_edges(); }
+    double non_edge_energy() const { return non_edge_cost_ * table_.non_edges(); }
 
     double begin(std::unique_ptr<Score> score, Work& work) {
         if (score_) throw std::logic_error("the score is already chosen");
         score_ = std::move(score);
         if (score_->reads_faults()) table_.fill(work);
-        best_energy_ = energy_ = std::log(score_->propose(kInfinity, work) + kFloor) + penalty();
+        best_energy_ = energy_ =
+            std::log(score_->propose(kInfinity, work) + kFloor) + non_edge_energy();
         score_->accept(work);
         return current_score();
     }
@@ -142,11 +144,11 @@ class Annealer {
         copy_moved_layers();
         if (score_->reads_faults()) table_.update(moved_gates_, work);
         score_->moved(moved_gates_);
-        const double limit = std::exp(threshold - penalty());
+        const double limit = std::exp(threshold - non_edge_energy());
         const double score = score_->propose(limit, work);
         if (score <= limit && std::isfinite(score)) {
             score_->accept(work);
-            energy_ = std::log(std::max(score, 0.0) + kFloor) + penalty();
+            energy_ = std::log(std::max(score, 0.0) + kFloor) + non_edge_energy();
             if (energy_ < best_energy_ - 1e-9) best_energy_ = energy_, best_ = layers_;
             return;
         }

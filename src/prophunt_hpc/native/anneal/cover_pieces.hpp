@@ -6,30 +6,29 @@
 
 namespace prophunt {
 
-// A data qubit and 0, or a check (counted after the qubits) and a mask of its gates on one side.
+// A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on one side of a hook.
 using Piece = std::pair<int, Word>;
 
 class CoverPieces {
   public:
-    // The gate after which a qubit has the error, and the gate by which a check then sees it.
-    struct Sighting {
-        int slot, struck, seeing;
+    // The gate after which a qubit has the error, and the gate by which a stabilizer then sees it.
+    struct Glimpse {
+        int slot, struck, seeing;  // `seeing` is -1 for a link, which flips one round's result.
     };
     struct Shape {
-        int basis;
         Piece piece;
         int hook = -1;  // Its number among the hooks, with tied ones counted as one.
-        // By slot: the checks that it may light, and whether it does so an odd number of times.
-        Ints checks{};
+        // By slot: the stabilizers that it may light, and whether it flips them for good.
+        Ints stabilizers{};
         std::vector<bool> odd{};
-        std::vector<Sighting> sightings{};
+        std::vector<Glimpse> glimpses{};
         // For each way that it can be timed, a word a slot: the rounds with a flipped result.
         std::vector<Word> patterns{};
         Word hash = 0, stamp = 0;
         Ints images{};  // By permutation, or -1 until it is asked for.
     };
 
-    // `permutations` of the qubits and checks are those that image() takes, by their place.
+    // `permutations` of the vertices are those that image() takes, by their place.
     CoverPieces(const Tanner& code, const Ties& ties, const Layers& layers,
                 std::vector<Ints> permutations)
         : code_(code), ties_(ties), layers_(layers), permutations_(std::move(permutations)) {}
@@ -37,11 +36,11 @@ class CoverPieces {
     const Shape& operator[](int id) const { return shapes_[id]; }
     int num_hooks() const { return int(hooks_.size()); }
 
-    int id_of(int basis, Piece piece) {
-        if (piece.second & 1) piece.second ^= ~Word{0} >> (64 - gates_of(piece).size());
-        const auto [entry, is_new] = ids_.try_emplace({basis, piece}, int(shapes_.size()));
-        if (is_new)
-            shapes_.push_back(piece.second ? hook_shape(basis, piece) : data_shape(basis, piece));
+    int id_of(Piece piece) {
+        const bool is_hook = !code_.is_data(piece.first);
+        if (is_hook && piece.second & 1) piece.second ^= ~Word{0} >> (64 - gates_of(piece).size());
+        const auto [entry, is_new] = ids_.try_emplace(piece, int(shapes_.size()));
+        if (is_new) shapes_.push_back(is_hook ? hook_shape(piece) : data_shape(piece));
         return entry->second;
     }
 
@@ -49,7 +48,7 @@ class CoverPieces {
         Shape& shape = shapes_[id];
         shape.images.resize(permutations_.size(), -1);
         int& image = shape.images[permutation];
-        if (image < 0) image = id_of(shape.basis, moved(shape.piece, permutations_[permutation]));
+        if (image < 0) image = id_of(moved(shape.piece, permutations_[permutation]));
         return image;
     }
 
@@ -72,20 +71,24 @@ class CoverPieces {
         Shape& shape = shapes_[id];
         if (std::exchange(shape.stamp, stamp_) == stamp_) return shape.hash;
         const auto seen_from = [&](int struck, int seeing) {
-            return ~Word{0} << (layers_[seeing] <= layers_[struck]);
+            return seeing < 0 ? Word{1} : ~Word{0} << (layers_[seeing] <= layers_[struck]);
         };
+        const std::size_t slots = shape.stabilizers.size();
         if (shape.hook >= 0) {
-            shape.patterns.assign(shape.checks.size(), 0);
-            for (auto [slot, struck, seeing] : shape.sightings)
+            shape.patterns.assign(slots, 0);
+            for (auto [slot, struck, seeing] : shape.glimpses)
                 shape.patterns[slot] ^= seen_from(struck, seeing);
         } else {  // A data error may follow any of the gates that see it.
-            shape.patterns.clear();
-            for (const Sighting& after : shape.sightings)
-                for (const Sighting& each : shape.sightings)
-                    shape.patterns.push_back(seen_from(after.seeing, each.seeing));
+            shape.patterns.assign(slots * shape.glimpses.size(), 0);
+            Word* pattern = shape.patterns.data();
+            for (const Glimpse& after : shape.glimpses) {
+                for (const Glimpse& each : shape.glimpses)
+                    pattern[each.slot] ^= seen_from(after.seeing, each.seeing);
+                pattern += slots;
+            }
         }
         Word hash = key_of(id);
-        for (Word word : shape.patterns) hash = 5 * hash + (word & 3);
+        for (Word word : shape.patterns) hash = 9 * hash + (word & 7);
         work.spend(10 + 2 * shape.patterns.size());
         return shape.hash = scramble(hash);
     }
@@ -97,61 +100,69 @@ class CoverPieces {
     std::vector<Ints> permutations_;
     std::deque<Shape> shapes_;  // References to them outlive the adding of others.
     std::vector<Piece> hooks_;
-    std::map<std::pair<int, Piece>, int> ids_;
-    std::map<Ints, int> hook_ids_;  // By the tied orbits of the gates on one side.
+    std::map<Piece, int> ids_;
+    std::map<std::pair<Ints, Ints>, int> hook_ids_;  // By the tied orbits of the two sides' gates.
     Word stamp_ = 1;
 
-    const Ints& gates_of(const Piece& hook) const {
-        return code_.check_gates.at(hook.first - code_.num_data);
-    }
+    const Ints& gates_of(const Piece& hook) const { return code_.vertex_gates.at(hook.first); }
 
     Piece moved(const Piece& piece, const Ints& permutation) const {
+        if (code_.is_data(piece.first)) return {permutation.at(piece.first), piece.second};
         Piece image{permutation.at(piece.first), 0};
-        if (!piece.second) return image;
         const Ints &from = gates_of(piece), &to = gates_of(image);
         for (std::size_t i = 0; i < from.size(); ++i) {
-            const int gate = code_.gate_between(image.first - code_.num_data,
-                                                permutation[code_.gate_qubit[from[i]]]);
-            image.second |= (piece.second >> i & 1) << (gate - to[0]);
+            const auto place = std::find(to.begin(), to.end(), code_.image(from[i], permutation));
+            image.second |= (piece.second >> i & 1) << (place - to.begin());
         }
         return image;
     }
 
-    Shape data_shape(int basis, const Piece& piece) const {
-        Shape shape{basis, piece};
-        for (int gate : code_.qubit_gates.at(piece.first)) {
-            if (code_.gate_basis(gate) != basis) continue;
-            shape.sightings.push_back({int(shape.checks.size()), gate, gate});
-            shape.checks.push_back(code_.gate_check[gate]);
-            shape.odd.push_back(true);
+    static void add_slot(Shape& shape, int stabilizer, const std::vector<Glimpse>& glimpses) {
+        bool odd = false;
+        for (const Glimpse& each : glimpses) {
+            shape.glimpses.push_back({int(shape.stabilizers.size()), each.struck, each.seeing});
+            odd ^= each.seeing >= 0;
         }
+        shape.stabilizers.push_back(stabilizer);
+        shape.odd.push_back(odd);
+    }
+
+    Shape data_shape(const Piece& piece) const {
+        if (piece.first < 0 || piece.second < kX || piece.second > kY)
+            throw std::invalid_argument("a piece is no error on a data qubit");
+        std::map<int, std::vector<Glimpse>> by_stabilizer;
+        for (const Sighting& seen : code_.sightings(piece.first, Pauli(piece.second)))
+            by_stabilizer[seen.stabilizer].push_back({0, seen.gate, seen.gate});
+        Shape shape{piece};
+        for (const auto& [stabilizer, glimpses] : by_stabilizer)
+            add_slot(shape, stabilizer, glimpses);
         return shape;
     }
 
-    // Both sides together light nothing. So either stands for the hook, and a check that meets
+    // Both sides together light nothing. So either stands for the hook, and a stabilizer that meets
     // only one of them never sees it.
-    Shape hook_shape(int basis, const Piece& piece) {
+    Shape hook_shape(const Piece& piece) {
         const Ints& gates = gates_of(piece);
         std::array<Ints, 2> orbits;
-        std::map<int, std::array<std::vector<Sighting>, 2>> by_check_and_side;
+        std::map<int, std::array<std::vector<Glimpse>, 2>> by_stabilizer_and_side;
         for (std::size_t i = 0; i < gates.size(); ++i) {
             const int side = piece.second >> i & 1;
+            const Gate& gate = code_.gates[gates[i]];
             toggle(orbits[side], ties_.orbit_of[gates[i]]);
-            for (int gate : code_.qubit_gates[code_.gate_qubit[gates[i]]])
-                if (code_.gate_basis(gate) == basis)
-                    by_check_and_side[code_.gate_check[gate]][side].push_back({0, gates[i], gate});
+            if (code_.is_link(gates[i]))
+                for (int each : code_.stabilizers_of[gate.other_end(piece.first) - code_.num_data])
+                    by_stabilizer_and_side[each][side].push_back({0, gates[i], -1});
+            else
+                for (const Sighting& seen : code_.sightings(gate.target, gate.pauli))
+                    by_stabilizer_and_side[seen.stabilizer][side].push_back(
+                        {0, gates[i], seen.gate});
         }
-        Shape shape{basis, piece};
-        shape.hook =
-            hook_ids_.try_emplace(std::min(orbits[0], orbits[1]), num_hooks()).first->second;
+        Shape shape{piece};
+        const std::pair<Ints, Ints> cut = std::minmax(orbits[0], orbits[1]);
+        shape.hook = hook_ids_.try_emplace(cut, num_hooks()).first->second;
         if (shape.hook == num_hooks()) hooks_.push_back(piece);
-        for (const auto& [check, sides] : by_check_and_side) {
-            if (sides[0].empty() || sides[1].empty()) continue;
-            for (const Sighting& each : sides[1])
-                shape.sightings.push_back({int(shape.checks.size()), each.struck, each.seeing});
-            shape.checks.push_back(check);
-            shape.odd.push_back(sides[1].size() % 2);
-        }
+        for (const auto& [stabilizer, sides] : by_stabilizer_and_side)
+            if (!sides[0].empty() && !sides[1].empty()) add_slot(shape, stabilizer, sides[1]);
         return shape;
     }
 };

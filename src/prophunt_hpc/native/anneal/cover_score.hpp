@@ -11,7 +11,12 @@
 
 namespace prophunt {
 
-using Cover = std::pair<int, std::vector<Piece>>;  // With the basis of the memory that it breaks.
+struct Cover {
+    std::vector<Piece> pieces;
+    // Where X and Z do not stay apart, one fault may be a hook, a data error and a wrong result.
+    int riders;                     // So many pieces and wrong results then cost nothing,
+    std::vector<Piece> conditions;  // if the schedule has these hooks too.
+};
 
 class CoverScore : public Score {
   public:
@@ -27,14 +32,15 @@ class CoverScore : public Score {
           memo_(kMemoSize) {}
 
     void add(const Cover& cover, Work& work) {
-        if (int(cover.second.size()) > cutoff_) return;
+        if (int(cover.pieces.size()) - cover.riders > cutoff_) return;
         Ints ids, image;
-        for (const Piece& piece : cover.second) ids.push_back(pieces_.id_of(cover.first, piece));
+        for (const auto* pieces : {&cover.pieces, &cover.conditions})
+            for (const Piece& piece : *pieces) ids.push_back(pieces_.id_of(piece));
         for (int symmetry = 0; symmetry < num_symmetries_; ++symmetry) {
             image.clear();
             for (int id : ids) image.push_back(pieces_.image(id, symmetry));
             work.spend(60 * image.size());
-            if (known_.insert(tied_name(image)).second) enter(image);
+            if (known_.insert(tied_name(image) + cover.riders).second) enter(image, cover);
         }
     }
 
@@ -63,38 +69,41 @@ class CoverScore : public Score {
         return total == ties_.size() ? 0 : total;
     }
 
-    // Makes the errors that the schedule has cost more, and lets earlier stress fade. A walk is so
-    // driven out of a local minimum. Returns how many errors it has, the lighter counting for more.
-    double stress(Work& work) {
-        for (Entry* entry : stressed_) entry->stress *= kFade;
-        work.spend(2 * stressed_.size());
+    // Makes the errors that the schedule has cost more, and lets earlier penalties fade. A walk is
+    // so driven out of a local minimum, as in the breakout method. Returns how many errors it has,
+    // the lighter counting for more.
+    double raise_penalties(Work& work) {
+        for (Entry* entry : penalized_) entry->penalty *= kFade;
+        work.spend(2 * penalized_.size());
         propose(kInfinity, work);
         double errors = 0;
         for (Entry* entry : hooked_) {
             if (entry->weight > cutoff_) continue;
-            if (!entry->stress) stressed_.push_back(entry);
-            entry->stress += kStress;
+            if (!entry->penalty) penalized_.push_back(entry);
+            entry->penalty += kPenalty;
             errors += plain_cost(*entry);
         }
         const auto faded = [](Entry* entry) {
-            if (entry->stress < kLeastStress) entry->stress = 0;
-            return !entry->stress;
+            if (entry->penalty < kLeastPenalty) entry->penalty = 0;
+            return !entry->penalty;
         };
-        stressed_.erase(std::remove_if(stressed_.begin(), stressed_.end(), faded), stressed_.end());
+        penalized_.erase(std::remove_if(penalized_.begin(), penalized_.end(), faded),
+                         penalized_.end());
         return errors;
     }
 
   private:
     static constexpr double kCostOfLighter = 5;  // For each fault fewer.
     // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.
-    static constexpr double kStress = 0.3, kFade = 0.98, kLeastStress = 0.01;
+    static constexpr double kPenalty = 0.3, kFade = 0.98, kLeastPenalty = 0.01;
     static constexpr std::size_t kMemoSize = 1 << 18;
 
     struct Entry {
         Ints pieces, hooks;
+        int faults;       // Its weight before any wrong results.
         Word timing = 0;  // A hash of its pieces' patterns.
         int weight = 0;   // With the wrong results that it needs, or above the cutoff.
-        double stress = 0;
+        double penalty = 0;
         std::optional<LineUp> plan{};
     };
     struct Memo {
@@ -109,7 +118,7 @@ class CoverScore : public Score {
     // By hook. An entry waits on one of its hooks, and on an absent one if there is any.
     std::vector<std::vector<Entry*>> waiting_;
     std::vector<char> present_;
-    std::vector<Entry*> hooked_, unknown_, stressed_;
+    std::vector<Entry*> hooked_, unknown_, penalized_;
     std::unordered_set<Word> known_;
     std::vector<Memo> memo_;
     std::vector<Word> scratch_;
@@ -132,14 +141,16 @@ class CoverScore : public Score {
         return least;
     }
 
-    void enter(const Ints& ids) {
+    void enter(Ints ids, const Cover& cover) {
         Ints hooks;
         for (int id : ids)
             if (pieces_[id].hook >= 0) hooks.push_back(pieces_[id].hook);
         // With no hook it is the code's own logical operator, which every schedule has.
         if (hooks.empty()) return;
         waiting_.resize(pieces_.num_hooks());
-        waiting_[hooks[0]].push_back(&entries_.emplace_back(Entry{ids, hooks}));
+        ids.resize(cover.pieces.size());
+        const int faults = int(ids.size()) - cover.riders;
+        waiting_[hooks[0]].push_back(&entries_.emplace_back(Entry{ids, hooks, faults}));
     }
 
     // Lists the entries whose hooks are all present.
@@ -167,9 +178,9 @@ class CoverScore : public Score {
 
     // Whether the entry's weight is known without a search.
     bool recall(Entry& entry, Work& work) {
-        if (const int assumed = int(entry.pieces.size()) + most_wrong_ + 1; assumed <= cutoff_)
+        if (const int assumed = entry.faults + most_wrong_ + 1; assumed <= cutoff_)
             return entry.weight = assumed, true;
-        entry.timing = 0;
+        entry.timing = entry.faults;
         for (int id : entry.pieces) entry.timing += pieces_.timed(id, work);
         work.spend(20 + 3 * entry.pieces.size());
         const Memo& memo = memo_[entry.timing % kMemoSize];
@@ -179,12 +190,12 @@ class CoverScore : public Score {
 
     void line_up(Entry& entry, Work& work) {
         if (!entry.plan) entry.plan = LineUp(pieces_, entry.pieces, work);
-        const int size = int(entry.pieces.size());
-        entry.weight = size + entry.plan->fewest_wrong(cutoff_ - size, scratch_, work);
+        entry.weight =
+            entry.faults + entry.plan->fewest_wrong(cutoff_ - entry.faults, scratch_, work);
         memo_[entry.timing % kMemoSize] = {entry.timing, entry.weight};
     }
 
-    double cost(const Entry& entry) const { return (1 + entry.stress) * plain_cost(entry); }
+    double cost(const Entry& entry) const { return (1 + entry.penalty) * plain_cost(entry); }
 
     double plain_cost(const Entry& entry) const {
         return entry.weight > cutoff_ ? 0 : __builtin_powi(kCostOfLighter, cutoff_ - entry.weight);

@@ -1,4 +1,4 @@
-// One round's merged faults in both bases, kept up to date as gates move.
+// One round's merged faults in all sectors, kept up to date as gates move.
 //
 // Faults that a symmetry maps onto each other form a family with one rate. A family keeps its
 // number when its rate falls to zero, so going back to an earlier schedule costs no new work.
@@ -12,7 +12,7 @@
 namespace prophunt {
 
 struct Family {
-    int basis;
+    int sector;
     std::vector<Effect> members;  // Each shifted to start in round 0.
     int edges = 1;                // How many edges a matching decoder takes each for.
     std::int64_t ticks = 0;       // The rate in fixed point, so that it returns to exactly zero.
@@ -31,35 +31,32 @@ class FaultTable {
     // The families whose rate the last update changed, with their ticks before it.
     std::vector<std::pair<int, std::int64_t>> changed;
 
-    FaultTable(const Tanner& code, const Ties& ties, const Layers& layers, int depth,
-               const Rates& rates, bool matching)
+    FaultTable(const Tanner& code, const NoiseTable& noise, const Ties& ties, const Layers& layers,
+               int depth, bool matching)
         : code_(code),
+          noise_(noise),
           ties_(ties),
           depth_(depth),
-          rates_(rates),
           matching_(matching),
-          sectors_{Sector{code, layers, 0}, Sector{code, layers, 1}},
-          shares_(code.num_data + code.num_checks()),
+          sectors_(sectors_of(code, noise, layers)),
+          shares_(code.num_vertices()),
           vertex_stamp_(shares_.size()) {}
+
+    const std::vector<Sector>& sectors() const { return sectors_; }
 
     // Catches up with the layers after these gates moved. It must be told of every tied gate.
     void update(const Ints& gates, Work& work) {
         begin();
-        if (rates_.follow(code_, sectors_[0].layers)) refresh_all(work);
-        for (int gate : gates) {
-            const int qubit = code_.gate_qubit[gate];
-            refresh(qubit, work);
-            refresh(code_.num_data + code_.gate_check[gate], work);
-            for (int other : code_.qubit_gates[qubit])
-                if (code_.gate_basis(other) != code_.gate_basis(gate))
-                    refresh(code_.num_data + code_.gate_check[other], work);
-        }
+        bool everywhere = false;
+        for (Sector& sector : sectors_) everywhere |= sector.follow_layers();
+        if (everywhere) refresh_all(work);
+        for (int gate : gates)
+            each_vertex_timed_by(code_, noise_, gate, [&](int vertex) { refresh(vertex, work); });
         end();
     }
 
     void fill(Work& work) {
         begin();
-        rates_.follow(code_, sectors_[0].layers);
         refresh_all(work);
         end();
     }
@@ -69,7 +66,7 @@ class FaultTable {
         for (std::size_t i = 0; i < refreshed_.size(); ++i)
             shares_[refreshed_[i]].swap(old_shares_[i]);
         non_edges_ = old_non_edges_;
-        rates_.noisy_steps = old_noisy_steps_;
+        for (Sector& sector : sectors_) sector.noisy_steps = old_noisy_steps_;
     }
 
     // The number of faults that light more than two detectors.
@@ -78,11 +75,11 @@ class FaultTable {
   private:
     using Shares = std::vector<std::pair<int, std::int64_t>>;
     const Tanner& code_;
+    const NoiseTable& noise_;
     const Ties& ties_;
     int depth_;
-    Rates rates_;
     bool matching_;
-    std::array<Sector, 2> sectors_;
+    std::vector<Sector> sectors_;
     std::array<std::unordered_map<Word, int>, 2> family_of_;
     std::vector<Shares> shares_, old_shares_;  // What each qubit or check adds to which family.
     Ints refreshed_;
@@ -96,7 +93,7 @@ class FaultTable {
         changed.clear();
         refreshed_.clear();
         old_non_edges_ = non_edges_;
-        old_noisy_steps_ = rates_.noisy_steps;
+        old_noisy_steps_ = sectors_[0].noisy_steps;
     }
 
     void refresh_all(Work& work) {
@@ -114,8 +111,11 @@ class FaultTable {
     }
 
     void refresh(int vertex, Work& work) {
+        if (ties_.orbit_size[vertex] && vertex_stamp_[vertex] != stamp_) reshare(vertex, work);
+    }
+
+    void reshare(int vertex, Work& work) {
         const int copies = ties_.orbit_size[vertex];
-        if (!copies || vertex_stamp_[vertex] == stamp_) return;
         vertex_stamp_[vertex] = stamp_;
         if (old_shares_.size() == refreshed_.size()) old_shares_.emplace_back();
         Shares &old = old_shares_[refreshed_.size()], &shares = shares_[vertex];
@@ -127,17 +127,15 @@ class FaultTable {
                 const std::int64_t ticks = copies * (1 + std::int64_t(rate / Family::kTick));
                 int family = family_at(sector, site, 1);
                 if (family < 0) return;
-                if (matching_ && site.kind == Kind::hook && !families[family].is_edge()) {
+                const bool is_hook = !code_.is_data(vertex) && site.first.pauli == kX;
+                if (matching_ && is_hook && !families[family].is_edge()) {
                     const Ints pieces = edges_of(sector, site);
                     for (int piece : pieces) shares.push_back({piece, ticks});
                     family = family_at(sector, site, int(pieces.size()));
                 }
                 shares.push_back({family, ticks});
             };
-            if (vertex < code_.num_data)
-                sector.qubit_sites(vertex, rates_, depth_, add);
-            else
-                sector.check_sites(vertex - code_.num_data, rates_, depth_, add);
+            sector.vertex_sites(vertex, depth_, add);
         }
         work.spend(50 * shares.size());
         if (shares == old) return;
@@ -153,21 +151,21 @@ class FaultTable {
 
     // The edges that make up a hook: data errors, back to the nearest hook that is an edge itself.
     Ints edges_of(const Sector& sector, const Site& hook) {
-        Ints gates = code_.check_gates[hook.owner];
+        const int ancilla = hook.first.vertex;
+        Ints gates = code_.vertex_gates[ancilla];
         sort_by_layer(gates, sector.layers);
         int cut = 0;
-        while (sector.layers[gates[cut]] <= hook.after) ++cut;
+        while (sector.layers[gates[cut]] <= hook.first.after) ++cut;
         std::array<Ints, 2> ways;
         for (int later : {0, 1})
             for (int at = cut;;) {
-                const int gate = gates[later ? at++ : --at];
-                const int data =
-                    family_at(sector, {Kind::data, code_.gate_qubit[gate], sector.layers[gate]}, 1);
+                const int id = gates[later ? at++ : --at];
+                const Gate& gate = code_.gates[id];
+                const int data = family_at(
+                    sector, {{gate.other_end(ancilla), gate.pauli, sector.layers[id]}}, 1);
                 if (data >= 0) ways[later].push_back(data);
                 const int rest =
-                    at ? family_at(sector, {Kind::hook, hook.owner, sector.layers[gates[at - 1]]},
-                                   1)
-                       : -1;
+                    at ? family_at(sector, {{ancilla, kX, sector.layers[gates[at - 1]]}}, 1) : -1;
                 if (rest < 0) break;
                 if (!families[rest].is_edge()) continue;
                 ways[later].push_back(rest);
@@ -183,12 +181,12 @@ class FaultTable {
         };
         const Word key = key_at(site);
         if (!key) return -1;
-        auto& known = family_of_[sector.basis];
+        auto& known = family_of_[sector.index];
         if (const auto found = known.find(key); found != known.end()) return found->second;
-        const int id = int(families.size()), offset = site.kind == Kind::data ? 0 : code_.num_data;
-        Family family{sector.basis, {}, edges};
+        const int id = int(families.size());
+        Family family{sector.index, {}, edges};
         for (const Ints& element : ties_.elements) {
-            const Site image{site.kind, element[site.owner + offset] - offset, site.after};
+            const Site image = site.moved(element);
             if (!known.try_emplace(key_at(image), id).second) continue;
             Effect effect = sector.effect<Effect>(image);
             if (!effect.detectors.empty()) effect.shift(-round_of(effect.detectors[0]));

@@ -1,48 +1,39 @@
 // Moves between the valid schedules of one frame: disturb a gate or a check, then repair what
 // broke.
 //
-// A conflict is two gates of one qubit or check that share a layer or lie further apart than its
-// window, or an X and a Z check that do not commute. Repair moves one gate of a random conflict to
-// the layer where it conflicts least. Here a "gate" is an orbit of tied gates.
+// A conflict is a broken constraint. Repair moves one gate of a random conflict to the layer where
+// it conflicts least. Here a "gate" is an orbit of tied gates.
 #pragma once
-#include "common/work.hpp"
-#include "model/frame.hpp"
-#include "model/ties.hpp"
+#include "model/constraints.hpp"
 
 namespace prophunt {
 
 class LayerWalk {
   public:
-    LayerWalk(const Tanner& code, const Ties& ties, const Layers& layers, const Frame& frame)
-        : frame_(frame), depth_(frame.depth), gates_(ties.size()), cost_(frame.depth) {
-        const auto tied = [&](const Ints& gates, int orbit) {
-            Ints others;
-            for (int gate : gates)
-                if (ties.orbit_of[gate] != orbit) others.push_back(ties.orbit_of[gate]);
-            return others;
-        };
+    // It keeps a reference to the constraints, which must have these ties.
+    LayerWalk(const Constraints& constraints, const Ties& ties, const Layers& layers,
+              const Frame& frame)
+        : frame_(frame),
+          depth_(frame.depth),
+          gates_(ties.size()),
+          parities_(constraints.parities),
+          cost_(frame.depth) {
         for (int orbit = 0; orbit < ties.size(); ++orbit) {
-            const int gate = ties.orbits[orbit][0];
-            if (layers[gate] < 0 || layers[gate] >= depth_)
+            layers_.push_back(layers.at(ties.orbits[orbit][0]));
+            if (layers_.back() < 0 || layers_.back() >= depth_)
                 throw std::invalid_argument("a layer is out of range");
-            layers_.push_back(layers[gate]);
-            gates_[orbit].same_check = tied(code.check_gates[code.gate_check[gate]], orbit);
-            gates_[orbit].same_qubit = tied(code.qubit_gates[code.gate_qubit[gate]], orbit);
-        }
-        for (Overlap overlap : code.overlaps) {
-            if (!ties.orbit_size[code.num_data + code.gate_check[overlap[0].first]]) continue;
-            for (auto& [x, z] : overlap) {
-                x = ties.orbit_of[x], z = ties.orbit_of[z];
-                for (Ints* list : {&gates_[x].overlaps, &gates_[z].overlaps})
-                    if (list->empty() || list->back() != int(overlaps_.size()))
-                        list->push_back(int(overlaps_.size()));
-            }
-            overlaps_.push_back(overlap);
+            const auto [check, target] = constraints.exclusions_of.at(orbit);
+            const auto others = [&](int exclusion) {
+                Ints gates = constraints.exclusions[exclusion].gates;
+                gates.erase(std::remove(gates.begin(), gates.end(), orbit), gates.end());
+                return gates;
+            };
+            gates_[orbit] = {others(check), others(target), constraints.parities_of[orbit],
+                             constraints.exclusions[target].window(frame)};
         }
     }
 
     const Layers& layers() const { return layers_; }
-    const std::vector<Overlap>& overlaps() const { return overlaps_; }
     // The (gate, former layer) pairs of the last proposal.
     const std::vector<std::pair<int, int>>& moved() const { return moved_; }
 
@@ -85,18 +76,19 @@ class LayerWalk {
         4;  // In settling, the steps for which a moved gate stays.
     static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;  // In conflicts.
 
-    struct Gate {
-        Ints same_check, same_qubit, overlaps;
+    struct Orbit {
+        Ints same_check, same_target, parities;
+        int target_window = 0;
         Word moved_at = 0;
     };
     struct Conflict {
-        int overlap, first, second, window;  // Either an overlap, or -1 and two gates.
+        int parity, first, second, window;  // Either a parity, or -1 and two gates.
     };
     Frame frame_;
     int depth_;
     Layers layers_;
-    std::vector<Gate> gates_;
-    std::vector<Overlap> overlaps_;
+    std::vector<Orbit> gates_;
+    const std::vector<Parity>& parities_;
     std::vector<Conflict> suspects_;
     std::vector<std::pair<int, int>> moved_;
     std::vector<float> cost_;
@@ -130,7 +122,7 @@ class LayerWalk {
 
     void disturb_gate(Random& random) {
         const int gate = random.below(gates_.size()), from = layers_[gate], kind = random.below(8);
-        const Ints& partners = kind < 3 ? gates_[gate].same_check : gates_[gate].same_qubit;
+        const Ints& partners = kind < 3 ? gates_[gate].same_check : gates_[gate].same_target;
         if (kind < 4 && !partners.empty()) {
             const int other = random.pick(partners);
             move(gate, layers_[other]);
@@ -151,15 +143,15 @@ class LayerWalk {
 
     std::array<std::pair<const Ints*, int>, 2> neighbours(int gate) const {
         return {{{&gates_[gate].same_check, frame_.check_window},
-                 {&gates_[gate].same_qubit, frame_.qubit_window}}};
+                 {&gates_[gate].same_target, gates_[gate].target_window}}};
     }
 
     void suspect(int gate) {
         for (auto [others, window] : neighbours(gate))
             for (int other : *others)
                 if (clash(gate, other, window)) suspects_.push_back({-1, gate, other, window});
-        for (int overlap : gates_[gate].overlaps)
-            if (!commutes(overlaps_[overlap], layers_)) suspects_.push_back({overlap, 0, 0, 0});
+        for (int parity : gates_[gate].parities)
+            if (!parities_[parity].holds(layers_)) suspects_.push_back({parity, 0, 0, 0});
     }
 
     // A gate stays where it is while frozen(when it last moved, a random tenure).
@@ -167,8 +159,8 @@ class LayerWalk {
     bool repair(Word steps, Tabu frozen, Random& random, Work& work) {
         while (!suspects_.empty()) {
             const Conflict conflict = random.take(suspects_);
-            if (conflict.overlap < 0 ? !clash(conflict.first, conflict.second, conflict.window)
-                                     : commutes(overlaps_[conflict.overlap], layers_))
+            if (conflict.parity < 0 ? !clash(conflict.first, conflict.second, conflict.window)
+                                    : parities_[conflict.parity].holds(layers_))
                 continue;
             if (!steps--) return false;
             suspects_.push_back(conflict);
@@ -177,10 +169,11 @@ class LayerWalk {
             const auto consider = [&](int gate) {
                 if (!frozen(gates_[gate].moved_at, tenure)) choose_layer(gate, best, random, work);
             };
-            if (conflict.overlap < 0)
+            if (conflict.parity < 0)
                 consider(conflict.first), consider(conflict.second);
             else
-                for (auto [x, z] : overlaps_[conflict.overlap]) consider(x), consider(z);
+                for (auto [own, other] : parities_[conflict.parity].pairs)
+                    consider(own), consider(other);
             if (best.gate >= 0) move(best.gate, best.layer);
         }
         return true;
@@ -194,7 +187,7 @@ class LayerWalk {
     void choose_layer(int gate, Choice& best, Random& random, Work& work) {
         const int from = layers_[gate];
         std::fill(cost_.begin(), cost_.end(), 0.f);
-        for (int other : gates_[gate].same_qubit) cost_[layers_[other]] += 1;
+        for (int other : gates_[gate].same_target) cost_[layers_[other]] += 1;
         int earliest = 0, latest = depth_ - 1;
         for (int other : gates_[gate].same_check) {
             const int layer = layers_[other];
@@ -203,7 +196,7 @@ class LayerWalk {
             if (layer > from) latest = std::min(latest, layer);
         }
         if (windowed()) add_window_cost(gate);
-        for (int overlap : gates_[gate].overlaps) add_commutation_cost(gate, overlaps_[overlap]);
+        for (int parity : gates_[gate].parities) add_commutation_cost(gate, parities_[parity]);
         for (int layer = 0; layer < depth_; ++layer) {
             // Keeping the check's own order keeps its hooks, so the move is likelier to be
             // accepted.
@@ -213,7 +206,7 @@ class LayerWalk {
             cost += kNoise * float(random.uniform());
             if (cost < best.cost) best = {gate, layer, cost};
         }
-        work.spend(60 + 25 * gates_[gate].overlaps.size());
+        work.spend(60 + 25 * gates_[gate].parities.size());
     }
 
     void add_window_cost(int gate) {
@@ -225,17 +218,17 @@ class LayerWalk {
             }
     }
 
-    void add_commutation_cost(int gate, const Overlap& overlap) {
-        // The parity is `odd` in layer 0 and flips at each cut.
-        bool odd = false;
+    void add_commutation_cost(int gate, const Parity& parity) {
+        // It is broken in layer 0 if `odd`, and that flips at each cut.
+        bool odd = parity.odd;
         cuts_.clear();
-        for (auto [x, z] : overlap) {
-            if (x == gate)
-                odd ^= 1, cuts_.push_back(layers_[z]);
-            else if (z == gate)
-                cuts_.push_back(layers_[x] + 1);
+        for (auto [own, other] : parity.pairs) {
+            if (own == gate)
+                odd ^= 1, cuts_.push_back(layers_[other]);
+            else if (other == gate)
+                cuts_.push_back(layers_[own] + 1);
             else
-                odd ^= layers_[x] < layers_[z];
+                odd ^= layers_[own] < layers_[other];
         }
         if (cuts_.size() > 1) std::sort(cuts_.begin(), cuts_.end());
         cuts_.push_back(depth_);

@@ -14,7 +14,7 @@ class LineUp {
     LineUp(const CoverPieces& pieces, Ints left, Work& work) {
         std::map<int, Tally> tallies;
         for (int id : left)
-            for (int check : pieces[id].checks)
+            for (int check : pieces[id].stabilizers)
                 ++tallies.try_emplace(check, Tally{int(tallies.size())}).first->second.waiting;
         num_checks_ = int(tallies.size());
         work.spend(100 * left.size() * left.size());
@@ -60,17 +60,17 @@ class LineUp {
     static std::array<int, 4> urgency(const CoverPieces::Shape& shape,
                                       const std::map<int, Tally>& tallies) {
         int closes = 0, meets = 0;
-        for (int check : shape.checks) {
+        for (int check : shape.stabilizers) {
             const Tally& tally = tallies.at(check);
             meets += tally.placed > 0, closes += tally.placed > 0 && tally.waiting == 1;
         }
-        return {closes, meets, shape.hook >= 0, int(shape.checks.size())};
+        return {closes, meets, shape.hook >= 0, int(shape.stabilizers.size())};
     }
 
     void add_step(const CoverPieces::Shape& shape, std::map<int, Tally>& tallies) {
         Step step{&shape};
-        for (int slot = 0; slot < int(shape.checks.size()); ++slot) {
-            Tally& tally = tallies.at(shape.checks[slot]);
+        for (int slot = 0; slot < int(shape.stabilizers.size()); ++slot) {
+            Tally& tally = tallies.at(shape.stabilizers[slot]);
             ++tally.placed, --tally.waiting;
             if (!tally.waiting && shape.odd[slot]) step.anchor = int(step.closed.size());
             (tally.waiting ? step.open : step.closed).push_back({slot, tally.place});
@@ -99,7 +99,7 @@ class LineUp {
         const Step& step = steps_[index];
         const std::vector<Word>& patterns = step.shape->patterns;
         work.spend(10 + patterns.size() * (2 + spare));
-        for (std::size_t at = 0; at < patterns.size(); at += step.shape->checks.size()) {
+        for (std::size_t at = 0; at < patterns.size(); at += step.shape->stabilizers.size()) {
             const Word* pattern = &patterns[at];
             const auto [first, last] = rounds_for(index, pattern, last_round, spare, flipped);
             for (int round = first; round <= last; ++round) {

@@ -1,7 +1,7 @@
 // The score of a graphlike model, as a sum over walks by dynamic programming.
 //
-// Faults are edges between checks. A logical error is a walk from the boundary back to it, or a
-// closed loop, that flips an observable. A fault that is no edge counts only as its pieces.
+// Faults are edges between stabilizers. A logical error is a walk from the boundary back to it, or
+// a closed loop, that flips an observable. A fault that is no edge counts only as its pieces.
 #pragma once
 #include "anneal/score.hpp"
 
@@ -10,15 +10,19 @@ namespace prophunt {
 class PathScore : public Score {
   public:
     PathScore(const Tanner& code, const FaultTable& table, int cutoff)
-        : table_(table), cutoff_(cutoff), boundary_(code.num_checks()) {
-        for (int basis : {0, 1}) {
+        : table_(table), cutoff_(cutoff), boundary_(code.num_stabilizers()) {
+        for (const Sector& sector : table.sectors()) {
             Word used = 0;
-            for (Word label : code.labels[basis]) used |= label;
+            for (int qubit = 0; qubit < code.num_data; ++qubit)
+                sector.each_pauli(qubit, [&](Pauli pauli) { used |= code.label(qubit, pauli); });
             // With many observables, a few random products stand for all.
             const bool few = __builtin_popcountll(used) <= kMostObservables;
             for (int i = 0; i < (few ? 64 : kMostObservables); ++i)
                 if (const Word mask = used & (few ? Word{1} << i : key_of(i)))
-                    plan(code, basis, mask);
+                    plan(code, sector.index, mask);
+            // A joint memory's X and Z are an arbitrary pair. Each error flips two of X, Z and Y.
+            if (code.num_sectors == 1 && __builtin_popcountll(used) == 2)
+                plan(code, sector.index, used), share_ = 0.5;
         }
     }
 
@@ -29,7 +33,7 @@ class PathScore : public Score {
         if (!table_.changed.empty() || proposed_ < 0) {
             proposed_ = 0;
             for (const Observable& observable : observables_)
-                proposed_ += sum_walks(observable, work);
+                proposed_ += share_ * sum_walks(observable, work);
         } else {
             proposed_ = total_;
         }
@@ -46,7 +50,7 @@ class PathScore : public Score {
   private:
     static constexpr int kMostObservables = 4, kLoopRounds = 4;
     struct Observable {
-        int basis;
+        int sector;
         Word mask;
         Ints starts;  // Every odd walk passes one of these.
     };
@@ -60,7 +64,7 @@ class PathScore : public Score {
     std::vector<double> amplitudes_, here_, next_;
     Ints live_;
     std::vector<Edge> edges_;
-    double total_ = 0, proposed_ = -1;
+    double share_ = 1, total_ = 0, proposed_ = -1;
 
     void set_amplitude(int id, double probability) {
         if (!table_.families[id].is_edge()) return;
@@ -69,30 +73,40 @@ class PathScore : public Score {
         amplitudes_[id] = std::sqrt(probability);
     }
 
-    // Grows a forest of checks that holds no odd loop. A check that would close one is a start.
-    void plan(const Tanner& code, int basis, Word mask) {
-        Observable observable{basis, mask, {boundary_}};
+    // Calls visit(neighbour, label) for each data error that joins this stabilizer to another.
+    template <class Visit>
+    static void each_edge(const Tanner& code, int stabilizer, Visit visit) {
+        for (int check : code.stabilizers[stabilizer].checks)
+            for (int id : code.check_gates(check)) {
+                if (code.is_link(id)) continue;
+                const int qubit = code.gates[id].target;
+                const Pauli error = code.gates[id].pauli == kX ? kZ : kX;
+                const Ints flipped = code.syndrome(qubit, error);
+                if (!std::binary_search(flipped.begin(), flipped.end(), stabilizer)) continue;
+                for (int neighbour : flipped)
+                    if (neighbour != stabilizer) visit(neighbour, code.label(qubit, error));
+            }
+    }
+
+    // Grows a forest of stabilizers that holds no odd loop. One that would close one is a start.
+    void plan(const Tanner& code, int sector, Word mask) {
+        Observable observable{sector, mask, {boundary_}};
         Ints side(boundary_, -1), queue;
-        constexpr int kStart = 2;
+        constexpr int kClosing = 2;
         for (int root = 0; root < boundary_; ++root) {
-            if (code.check_basis(root) != basis || side[root] >= 0) continue;
+            if (code.stabilizers[root].sector != sector || side[root] >= 0) continue;
             side[root] = 0;
             queue.assign(1, root);
-            for (std::size_t i = 0; i < queue.size(); ++i)
-                for (int gate : code.check_gates[queue[i]])
-                    for (int other : code.qubit_gates[code.gate_qubit[gate]]) {
-                        const int check = queue[i], neighbour = code.gate_check[other];
-                        if (other == gate || code.gate_basis(other) != basis ||
-                            side[check] == kStart)
-                            continue;
-                        const int wanted =
-                            side[check] ^
-                            __builtin_parityll(code.labels[basis][code.gate_qubit[gate]] & mask);
-                        if (side[neighbour] < 0)
-                            side[neighbour] = wanted, queue.push_back(neighbour);
-                        if (side[neighbour] != kStart && side[neighbour] != wanted)
-                            side[check] = kStart, observable.starts.push_back(check);
-                    }
+            for (std::size_t i = 0; i < queue.size(); ++i) {
+                const int own = queue[i];
+                each_edge(code, own, [&](int neighbour, Word label) {
+                    if (side[own] == kClosing) return;
+                    const int wanted = side[own] ^ __builtin_parityll(label & mask);
+                    if (side[neighbour] < 0) side[neighbour] = wanted, queue.push_back(neighbour);
+                    if (side[neighbour] != kClosing && side[neighbour] != wanted)
+                        side[own] = kClosing, observable.starts.push_back(own);
+                });
+            }
         }
         observables_.push_back(observable);
     }
@@ -101,10 +115,11 @@ class PathScore : public Score {
         edges_.clear();
         double mean = 0;
         for (int id : live_) {
-            if (table_.families[id].basis != observable.basis) continue;
+            if (table_.families[id].sector != observable.sector) continue;
             for (const Effect& fault : table_.families[id].members) {
                 const auto end = [&](std::size_t i) {
-                    return i < fault.detectors.size() ? check_of(fault.detectors[i]) : boundary_;
+                    return i < fault.detectors.size() ? stabilizer_of(fault.detectors[i])
+                                                      : boundary_;
                 };
                 const int delay = fault.detectors.empty() ? 0 : round_of(fault.detectors.back());
                 edges_.push_back({end(0), end(1), __builtin_parityll(fault.label & observable.mask),

@@ -5,7 +5,7 @@
 #pragma once
 #include <unordered_map>
 
-#include "model/tanner.hpp"
+#include "common/ints.hpp"
 
 namespace prophunt {
 

@@ -30,13 +30,8 @@ class SetScore : public Score {
         : table_(table), options_(options) {
         if (options.cutoff < 1 || options.cutoff > kMaxCutoff)
             throw std::invalid_argument("cutoff must be from 1 to 8");
-        for (int basis : {0, 1}) {
-            std::size_t shadows = code.num_data + 1;
-            for (int check = 0; check < code.num_checks(); ++check)
-                if (code.check_basis(check) != basis)
-                    shadows += std::max<std::size_t>(code.check_gates[check].size(), 3) - 3;
-            searches_.emplace_back(code.num_checks(), shadows, options.cutoff > 4);
-        }
+        for (const Sector& sector : table.sectors())
+            searches_.emplace_back(code.num_stabilizers(), shadows_in(sector), options.cutoff > 4);
         for (int weight = 1; weight <= kMaxCutoff; ++weight)
             splits_[weight] = balanced_splits(weight);
     }
@@ -109,6 +104,20 @@ class SetScore : public Score {
     double total_ = 0, proposed_ = 0;
     bool switched_ = false;
 
+    // About how many faults still differ once time is collapsed.
+    static std::size_t shadows_in(const Sector& sector) {
+        const Tanner& code = sector.code;
+        std::size_t shadows = 1;
+        for (int qubit = 0; qubit < code.num_data; ++qubit)
+            sector.each_pauli(qubit, [&](Pauli) { ++shadows; });
+        for (int ancilla = code.num_data; ancilla < code.num_vertices(); ++ancilla) {
+            const std::size_t weight = std::max<std::size_t>(code.vertex_gates[ancilla].size(), 3);
+            if (code.visible(sector.index, ancilla) & kX) shadows += weight - 3;
+            if (sector.noise.has_y_faults()) shadows += 2 * (weight - 2);
+        }
+        return shadows;
+    }
+
     // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
     // only the balanced splits count, each at the geometric mean.
     double term(const Set& set) const {
@@ -158,10 +167,10 @@ class SetScore : public Score {
     void define_new_families() {
         for (std::size_t id = first_fault_.size(); id < table_.families.size(); ++id) {
             const Family& family = table_.families[id];
-            first_fault_.push_back(int(family_of_fault_[family.basis].size()));
+            first_fault_.push_back(int(family_of_fault_[family.sector].size()));
             for (const Effect& member : family.members) {
-                searches_[family.basis].define(member);
-                family_of_fault_[family.basis].push_back(int(id));
+                searches_[family.sector].define(member);
+                family_of_fault_[family.sector].push_back(int(id));
             }
         }
         amplitudes_.resize(first_fault_.size());
@@ -173,7 +182,7 @@ class SetScore : public Score {
     void each_fault(int id, Visit visit) {
         const Family& family = table_.families[id];
         for (int i = 0; i < int(family.members.size()); ++i)
-            visit(searches_[family.basis], first_fault_[id] + i);
+            visit(searches_[family.sector], first_fault_[id] + i);
     }
 
     // Faults come before others go, so that a shadow which both have is never dropped.
@@ -215,8 +224,8 @@ class SetScore : public Score {
                 if (int(faults.size()) > above) store(id, faults);
                 return proposed_ <= limit && sets_.size() < kMostSets;
             };
-            going = searches_[table_.families[id].basis].search(first_fault_[id], most, work,
-                                                                work_limit, add);
+            going = searches_[table_.families[id].sector].search(first_fault_[id], most, work,
+                                                                 work_limit, add);
             if (!going) break;
             each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, true); });
         }
@@ -226,14 +235,14 @@ class SetScore : public Score {
     }
 
     void store(int root, const std::vector<Placed>& faults) {
-        const int basis = table_.families[root].basis;
+        const int sector = table_.families[root].sector;
         Set set{{}, std::int16_t(faults.size()), false, 0, 0};
         int rootlike = 0, first = 0, last = 0;
         for (int i = 0; i < set.weight; ++i) {
-            set.families[i] = family_of_fault_[basis][faults[i].fault];
+            set.families[i] = family_of_fault_[sector][faults[i].fault];
             set.misjudged |= table_.families[set.families[i]].edges > 1;
             rootlike += set.families[i] == root;
-            const Ints& detectors = searches_[basis].detectors(faults[i].fault);
+            const Ints& detectors = searches_[sector].detectors(faults[i].fault);
             first = std::min(first, faults[i].round);
             last = std::max(last,
                             faults[i].round + (detectors.empty() ? 0 : round_of(detectors.back())));

@@ -6,7 +6,7 @@
 #pragma once
 #include "anneal/reach.hpp"
 #include "common/work.hpp"
-#include "model/sites.hpp"
+#include "model/effect.hpp"
 
 namespace prophunt {
 
@@ -18,15 +18,15 @@ class SetSearch {
   public:
     static constexpr int kMaxWeight = 30;
 
-    SetSearch(int num_checks, std::size_t expected_shadows, bool deep)
-        : touching_(num_checks), reach_(expected_shadows, deep), lit_(kMaxWeight + 1) {}
+    SetSearch(int num_stabilizers, std::size_t expected_shadows, bool deep)
+        : touching_(num_stabilizers), reach_(expected_shadows, deep), lit_(kMaxWeight + 1) {}
 
     // A new fault is inactive. Its first detector must be in round 0.
     int define(const Effect& effect) {
         Fault fault{effect.detectors, 0, {0, effect.label}, 0};
         for (Detector detector : effect.detectors) {
-            fault.hash ^= rotate(key_of(check_of(detector)), round_of(detector));
-            fault.shadow.syndrome ^= key_of(check_of(detector));
+            fault.hash ^= rotate(key_of(stabilizer_of(detector)), round_of(detector));
+            fault.shadow.syndrome ^= key_of(stabilizer_of(detector));
         }
         fault.shadow_id = reach_.intern(fault.shadow);
         faults_.push_back(std::move(fault));
@@ -37,7 +37,7 @@ class SetSearch {
     void activate(int id, Work& work) {
         const Fault& fault = faults_[id];
         for (Detector detector : fault.detectors)
-            touching_[check_of(detector)].push_back(
+            touching_[stabilizer_of(detector)].push_back(
                 {fault.shadow, rotate(fault.hash, -round_of(detector)), id, round_of(detector)});
         widest_ = std::max(widest_, int(fault.detectors.size()));
         work.spend(30 + reach_.add(fault.shadow_id));
@@ -45,7 +45,7 @@ class SetSearch {
 
     void deactivate(int id, Work& work) {
         for (Detector detector : faults_[id].detectors) {
-            auto& list = touching_[check_of(detector)];
+            auto& list = touching_[stabilizer_of(detector)];
             *std::find_if(list.begin(), list.end(), [&](const Touch& t) { return t.fault == id; }) =
                 list.back();
             list.pop_back();
@@ -101,7 +101,7 @@ class SetSearch {
     template <class Visit>
     bool extend(int left, Word hash, Shadow shadow, Work& work, Visit& visit) {
         const Detector detector = rarest(lit_[set_.size()]);
-        const auto& candidates = touching_[check_of(detector)];
+        const auto& candidates = touching_[stabilizer_of(detector)];
         const int now = round_of(detector);
         work.spend(40 + candidates.size());
         if (left == 1) return close(candidates, now, rotate(hash, -now), shadow.label, work, visit);
@@ -147,7 +147,7 @@ class SetSearch {
     Detector rarest(const Ints& lit) const {
         Detector best = lit[0];
         for (Detector detector : lit)
-            if (touching_[check_of(detector)].size() < touching_[check_of(best)].size())
+            if (touching_[stabilizer_of(detector)].size() < touching_[stabilizer_of(best)].size())
                 best = detector;
         return best;
     }

@@ -3,37 +3,33 @@
 
 namespace prophunt {
 
+using PlainCover = std::tuple<std::vector<Piece>, int, std::vector<Piece>>;
+
 void bind_anneal(nb::module_& module) {
-    nb::class_<Ties>(module, "Ties")
-        .def(nb::init<const Tanner&, std::vector<Ints>>())
-        .def("__len__", &Ties::size)
-        .def_ro("orbit_of", &Ties::orbit_of);
     module.def("settle",
-               [](const Tanner& code, const Ties& ties, Layers layers, const Frame& frame,
-                  Word steps, Word seed) -> std::optional<Layers> {
-                   code.require_fit(layers);
+               [](const Ties& ties, const Constraints& constraints, Layers layers,
+                  const Frame& frame, Word steps, Word seed) -> std::optional<Layers> {
                    Work work = beating_work();
                    Random random(seed);
-                   LayerWalk walk(code, ties, layers, frame);
-                   if (!walk.settle(steps, random, work)) return std::nullopt;
-                   for (int gate = 0; gate < code.num_gates(); ++gate)
-                       layers[gate] = walk.layers()[ties.orbit_of[gate]];
+                   LayerWalk walk(constraints, ties, layers, frame);
+                   if (constraints.contradictory || !walk.settle(steps, random, work))
+                       return std::nullopt;
+                   layers.clear();
+                   for (int orbit : ties.orbit_of) layers.push_back(walk.layers()[orbit]);
                    return layers;
                });
-    module.def("tied_overlaps", [](const Tanner& code, const Ties& ties) {
-        return LayerWalk(code, ties, Layers(code.num_gates()), {1, 1, 1}).overlaps();
-    });
     nb::class_<Pool>(module, "Pool")
         .def("__init__", [](Pool* self, const Tanner& code, const Ties& ties,
-                            const std::vector<std::pair<int, Ints>>& logicals) {
+                            const std::vector<DataErrors>& logicals) {
             Work work = beating_work();
             new (self) Pool(code, ties, logicals, work);
         });
     nb::class_<Annealer>(module, "Annealer")
-        .def(nb::init<const Tanner&, const Ties&, Layers, const Frame&, const Rates&,
-                      std::optional<double>>(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
-             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+        .def(nb::init<const Tanner&, const NoiseTable&, const Ties&, const Constraints&, Layers,
+                      const Frame&, std::optional<double>>(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
+             nb::keep_alive<1, 5>())
         .def("count_sets",
              [](Annealer& annealer, int cutoff, int rounds, double slips, Word work_limit) {
                  Work work = beating_work();
@@ -58,14 +54,17 @@ void bind_anneal(nb::module_& module) {
                  return annealer.use_covers(cutoff, most_wrong, symmetries, work);
              })
         .def("add_covers",
-             [](Annealer& annealer, const std::vector<Cover>& covers) {
+             [](Annealer& annealer, const std::vector<PlainCover>& plain) {
+                 std::vector<Cover> covers;
+                 for (const auto& [pieces, riders, conditions] : plain)
+                     covers.push_back({pieces, riders, conditions});
                  Work work = beating_work();
                  return annealer.add_covers(covers, work);
              })
-        .def("stress_covers",
+        .def("raise_penalties",
              [](Annealer& annealer) {
                  Work work = beating_work();
-                 return annealer.stress_covers(work);
+                 return annealer.raise_penalties(work);
              })
         .def("cool",
              [](Annealer& annealer, double hot, double cold, double moves, double work_units,

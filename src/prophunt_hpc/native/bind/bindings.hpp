@@ -8,7 +8,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "common/work.hpp"
+#include "model/effect.hpp"
 
 namespace nb = nanobind;
 
@@ -17,6 +17,16 @@ namespace prophunt {
 // Work that calls the Python heartbeat, which may raise.
 inline Work beating_work() {
     return Work([] { nb::module_::import_("prophunt_hpc.heartbeat").attr("beat")(); });
+}
+
+// Each strike as (vertex, Pauli, the layer that it follows).
+using PlainSite = std::vector<std::array<int, 3>>;
+
+inline PlainSite to_plain(const Site& site) {
+    PlainSite plain;
+    for (auto [vertex, pauli, after] : {site.first, site.second})
+        if (pauli) plain.push_back({vertex, pauli, after});
+    return plain;
 }
 
 void bind_model(nb::module_& module);

@@ -93,16 +93,15 @@ void bind_logical_search(nb::module_& module) {
 
 void bind_circuit_search(nb::module_& module) {
     nb::class_<CircuitSearch>(module, "CircuitSearch")
-        .def(
-            "__init__",
-            [](CircuitSearch* self, const Tanner& code, const Layers& layers, int basis, int rounds,
-               const Rates& rates, const Labels& labels, const std::vector<Ints>& symmetries) {
-                code.require_fit(layers);
-                Work work = beating_work();
-                const Columns qubits = columns_of(std::vector<Ints>(code.num_data), labels);
-                new (self) CircuitSearch(
-                    PeriodicFaults({code, layers, basis}, rates, rounds, qubits, symmetries, work));
-            })
+        .def("__init__",
+             [](CircuitSearch* self, const Tanner& code, const NoiseTable& noise,
+                const Layers& layers, int sector, int rounds, const Labels& labels,
+                const std::vector<Ints>& symmetries) {
+                 Work work = beating_work();
+                 const Columns errors = columns_of(std::vector<Ints>(2 * code.num_data), labels);
+                 new (self) CircuitSearch(PeriodicFaults({code, noise, layers, sector}, rounds,
+                                                         errors, symmetries, work));
+             })
         .def("exhaust",
              [](CircuitSearch& search, int weight, int share, int shares, std::size_t most,
                 double expected_work, Word budget) {
@@ -140,20 +139,17 @@ void bind_circuit_search(nb::module_& module) {
                  return search.along_shortest_cycle(work);
              })
         .def("on_qubits",
-             [](CircuitSearch& search, const Ints& qubits) {
+             [](CircuitSearch& search, const std::vector<std::pair<int, Pauli>>& errors) {
                  Work work = beating_work();
-                 return search.on_qubits(qubits, work);
+                 return search.on_qubits(errors, work);
              })
         .def("count_with_images",
              [](const CircuitSearch& search, CircuitSearch::Errors errors, std::size_t most) {
                  Work work = beating_work();
                  return search.model().count_with_images(std::move(errors), most, work);
              })
-        .def("site",
-             [](const CircuitSearch& search, int fault) {
-                 const Site& site = search.model().faults.at(fault).site;
-                 return std::tuple(int(site.kind), site.owner, site.after);
-             })
+        .def("site", [](const CircuitSearch& search,
+                        int fault) { return to_plain(search.model().faults.at(fault).site); })
         // The same faults by their numbers in a model of enough rounds.
         .def("placed", [](const CircuitSearch& search, const std::vector<Timed>& error,
                           const ErrorModel& model) {

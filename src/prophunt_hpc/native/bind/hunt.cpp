@@ -6,20 +6,20 @@ namespace {
 
 // A finding as plain data, which can travel between ranks.
 using PlainFinding =
-    std::tuple<int, Ints, std::vector<std::array<int, 3>>, std::vector<std::array<int, 5>>, int>;
+    std::tuple<int, Ints, std::vector<std::array<int, 4>>, std::vector<std::array<int, 5>>, int>;
 
 PlainFinding to_plain(const Finding& finding) {
-    PlainFinding plain{finding.basis, finding.detectors, {}, {}, finding.candidates};
+    PlainFinding plain{finding.sector, finding.detectors, {}, {}, finding.candidates};
     for (auto [error, round] : finding.errors)
-        std::get<2>(plain).push_back({error.gate, int(error.part), round});
+        std::get<2>(plain).push_back({error.gate, error.ancilla, error.target, round});
     for (const Change& change : finding.changes) std::get<3>(plain).push_back(change.key());
     return plain;
 }
 
 Finding from_plain(const PlainFinding& plain) {
     Finding finding{std::get<0>(plain), std::get<1>(plain), {}, {}, std::get<4>(plain)};
-    for (auto [gate, part, round] : std::get<2>(plain))
-        finding.errors.push_back({{gate, Part(part)}, round});
+    for (auto [gate, ancilla, target, round] : std::get<2>(plain))
+        finding.errors.push_back({{gate, ancilla, target}, round});
     for (auto [reorders, a, b, c, d] : std::get<3>(plain))
         finding.changes.push_back({reorders != 0, a, b, c, d});
     return finding;
@@ -41,20 +41,22 @@ void bind_hunt(nb::module_& module) {
              })
         .def("around", &SubgraphGrower::around)
         .def("problem", &SubgraphGrower::problem);
-    module.def("screen", [](const Tanner& code, const ErrorModel& model, const Rates& rates,
+    module.def("screen", [](const Constraints& constraints, const ErrorModel& model,
                             const Subgraph& subgraph, const Ints& logical, Word seed) {
         Work work = beating_work();
         Random random(seed);
-        return to_plain(screen(code, model, rates, subgraph, logical, random, work));
+        return to_plain(screen(constraints, model, subgraph, logical, random, work));
     });
-    module.def("resolve", [](const Tanner& code, Layers layers, int rounds, const Rates& rates,
-                             const std::vector<PlainFinding>& plain) {
-        Work work = beating_work();
-        std::vector<Finding> findings;
-        for (const PlainFinding& finding : plain) findings.push_back(from_plain(finding));
-        const int applied = resolve(code, layers, rounds, rates, findings, work);
-        return std::pair(layers, applied);
-    });
+    module.def(
+        "resolve", [](const Tanner& code, const Constraints& constraints, const NoiseTable& noise,
+                      Layers layers, int rounds, const std::vector<PlainFinding>& plain) {
+            Work work = beating_work();
+            code.require_fit(layers);
+            std::vector<Finding> findings;
+            for (const PlainFinding& finding : plain) findings.push_back(from_plain(finding));
+            const int applied = resolve(code, constraints, noise, layers, rounds, findings, work);
+            return std::pair(layers, applied);
+        });
 }
 
 }  // namespace prophunt

@@ -1,7 +1,7 @@
 // Gaussian elimination over GF(2).
 #pragma once
+#include "common/ints.hpp"
 #include "common/work.hpp"
-#include "model/tanner.hpp"
 
 namespace prophunt {
 

@@ -1,6 +1,6 @@
 // A sparse matrix of zeros and ones.
 #pragma once
-#include "model/tanner.hpp"
+#include "common/ints.hpp"
 
 namespace prophunt {
 

@@ -101,11 +101,11 @@ class CircuitSearch {
         return std::pair(int(core.size()), lightest_lift(core, INT32_MAX, work));
     }
 
-    // The real error that has a fault on each of these data qubits, if one is found.
-    std::vector<Timed> on_qubits(const Ints& qubits, Work& work) {
+    // The real error that has each of these errors on a data qubit, if one is found.
+    std::vector<Timed> on_qubits(const std::vector<std::pair<int, Pauli>>& errors, Work& work) {
         search_.prepare(0, work);
         Ints core;
-        for (int qubit : qubits) toggle(core, model_.class_of_qubit.at(qubit));
+        for (auto [qubit, pauli] : errors) toggle(core, model_.class_of_error.at(qubit).at(pauli));
         return core.empty() || core[0] < 0 ? std::vector<Timed>{}
                                            : lightest_lift(core, INT32_MAX, work);
     }

@@ -55,7 +55,7 @@ class Lift {
     Work* work_ = nullptr;
     const Visit* visit_ = nullptr;
 
-    int row(Detector detector) const { return check_of(detector) - model_.first_check; }
+    int row(Detector detector) const { return model_.row_of[stabilizer_of(detector)]; }
 
     void enlist(int fault, std::vector<std::vector<Timed>>& by_check) const {
         for (Detector detector : model_.faults[fault].effect.detectors)

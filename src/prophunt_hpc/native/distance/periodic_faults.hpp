@@ -1,6 +1,6 @@
 // One round's faults as they repeat in time, and their classes once time is collapsed.
 //
-// Adding up each check's detectors over all rounds turns a fault into the syndrome of its data
+// Adding up each stabilizer's detectors over all rounds turns a fault into the syndrome of its data
 // error, and a wrong result into nothing. Faults that then look alike form a class. A logical error
 // collapses to a logical error of classes that is no heavier, so the classes bound the distance.
 #pragma once
@@ -8,6 +8,7 @@
 #include <unordered_set>
 
 #include "distance/columns.hpp"
+#include "model/sites.hpp"
 
 namespace prophunt {
 
@@ -23,38 +24,38 @@ struct PeriodicFaults {
         std::array<bool, 3> occurs{};
     };
 
-    int rounds, first_check;
+    int rounds;
+    Ints row_of;  // Of each stabilizer, among the classes' detectors.
     std::vector<Fault> faults;
     Columns classes;
-    std::vector<Ints> members;  // Of each class.
-    Ints class_of_qubit;        // Of a data error on each, or -1.
+    std::vector<Ints> members;                       // Of each class.
+    std::vector<std::array<int, 4>> class_of_error;  // By data qubit and Pauli, or -1.
     std::vector<Ints> fault_symmetries, class_symmetries;
 
-    // `labels` has each data qubit's observables. `symmetries` permute the qubits, then the checks,
-    // and keep every gate's layer.
-    PeriodicFaults(const Sector& sector, const Rates& rates, int rounds, const Columns& labels,
+    // `labels` has the observables that an X flips on each data qubit, and then those of a Z.
+    // `symmetries` permute the vertices, and keep every gate's layer.
+    PeriodicFaults(const Sector& sector, int rounds, const Columns& labels,
                    const std::vector<Ints>& symmetries, Work& work)
         : rounds(rounds),
-          first_check(sector.basis ? sector.code.num_x_checks : 0),
-          classes(sector.basis ? sector.code.num_checks() - first_check : sector.code.num_x_checks,
-                  labels.label_words),
-          class_of_qubit(sector.code.num_data, -1) {
+          classes(sector.code.sector_size[sector.index], labels.label_words),
+          class_of_error(sector.code.num_data, {-1, -1, -1, -1}) {
+        for (const Stabilizer& each : sector.code.stabilizers) row_of.push_back(each.row);
         const auto add = [&](const Site& site, bool in_first, bool in_between, bool in_last) {
             work.spend(1000);
             auto [key, delayed] = key_at(sector, labels, site);
             const int id = intern(sector, site, std::move(key));
             if (id < 0) return;
-            if (site.kind == Kind::data) class_of_qubit[site.owner] = faults[id].collapsed;
+            if (sector.code.is_data(site.first.vertex))
+                class_of_error[site.first.vertex][site.first.pauli] = faults[id].collapsed;
             auto& occurs = faults[id].occurs;
             (delayed ? occurs[2] : occurs[0]) |= delayed ? in_last : in_first;
             occurs[1] |= in_between;
         };
-        sector.all_sites(rates, [&](const Site& site, double) { add(site, true, true, true); });
-        const int last_layer = depth_of(sector.layers) - 1;
-        for (int qubit = 0; qubit < sector.code.num_data; ++qubit) {
-            if (rates.data_start > 0) add({Kind::data, qubit, -1}, true, false, false);
-            if (rates.data_end > 0) add({Kind::data, qubit, last_layer}, true, false, true);
-        }
+        sector.all_sites([&](const Site& site, double) { add(site, true, true, true); });
+        sector.boundary_sites(kStart,
+                              [&](const Site& site, double) { add(site, true, false, false); });
+        sector.boundary_sites(kEnd,
+                              [&](const Site& site, double) { add(site, true, false, true); });
         for (const Ints& symmetry : symmetries) add_symmetry(sector, labels, symmetry, work);
     }
 
@@ -113,9 +114,14 @@ struct PeriodicFaults {
         const bool delayed = !effect.detectors.empty() && round_of(effect.detectors[0]);
         effect.shift(-int(delayed));
         Bits label(labels.label_words);
-        for (int qubit : sector.struck_qubits(site))
-            for (int word = 0; word < labels.label_words; ++word)
-                label[word] ^= labels.label(qubit)[word];
+        spread(sector.code, sector.layers, site, [&](const Strike& strike) {
+            for (Pauli part : {kX, kZ}) {
+                if (!sector.code.is_data(strike.vertex) || !(strike.pauli & part)) continue;
+                const Word* flips =
+                    labels.label(strike.vertex + (part == kZ) * sector.code.num_data);
+                for (int word = 0; word < labels.label_words; ++word) label[word] ^= flips[word];
+            }
+        });
         return {{std::move(effect.detectors), std::move(label)}, delayed};
     }
 
@@ -131,7 +137,7 @@ struct PeriodicFaults {
         faults.push_back({{key.first, sector.effect<Fingerprint>(site).label}, site, -1});
         key.first.clear();
         for (Detector detector : faults.back().effect.detectors)
-            toggle(key.first, check_of(detector) - first_check);
+            toggle(key.first, row_of[stabilizer_of(detector)]);
         if (harmless(key)) return entry->second;
         const auto [known, is_new_class] = class_of_.try_emplace(key, classes.size());
         if (is_new_class) classes.add(key.first, key.second.data()), members.emplace_back();
@@ -142,12 +148,12 @@ struct PeriodicFaults {
 
     void add_symmetry(const Sector& sector, const Columns& labels, const Ints& symmetry,
                       Work& work) {
+        if (int(symmetry.size()) != sector.code.num_vertices())
+            throw std::invalid_argument("a symmetry must permute all the vertices");
         Ints of_faults, of_classes(classes.size());
         for (const Fault& fault : faults) {
             work.spend(1000);
-            Site image = fault.site;
-            const int offset = image.kind == Kind::data ? 0 : sector.code.num_data;
-            image.owner = symmetry.at(image.owner + offset) - offset;
+            const Site image = fault.site.moved(symmetry);
             of_faults.push_back(fault_of_.at(key_at(sector, labels, image).first));
             if (fault.collapsed >= 0)
                 of_classes[fault.collapsed] = faults[of_faults.back()].collapsed;

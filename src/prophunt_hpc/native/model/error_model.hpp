@@ -15,36 +15,32 @@ struct Cause {
 };
 
 struct ErrorModel {
-    Layers layers;
-    int basis, rounds;
+    const Layers layers;
+    const Sector sector;
+    int rounds;
     std::vector<Effect> effects;
     std::vector<double> rates;
     std::vector<std::vector<Cause>> causes;
 
-    ErrorModel(const Tanner& code, Layers schedule, int basis, int rounds, const Rates& noise,
-               Work& work)
-        : layers(std::move(schedule)), basis(basis), rounds(rounds) {
-        code.require_fit(layers);
+    ErrorModel(const Tanner& code, const NoiseTable& noise, Layers schedule, int sector_index,
+               int rounds, Work& work)
+        : layers(std::move(schedule)), sector(code, noise, layers, sector_index), rounds(rounds) {
         if (rounds < 1 || rounds > 500) throw std::invalid_argument("rounds must be from 1 to 500");
-        const Sector sector{code, layers, basis};
-        sector.all_sites(noise, [&](const Site& site, double rate) {
-            Effect effect = sector.effect<Effect>(site);
-            if (effect.harmless()) return;
-            work.spend(500 * rounds);
-            for (int round = 0; round < rounds; ++round, effect.shift(1))
-                add(effect, rate, {site, round});
-        });
-        const auto add_once = [&](const Site& site, int round, double rate) {
-            Effect effect = sector.effect<Effect>(site);
-            effect.shift(round);
-            if (rate > 0 && !effect.harmless()) add(effect, rate, {site, round});
+        const auto add_in = [&](int first_round, int end) {
+            return [&, first_round, end](const Site& site, double rate) {
+                Effect effect = sector.effect<Effect>(site);
+                if (effect.harmless()) return;
+                work.spend(500 * (end - first_round));
+                effect.shift(first_round);
+                for (int round = first_round; round < end; ++round, effect.shift(1))
+                    add(effect, rate, {site, round});
+            };
         };
-        const int last_layer = depth_of(layers) - 1;
-        for (int qubit = 0; qubit < code.num_data; ++qubit) {
-            add_once({Kind::data, qubit, -1}, 0, noise.data_start);
-            add_once({Kind::data, qubit, last_layer}, rounds - 1, noise.data_end);
-        }
+        sector.all_sites(add_in(0, rounds));
+        sector.boundary_sites(kStart, add_in(0, 1));
+        sector.boundary_sites(kEnd, add_in(rounds - 1, rounds));
     }
+    ErrorModel(const ErrorModel&) = delete;
 
     // The faults with these effects, all shifted by as few rounds as fit. Empty if no shift does.
     Ints place(std::vector<Effect> set) const {

@@ -2,7 +2,7 @@
 #pragma once
 #include <unordered_map>
 
-#include "model/sites.hpp"
+#include "model/effect.hpp"
 
 namespace prophunt {
 

@@ -1,11 +1,13 @@
 // Gates tied into orbits by a group of code symmetries. Tied gates share a layer.
 #pragma once
+#include <numeric>
+
 #include "model/tanner.hpp"
 
 namespace prophunt {
 
 struct Ties {
-    // Each element permutes the vertices: data qubits first, then checks. The identity is one.
+    // Each element permutes the vertices. The identity is one.
     std::vector<Ints> elements;
     std::vector<Ints> orbits;
     Ints orbit_of;
@@ -14,8 +16,7 @@ struct Ties {
 
     Ties(const Tanner& code, std::vector<Ints> group)
         : elements(std::move(group)), orbit_of(code.num_gates(), -1) {
-        const int num_vertices = code.num_data + code.num_checks();
-        for (int vertex = 0; vertex < num_vertices; ++vertex) {
+        for (int vertex = 0; vertex < code.num_vertices(); ++vertex) {
             int best = 0, fixing = 0;
             for (int index = 0; index < int(elements.size()); ++index) {
                 if (elements[index].at(vertex) < elements[best][vertex]) best = index;
@@ -29,6 +30,12 @@ struct Ties {
             if (orbit_of[gate] < 0) add_orbit(code, gate);
     }
 
+    static Ties none(const Tanner& code) {
+        Ints identity(code.num_vertices());
+        std::iota(identity.begin(), identity.end(), 0);
+        return Ties(code, {identity});
+    }
+
     int size() const { return int(orbits.size()); }
     int leader(int vertex) const { return elements[to_leader[vertex]][vertex]; }
 
@@ -36,10 +43,9 @@ struct Ties {
     void add_orbit(const Tanner& code, int gate) {
         orbits.emplace_back();
         for (const Ints& element : elements) {
-            const int image =
-                code.gate_between(element[code.num_data + code.gate_check[gate]] - code.num_data,
-                                  element[code.gate_qubit[gate]]);
-            if (image < 0) throw std::invalid_argument("a permutation is no symmetry of the code");
+            const int image = code.image(gate, element);
+            if (image < 0 || code.gates[image].pauli != code.gates[gate].pauli)
+                throw std::invalid_argument("a permutation is no symmetry of the code");
             orbit_of[image] = size() - 1;
             orbits.back().push_back(image);
         }

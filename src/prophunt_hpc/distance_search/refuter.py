@@ -6,11 +6,10 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from prophunt_hpc.anneal.covers import Cover, covers_of, with_fewest_hooks
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.css import BASES
 from prophunt_hpc.codes.symmetry import Group, generators
 from prophunt_hpc.distance.targets import MemoryTarget
+from prophunt_hpc.distance_search.covers import Cover, covers_of, with_fewest_hooks
 from prophunt_hpc.schedule.schedule import Schedule
 
 _LEARNED_AT_ONCE, _CORES_AT_ONCE = 300, 3000
@@ -21,7 +20,10 @@ _EXACT_SHARE, _LEAST_EXACT_WORK = 0.06, 2_000_000
 
 def memory_targets(problem: Problem, schedule: Schedule, group: Group) -> list[MemoryTarget]:
     symmetries = generators(group).tolist()
-    return [MemoryTarget(schedule, problem.experiment, basis, symmetries) for basis in BASES]
+    return [
+        MemoryTarget(schedule, problem.experiment, basis, symmetries)
+        for basis in problem.code.bases
+    ]
 
 
 @dataclass
@@ -43,7 +45,7 @@ class Refuter:
                 )
             covers += covers_of(target, cores)
             self.work += _CORES_WORK
-        return with_fewest_hooks(covers)
+        return with_fewest_hooks(covers, self.problem.code)
 
     def errors(self, schedule: Schedule, group: Group, looks: Sequence[int]) -> list[Cover]:
         """What there is to learn, if a real error turns up. Each look is an amount of work."""

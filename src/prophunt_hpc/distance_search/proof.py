@@ -7,12 +7,12 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from prophunt_hpc.anneal.covers import Cover, covers_of
 from prophunt_hpc.anneal.problem import Candidate, Problem
-from prophunt_hpc.anneal.refuter import memory_targets
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.distance.narrowing import USUAL_GROWTH, Level, exhaust
 from prophunt_hpc.distance.targets import Error, MemoryTarget
+from prophunt_hpc.distance_search.covers import Cover, covers_of
+from prophunt_hpc.distance_search.refuter import memory_targets
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread

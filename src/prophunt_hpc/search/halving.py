@@ -1,24 +1,24 @@
-"""Sifts many candidates by quick trials, where the score is too rough to choose among them."""
+"""Successive halving by quick trials, where the score is too rough to choose among them."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from prophunt_hpc.anneal.estimates import OPTIMISTIC
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.settings import QUENCHED_WITHIN
-from prophunt_hpc.anneal.trial_rounds import with_trials
-from prophunt_hpc.anneal.trials import can_hurry
+from prophunt_hpc.search.population import Population
+from prophunt_hpc.search.trial_rounds import with_trials
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
+from prophunt_hpc.trials.estimates import OPTIMISTIC
+from prophunt_hpc.trials.trial import can_hurry
 
 # Successive halving: each round's optimism, and the failures that each of its trials aims at. The
 # first round favours newcomers, whatever their scores, and the last one the leaders.
 _ROUNDS = ((4.0, 400), (1.5, 1200), (1.0, 3600))
 _NOVEL_SHARE = 0.75  # Of the first round. The later ones follow up what it finds.
-# A relative error. Beyond it, the doubt is mostly in how the real decoder follows the hurried one.
+# A relative error. Beyond it, what is unknown is how the real decoder follows the hurried one.
 _SHARP_ENOUGH = 0.015
 _SHORTEST_TRIAL = 0.25  # Seconds. Less would mostly go into setting up the decoder.
 _CALIBRATED = 4  # Members.
@@ -46,7 +46,7 @@ def with_quenches(
     return population.joined(candidate for each in found for candidate in each)
 
 
-def sifted(
+def halving_round(
     population: Population, number: int, lanes: int, effort: Effort, seed: int, spread: Spread
 ) -> Population:
     """After a generation's round of quick trials with this number."""

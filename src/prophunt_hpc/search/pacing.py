@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from prophunt_hpc.anneal.estimates import OPTIMISTIC, usual_for
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Effort
+from prophunt_hpc.search.population import Population
+from prophunt_hpc.trials.estimates import OPTIMISTIC, usual_for
 
 # With no time limit, work is counted and not timed, so that a seed fixes the result.
 MOST_GENERATIONS = 12
@@ -136,8 +136,9 @@ class Pacing:
         return Effort(seconds=max(seconds, 1e-3) / math.ceil(self._chains() / self.ranks))
 
     def _trial_share(self, population: Population) -> float:
-        share = _SOME_TRIALS if self._trusts_score(population) else _MANY_TRIALS
-        if not population.trial_seconds or population.sifts:
+        slow = population.scoring.is_slow(population.problem)
+        share = _SOME_TRIALS if slow or self._trusts_score(population) else _MANY_TRIALS
+        if not population.trial_seconds or population.uses_quick_trials:
             return share
         if self.seconds is None:
             seconds = self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS

@@ -11,10 +11,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.chain import Generation, run_chain
-from prophunt_hpc.anneal.covers import Cover
-from prophunt_hpc.anneal.estimates import (
+from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring, score_of, suited_scoring
+from prophunt_hpc.anneal.strategies import STRATEGIES
+from prophunt_hpc.codes.symmetry import Group, trivial_group
+from prophunt_hpc.distance_search.covers import Cover
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.tasks import Spread
+from prophunt_hpc.trials.estimates import (
     CAUTIOUS,
     OPTIMISTIC,
     Estimate,
@@ -22,14 +28,11 @@ from prophunt_hpc.anneal.estimates import (
     gain_from_trials,
     quick_trials_agree,
 )
-from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, score_of, sharper
-from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.codes.symmetry import Group, trivial_group
-from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.tasks import Spread
 
+_POPULATION = 64  # More than a run's trials can rank.
+_QUICK_TRIAL_POPULATION = 384  # Those rank more, and a member that is dropped may be tried again.
+_PARENTS, _MODELS = 8, 5  # Few, since runs from scratch bring the variety.
+_SAME_SCORE = 0.003  # Scores this close count as the same optimum.
 _FIRST_FAILURES = 160  # Assumed of any round of trials, until it is known how fast they come.
 _RESCORED = 12  # Deeper counts cost more, so only the front of the field gets them.
 
@@ -47,7 +50,6 @@ class Population:
     quick_seconds: float = 0.0
     quick_failures: int = 0
     rediscoveries: int = 0  # Untied runs from scratch that reached the best score.
-    outdated: bool = False  # Its scores are from the first release, whose pool was another.
     covers: tuple[Cover, ...] = ()  # The light logical errors that seeking distance has learned.
 
     @staticmethod
@@ -58,16 +60,23 @@ class Population:
 
     @property
     def scored(self) -> bool:
-        return not self.outdated and any(math.isfinite(member.score) for member in self.members)
+        return any(math.isfinite(member.score) for member in self.members)
 
     @cached_property
     def _estimates(self) -> list[Estimate]:
         return estimates(self.problem, self.scoring, self.members)
 
     @cached_property
-    def sifts(self) -> bool:
+    def uses_quick_trials(self) -> bool:
         """Whether quick trials do most of the ranking."""
         return quick_trials_agree(self.members)
+
+    @property
+    def wants_variety(self) -> bool:
+        """Whether the score is rough, and trials are cheap enough to rank many."""
+        problem, scoring = self.problem, self.scoring
+        cheap = self.uses_quick_trials or (problem.matching and not problem.code.types)
+        return cheap and scoring.is_rough(problem) and not scoring.is_slow(problem)
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
         """Best first: by the caps, any proved distance, and scoring no worse than the start."""
@@ -115,13 +124,13 @@ class Population:
         newcomer = Candidate(schedule, 0, score_of(self.problem, self.scoring, schedule))
         grown = self.joined([newcomer]).culled()
         facts = grown.score_facts(newcomer)
-        return grown.sharpened(spread) if newcomer.score < BLIND else grown, facts
+        return grown.with_suited_scoring(spread) if newcomer.score < BLIND else grown, facts
 
-    def bred(
+    def annealed(
         self, number: int, chains: int, effort: Effort, seed: int, spread: Spread
     ) -> Population:
         """After one more generation of annealing."""
-        parents = self.ranked()[: settings.PARENTS]
+        parents = self.ranked()[:_PARENTS]
         generation = Generation(
             self.problem,
             self.scoring,
@@ -135,7 +144,7 @@ class Population:
         seeds = [derive_seed(seed, "chain", number, chain) for chain in range(chains)]
         results = spread(run_chain, generation, seeds)
         grown = self.joined(found for result in results for found in result.candidates)
-        before, after, margin = self.leader, grown.leader, 1 + settings.SAME_SCORE
+        before, after, margin = self.leader, grown.leader, 1 + _SAME_SCORE
         improved = after.score * margin < before.score or self.problem.excess(before.schedule) > 0
         repeats = sum(s <= after.score * margin for result in results for s in result.fresh_scores)
         return replace(
@@ -152,7 +161,7 @@ class Population:
             name = member.strategy or ""
             if member.group and name in STRATEGIES and STRATEGIES[name].fresh:
                 strategies.setdefault(member.group, name)
-        return [(name, group) for group, name in strategies.items()][: settings.MODELS]
+        return [(name, group) for group, name in strategies.items()][:_MODELS]
 
     def promising(self, optimism: float) -> list[Candidate]:
         return self._least_excess(self.ranked(optimism))
@@ -160,17 +169,19 @@ class Population:
     def rescored(self, spread: Spread) -> Population:
         scores = spread(_score, (self.problem, self.scoring, self.groups), self.members)
         members = (replace(m, score=s) for m, s in zip(self.members, scores, strict=True))
-        return replace(self, members=tuple(members), outdated=False)
+        return replace(self, members=tuple(members))
 
-    def sharpened(self, spread: Spread) -> Population:
+    def with_suited_scoring(self, spread: Spread) -> Population:
         """Rescored, if the best score calls for a higher cutoff or another kind of score."""
         best = self.leader
-        scoring = sharper(self.problem, self.scoring, best.schedule, self.groups[best.group])
+        scoring = suited_scoring(self.problem, self.scoring, best.schedule, self.groups[best.group])
         if scoring == self.scoring:
             return self
         front = replace(self, members=self.members[:1]).joined([best, *self.ranked()[:_RESCORED]])
         front = replace(front, scoring=scoring, stalled=0, rediscoveries=0).rescored(spread)
-        return front if front.leader.schedule == best.schedule else front.sharpened(spread)
+        return (
+            front if front.leader.schedule == best.schedule else front.with_suited_scoring(spread)
+        )
 
     def _least_excess(self, members: Iterable[Candidate]) -> list[Candidate]:
         least = self.problem.excess(self.leader.schedule)
@@ -191,10 +202,10 @@ class Population:
         return replace(self, members=tuple(members))
 
     def culled(self, size: int = 0) -> Population:
-        size = max(size, settings.SIFTED_POPULATION if self.sifts else settings.POPULATION)
+        size = max(size, _QUICK_TRIAL_POPULATION if self.uses_quick_trials else _POPULATION)
         keep = self.ranked(OPTIMISTIC)[:size]
         # Members that have been tried also tell how scores relate to real error rates.
-        keep += [m for m in self.ranked() if m.trial and m.trial.shots][: settings.POPULATION // 2]
+        keep += [m for m in self.ranked() if m.trial and m.trial.shots][: _POPULATION // 2]
         return replace(self, members=self.members[:1]).joined([*keep, self.leader])
 
 

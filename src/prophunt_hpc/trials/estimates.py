@@ -26,11 +26,11 @@ Floats = NDArray[np.float64]
 # In standard deviations. Optimism decides which candidates are tried, and caution the winner.
 OPTIMISTIC, CAUTIOUS = 1.5, -0.5
 _TIE_BREAK = 0.003  # For each step of the period.
-# A doubt is a prior's standard deviation, of the logarithm.
-_POWER_FACTORS, _POWER_DOUBT = (0.25, 0.4, 0.55, 0.75, 1.0, 1.3), 0.5
-_SPREAD_FACTORS, _SPREAD_DOUBT = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
+# A sigma is a prior's standard deviation, of the logarithm.
+_POWER_FACTORS, _POWER_SIGMA = (0.25, 0.4, 0.55, 0.75, 1.0, 1.3), 0.5
+_SPREAD_FACTORS, _SPREAD_SIGMA = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
 # A score counts only light errors, and so may miss how much a longer period adds to heavy ones.
-_STEP_COSTS, _USUAL_STEP_COST, _STEP_DOUBT = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
+_STEP_COSTS, _USUAL_STEP_COST, _STEP_SIGMA = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
 _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the front of the field.
 _MOST_STEPS = 4
 _SIMULATIONS = 400
@@ -64,7 +64,7 @@ _QUICK_FROM_SCORE, _REAL_FROM_QUICK = Usual(0.06, 0.3), Usual(0.04, 1.4)
 
 
 def usual_for(problem: Problem, scoring: Scoring) -> Usual:
-    if scoring.kind == "pool":
+    if scoring.is_rough(problem):
         return Usual(0.2, 0.5) if problem.erratic_decoder else Usual(0.09, 0.6)
     return Usual(0.22, 0.7) if problem.erratic_decoder else Usual(0.05, 1.0)
 
@@ -87,29 +87,38 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     scores = np.array([candidate.score for candidate in field]).clip(1e-100, 1e100)
     periods = np.array([problem.period_of(candidate.schedule) for candidate in field])
     costly_periods = periods if problem.overlap and problem.steps_cost else None
-    usual, doubts = usual_for(problem, scoring), np.zeros(len(field))
+    usual, score_errors = usual_for(problem, scoring), np.zeros(len(field))
     if quick_trials_agree(field):
         quick = [candidate.quick_trial or Trial() for candidate in field]
-        rates, doubts = _posterior(scores, doubts, quick, costly_periods, _QUICK_FROM_SCORE)
+        rates, score_errors = _posterior(
+            scores, score_errors, quick, costly_periods, _QUICK_FROM_SCORE
+        )
         scores, usual = rates * scores**_SCORE_POWER_BESIDE_QUICK, _REAL_FROM_QUICK
         costly_periods = None
-    rates, spreads = _posterior(scores, doubts, trials, costly_periods, usual)
+    rates, spreads = _posterior(scores, score_errors, trials, costly_periods, usual)
     results = []
-    for trial, period, rate, spread in zip(trials, periods, rates, spreads, strict=True):
-        whole = trial.singles + rate
+    for singles, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
+        whole = singles + rate
         penalty = 1 + _TIE_BREAK * period
         results.append(Estimate(float(whole * penalty), float(spread * rate / whole)))
     return results
 
 
+def _singles(field: Sequence[Candidate]) -> list[float]:
+    """Failures from single faults. Else an untried candidate would win by having none on record."""
+    known = [each.trial.singles for each in field if each.trial]
+    usual = float(np.median(known)) if known else 0.0
+    return [each.trial.singles if each.trial else usual for each in field]
+
+
 def _posterior(
     scores: Floats,
-    doubts: Floats,
+    score_errors: Floats,
     trials: Sequence[Trial],
     periods: NDArray[np.int64] | None,
     usual: Usual,
 ) -> tuple[Floats, Floats]:
-    """Rates and their relative spreads. `doubts` are the scores' own relative errors."""
+    """Rates and their relative spreads. `score_errors` are the scores' own relative errors."""
     total = sum(trial.total for trial in trials)
     # Weighted failures count as so many plain ones, each of this weight.
     unit = sum(trial.squares for trial in trials) / total if total else math.inf
@@ -123,17 +132,22 @@ def _posterior(
         tried = exposures > 0
         close = tried & (scores <= _CONTENDERS_WITHIN * scores[tried].min())
         used = close if failures[close].sum() else tried
-        shapes, priors = _fitted(scores, doubts, steps, failures, exposures * used, usual)
+        shapes, priors = _fitted(scores, score_errors, steps, failures, exposures * used, usual)
     evidence = shapes + failures
     variances = 1 / evidence
     if periods is not None:
-        # Until some schedule of a period has been tried, all of that period are in doubt together.
-        variances += 1 / (_STEP_DOUBT**-2 + np.bincount(periods, failures)[periods])
+        # Until some schedule of a period has been tried, all of that period are uncertain together.
+        variances += 1 / (_STEP_SIGMA**-2 + np.bincount(periods, failures)[periods])
     return evidence / (shapes / priors + exposures), np.sqrt(variances)
 
 
 def _fitted(
-    scores: Floats, doubts: Floats, steps: Floats, failures: Floats, exposures: Floats, usual: Usual
+    scores: Floats,
+    score_errors: Floats,
+    steps: Floats,
+    failures: Floats,
+    exposures: Floats,
+    usual: Usual,
 ) -> tuple[Floats, Floats]:
     """Each candidate's gamma shape and rate before its own trials: the likeliest on a grid."""
     from scipy.special import gammaln
@@ -141,7 +155,7 @@ def _fitted(
     grid = np.array(list(product(_SPREAD_FACTORS, _POWER_FACTORS, _STEP_COSTS)))
     spread_factors, power_factors, step_costs = grid.T[:, :, None]
     powers = usual.power * power_factors
-    all_shapes = 1 / ((usual.spread * spread_factors) ** 2 + (powers * doubts) ** 2)
+    all_shapes = 1 / ((usual.spread * spread_factors) ** 2 + (powers * score_errors) ** 2)
     relative = scores**powers * np.exp(step_costs * steps)
     tried = exposures > 0
     shapes, expected, seen = all_shapes[:, tried], (relative * exposures)[:, tried], failures[tried]
@@ -155,9 +169,9 @@ def _fitted(
         + shapes * np.log(shapes / (shapes + means))
     )
     surprise = (
-        (np.log(spread_factors) / _SPREAD_DOUBT) ** 2
-        + (np.log(power_factors) / _POWER_DOUBT) ** 2
-        + ((step_costs - _USUAL_STEP_COST) / _STEP_DOUBT) ** 2
+        (np.log(spread_factors) / _SPREAD_SIGMA) ** 2
+        + (np.log(power_factors) / _POWER_SIGMA) ** 2
+        + ((step_costs - _USUAL_STEP_COST) / _STEP_SIGMA) ** 2
     )
     best = np.argmax(negative_binomial.sum(axis=1) - surprise[:, 0] / 2)
     return all_shapes[best], scales[best] * relative[best]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from prophunt_hpc.anneal.population import Population
 from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.trials import TrialRound, run_trial
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.tasks import Spread
+from prophunt_hpc.trials.trial import TrialRound, run_trial
 
 _FAILURES_A_TRIAL = 40  # Fewer tell too little to be worth setting up a decoder.
 _MOST_TRIALS_A_LANE = 4

@@ -10,9 +10,9 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable
 
-from prophunt_hpc.anneal.covers import Cover
-from prophunt_hpc.codes.css import Code
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group
+from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.sat import ConflictBudget
 from prophunt_hpc.schedule.layer_formula import LayerFormula, formula_fits
@@ -55,8 +55,8 @@ def _clauses_against(
     covers: Iterable[Cover], formula: LayerFormula, code: Code
 ) -> list[tuple[int, ...]]:
     clauses: dict[tuple[int, ...], None] = {}
-    for _, pieces in covers:
+    for cover in covers:
         beat()
-        hooks = {formula.has_hook(owner - code.num_data, mask) for owner, mask in pieces if mask}
+        hooks = {formula.has_hook(v - code.num_data, mask) for v, mask in cover.hooks(code)}
         clauses[tuple(sorted(-hook for hook in hooks))] = None
     return list(clauses)

@@ -1,0 +1,88 @@
+"""Annealing and proofs on CSS codes, beside another install of prophunt-hpc, turn by turn.
+
+against_release.py /path/to/its/python
+"""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import stim
+
+import prophunt_hpc
+from prophunt_hpc.anneal.problem import Problem
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for
+from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.schedule.files import read_schedule
+
+# The schedule, the score and the moves, or no score for a proof of its distance.
+CASES = [
+    ("surface5", ("sets", 6), 1000),
+    ("surface9", ("paths", 10), 4000),
+    ("bb72", ("sets", 4), 4000),
+    ("bb144", ("pool", 0), 4000),
+    ("bb90", None, 0),
+    ("bb144", None, 0),
+]
+TURNS, HEAT = 3, 0.003
+
+
+def measured(path, scoring, moves):
+    """Seconds, and the start's score or distance. Both installs run this."""
+    if not scoring:
+        began = time.process_time()
+        bounds = prophunt_hpc.circuit_distance(path, noise={"model": "uniform"})
+        return time.process_time() - began, bounds["lower"]
+    schedule = read_schedule(path)
+    experiment = Experiment(6, Noise.of(1e-3, model="uniform"))
+    problem = Problem(schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto"))
+    frame = problem.frame(schedule.depth + 6, schedule.period + 1)
+    annealer = annealer_for(problem, Scoring(*scoring), schedule, None, frame)
+    score, began = annealer.best_score, time.process_time()
+    annealer.cool(HEAT, HEAT, moves, math.inf, math.inf, 1)
+    return time.process_time() - began, score
+
+
+def write_schedules(folder):
+    from published import ibm
+
+    from prophunt_hpc.schedule.from_stim import schedule_from_stim
+    from prophunt_hpc.schedule.periods import overlapped
+
+    schedules = {name: ibm(name) for name in ("bb72", "bb90", "bb144")}
+    for size in (5, 9):
+        circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=size, rounds=2)
+        schedules[f"surface{size}"] = overlapped(schedule_from_stim(circuit), 2)
+    for name, schedule in schedules.items():
+        prophunt_hpc.write_schedule(prophunt_hpc.Schedule(schedule), folder / f"{name}.json")
+
+
+def compare(other_python, folder):
+    turns = {python: [] for python in (other_python, sys.executable)}
+    for python in [*turns] * TURNS:
+        turns[python].append(json.loads(subprocess.check_output([python, __file__, "-", folder])))
+    for index, (name, scoring, _) in enumerate(CASES):
+        theirs, ours = (min(turn[index] for turn in own) for own in turns.values())
+        row = {"code": name, "work": Scoring(*scoring) if scoring else "proof"}
+        yield row | {
+            "our speed / its": theirs[0] / ours[0],
+            "same result": math.isclose(theirs[1], ours[1], rel_tol=1e-9),
+        }
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "-":
+        cases = ((Path(sys.argv[2], f"{name}.json"), *rest) for name, *rest in CASES)
+        print(json.dumps([measured(*case) for case in cases]))
+    else:
+        from common import show
+
+        with tempfile.TemporaryDirectory() as scratch:
+            write_schedules(Path(scratch))
+            show(list(compare(sys.argv[1], scratch)))

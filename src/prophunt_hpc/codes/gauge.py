@@ -1,0 +1,59 @@
+"""Finds a subsystem code's stabilizers, as light products of its gauge operators.
+
+They are independent. Redundant ones add short cycles to the decoding graph: with all of SHYPS's
+lightest, Relay-BP fails tens of times as often.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prophunt_hpc.codes import gf2
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.gf2 import Matrix
+from prophunt_hpc.codes.matrices import Supports, supports_of
+from prophunt_hpc.codes.paulis import anticommuting_pairs, product
+from prophunt_hpc.heartbeat import beat
+
+# Random bases of a block's products, each of which holds some of the lightest. A large block gets
+# fewer, so that their entries stay within a limit.
+_BASES, _MOST_ENTRIES = 60, 30_000_000
+
+
+def light_stabilizers(code: Code) -> Supports:
+    """A basis of the products that commute with every check. No seed goes into it."""
+    import scipy.sparse
+    from scipy.sparse.csgraph import connected_components
+
+    size, operators = len(code.checks), code.operators
+    pairs = np.array(list(anticommuting_pairs(operators, operators)), int).reshape(-1, 2).T
+    crossings = scipy.sparse.csr_matrix((np.ones(pairs.shape[1], int), pairs), (size, size))
+    # Checks belong in one product only if some other check anticommutes with both.
+    blocks = connected_components(crossings @ crossings, directed=False)[1]
+    found: list[tuple[int, ...]] = []
+    for block in np.unique(blocks):
+        checks = np.flatnonzero(blocks == block)
+        rules = crossings[:, checks]
+        rules = rules[np.flatnonzero(rules.sum(axis=1))].toarray().astype(np.uint8)
+        rows = _lightest_basis(code, checks, gf2.nullspace(rules))
+        found += [tuple(checks[list(row)].tolist()) for row in supports_of(rows)]
+    return tuple(sorted(found))
+
+
+def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matrix:
+    """Fewest checks first, since each may give a wrong result. Then fewest qubits."""
+    if len(basis) < 2:
+        return basis
+    rng, sampled = np.random.default_rng(0), [basis]
+    for _ in range(min(_BASES, _MOST_ENTRIES // basis.size)):
+        beat()
+        order = rng.permutation(len(checks))
+        sampled.append(gf2.row_reduce(basis[:, order])[0][:, np.argsort(order)])
+    candidates = np.unique(np.vstack(sampled), axis=0)
+
+    def cost(index: int) -> tuple[int, int]:
+        members = checks[candidates[index] == 1]
+        return len(members), len(product(code.operators[check] for check in members))
+
+    return gf2.independent_of(basis[:0], candidates[sorted(range(len(candidates)), key=cost)])

@@ -1,0 +1,1 @@
+"""The search for a schedule of higher distance, guided by counterexamples."""

@@ -1,0 +1,89 @@
+"""Logical errors as covers: their data errors and hooks, which other schedules may share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.paulis import X, Z
+from prophunt_hpc.distance.targets import Error, MemoryTarget
+from prophunt_hpc.faults.model import Site
+from prophunt_hpc.schedule.schedule import Schedule
+
+# A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on one side of a hook.
+Piece = tuple[int, int]
+_MOST_GATES_IN_A_MASK = 64
+
+
+class Cover(NamedTuple):
+    """Where X and Z mix, one fault may be a hook, a data error and a wrong result at once."""
+
+    pieces: tuple[Piece, ...]
+    riders: int = 0  # How many pieces and wrong results come with another, and so cost nothing,
+    conditions: tuple[Piece, ...] = ()  # if the schedule has these hooks too.
+
+    @property
+    def faults(self) -> int:
+        return len(self.pieces) - self.riders
+
+    def hooks(self, code: Code) -> frozenset[Piece]:
+        return frozenset(own for own in self.pieces + self.conditions if own[0] >= code.num_data)
+
+
+def covers_of(target: MemoryTarget, errors: list[Error]) -> Iterator[Cover]:
+    part_of = functools.cache(lambda fault: _part(target.schedule, target.search.site(fault)))
+    for error in errors:
+        parts = [part_of(fault) for fault, _ in error]
+        yield Cover(
+            tuple(sorted(piece for part in parts for piece in part.pieces)),
+            sum(part.riders for part in parts),
+            tuple(sorted(hook for part in parts for hook in part.conditions)),
+        )
+
+
+def with_fewest_hooks(covers: list[Cover], code: Code) -> list[Cover]:
+    """Leaves out each cover that has all the hooks of another."""
+    by_hooks = {cover.hooks(code): cover for cover in covers}
+    kept: list[frozenset[Piece]] = []
+    for hooks in sorted(by_hooks, key=len):
+        if not any(map(hooks.issuperset, kept)):
+            kept.append(hooks)
+    return [by_hooks[hooks] for hooks in kept]
+
+
+def _part(schedule: Schedule, site: Site) -> Cover:
+    """One fault's."""
+    pieces, wrong_results = [], 0
+    for vertex, pauli, after in site:
+        if vertex < schedule.num_data:
+            pieces.append((vertex, pauli))
+            continue
+        wrong_results += bool(pauli & Z)
+        if pauli & X and (piece := _spread(schedule, vertex, after)):
+            pieces.append(piece)
+    ancilla, pauli, after = site[0]
+    conditions = []
+    if len(site) > 1 and pauli & X:  # The hook must lie next to the gate on the other qubit.
+        conditions = [hook for cut in (after - 1, after) if (hook := _hook(schedule, ancilla, cut))]
+    return Cover(tuple(pieces), max(0, len(pieces) + wrong_results - 1), tuple(conditions))
+
+
+def _spread(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
+    """What an X on it leaves: a hook, or the same as an error on one data qubit, or nothing."""
+    code = schedule.code
+    gates = code.vertex_gates[ancilla]
+    later = [gate for gate in gates if schedule.layers[gate] > after]
+    fewer = min(later, [gate for gate in gates if gate not in later], key=len)
+    if len(fewer) == 1 and (qubit := code.gates[fewer[0]][1]) < code.num_data:
+        return qubit, code.frames[qubit].from_user(code.gate_paulis[fewer[0]])
+    return _hook(schedule, ancilla, after)
+
+
+def _hook(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
+    gates = schedule.code.vertex_gates[ancilla]
+    later = [place for place, gate in enumerate(gates) if schedule.layers[gate] > after]
+    if 0 < len(later) < len(gates) <= _MOST_GATES_IN_A_MASK:
+        return ancilla, sum(1 << place for place in later)
+    return None

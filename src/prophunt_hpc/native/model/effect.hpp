@@ -1,0 +1,102 @@
+// What a Pauli error in one round flips. Scores, proofs and the hunt all get their faults here.
+//
+// Say a qubit meets checks 4 and 7 in that order. An error between the two gates, which
+// anticommutes with both, is seen by check 7 in this round and by check 4 in the next. An X error
+// on an ancilla (a hook) applies the Pauli of each gate that the ancilla has still to make. A Z
+// error on it flips its result.
+#pragma once
+#include "model/tanner.hpp"
+
+namespace prophunt {
+
+struct Strike {
+    int vertex = -1;
+    Pauli pauli = 0;
+    int after = -1;  // The layer that it follows; -1 is the round's start.
+};
+
+// Where a fault strikes. Only some of a gate's faults need both its qubits, the ancilla first.
+struct Site {
+    Strike first, second{};
+
+    Site moved(const Ints& permutation) const {
+        Site image = *this;
+        image.first.vertex = permutation[first.vertex];
+        if (second.pauli) image.second.vertex = permutation[second.vertex];
+        return image;
+    }
+};
+
+// A detector is (round, stabilizer), ordered by round. Rounds may be negative during a search.
+using Detector = int;
+constexpr int kStabilizerBits = 22;
+inline Detector detector_at(int round, int stabilizer) {
+    return round * (1 << kStabilizerBits) + stabilizer;
+}
+inline int round_of(Detector detector) { return detector >> kStabilizerBits; }
+inline int stabilizer_of(Detector detector) { return detector & ((1 << kStabilizerBits) - 1); }
+
+// What a fault flips, in full.
+struct Effect {
+    Ints detectors;  // Sorted.
+    Word label = 0;
+
+    void light(int round, int stabilizer) { toggle(detectors, detector_at(round, stabilizer)); }
+    void shift(int rounds) {
+        for (Detector& detector : detectors) detector += detector_at(rounds, 0);
+    }
+    bool harmless() const { return detectors.empty() && !label; }
+    bool operator<(const Effect& other) const {
+        return detectors != other.detectors ? detectors < other.detectors : label < other.label;
+    }
+};
+
+// The same as a hash, which costs no allocation.
+struct Fingerprint {
+    std::array<Word, 2> lit{};
+    Word label = 0;
+
+    void light(int round, int stabilizer) { lit[round] ^= key_of(stabilizer); }
+    // Equal for faults that differ only by a shift in time, and zero for a harmless one.
+    Word key() const { return (lit[0] ? lit[0] ^ rotate(lit[1], 1) : lit[1]) ^ scramble(label); }
+};
+
+// Calls visit(strike) for each error on a data qubit, and each Z on an ancilla, that a fault ends
+// as.
+template <class Visit>
+void spread(const Tanner& code, const Layers& layers, const Site& site, Visit visit) {
+    for (const Strike* strike : {&site.first, &site.second}) {
+        if (!strike->pauli) return;
+        if (code.is_data(strike->vertex)) {
+            visit(*strike);
+            continue;
+        }
+        if (strike->pauli & kZ) visit(Strike{strike->vertex, kZ, strike->after});
+        if (!(strike->pauli & kX)) continue;
+        for (int id : code.vertex_gates[strike->vertex])
+            if (const Gate& gate = code.gates[id]; layers[id] > strike->after)
+                visit(Strike{gate.other_end(strike->vertex), gate.pauli, layers[id]});
+    }
+}
+
+// As an Effect or a Fingerprint.
+template <class Result>
+Result effect_of(const Tanner& code, const Layers& layers, const Site& site) {
+    Result result;
+    spread(code, layers, site, [&](const Strike& strike) {
+        if (!code.is_data(strike.vertex)) {
+            for (int stabilizer : code.stabilizers_of[strike.vertex - code.num_data]) {
+                result.light(0, stabilizer);
+                if (!code.stabilizers[stabilizer].is_flag) result.light(1, stabilizer);
+            }
+            return;
+        }
+        for (const Sighting& seen : code.sightings(strike.vertex, strike.pauli))
+            if (const bool missed = layers[seen.gate] <= strike.after; !(missed && seen.is_flag))
+                result.light(missed, seen.stabilizer);
+        result.label ^= code.label(strike.vertex, strike.pauli);
+    });
+    return result;
+}
+
+}  // namespace prophunt

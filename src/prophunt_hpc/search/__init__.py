@@ -1,0 +1,1 @@
+"""The population of schedules, and how the budget is divided in improving and ranking it."""

@@ -1,0 +1,1 @@
+"""Trials of candidates on the real decoder, and what they say beside the scores."""
