@@ -16,12 +16,12 @@ class Noise:
     """The probability of each channel, and the shape of a round. recipe.py says where they go."""
 
     gate1: float = 0  # Depolarizing, after H.
-    gate2: float = 0  # Two-qubit depolarizing, after CNOT.
+    gate2: float = 0  # Two-qubit depolarizing, after a gate.
     reset: float = 0  # A flip of a freshly prepared ancilla.
     measure: float = 0  # A flip of an ancilla's result.
     measure_idle: float = 0  # Depolarizing on the other qubits, while any are measured or reset.
     wait: float = 0  # Depolarizing on a qubit that sits out a step.
-    layer: float = 0  # Depolarizing on every qubit, after every CNOT layer.
+    layer: float = 0  # Depolarizing on every qubit, after every layer of gates.
     data_reset: float = 0  # A flip of a data qubit as the experiment begins.
     data_measure: float = 0  # A flip of a data qubit's result as it ends.
     prepare_steps: int = 1

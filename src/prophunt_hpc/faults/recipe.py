@@ -76,7 +76,7 @@ def roles_of(code: Code) -> list[str]:
 
 
 def lockstep_overhead(noise: Noise) -> int:
-    """The steps of a lockstep round that are no CNOT layers."""
+    """The steps of a lockstep round that are no layers of gates."""
     recipe = recipe_for(noise, False)
     return recipe.lead + recipe.trail
 
