@@ -25,7 +25,7 @@ from prophunt_hpc.schedule.files import read_schedule
 CASES = [
     ("surface5", ("sets", 6), 1000),
     ("surface9", ("paths", 10), 4000),
-    ("bb72", ("sets", 4), 4000),
+    ("bb72", ("sets", 6), 150),
     ("bb144", ("pool", 0), 4000),
     ("bb90", None, 0),
     ("bb144", None, 0),
