@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 
 import pytest
 import stim
@@ -10,6 +11,8 @@ from helpers import ROOT, run, summary_in
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError, optimize
+from prophunt_hpc.codes.light_logicals import warn_if_misread
+from prophunt_hpc.studies.lab import paper_code
 
 FIVE = ["XZZXI", "IXZZX", "-XIXZZ", "+ZXIXZ"]
 STEANE_IN_Y = ["XIXIXIX", "IXXIIXX", "IIIXXXX", "YIYIYIY", "IYYIIYY", "IIIYYYY"]
@@ -120,6 +123,16 @@ def test_a_subsystem_codes_stabilizers_are_light_and_independent():
     code = optimize({"family": "shyps", "dimension": 3}, noise=UNIFORM, stages=[])._state.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
     assert sorted(map(len, code.stabilizer_operators)) == [0] * 42 + [12] * 24
+
+
+def test_stabilizers_without_their_gauge_get_a_hint_and_the_papers_codes_none():
+    bacon_shor = ["XXXXXXIII", "IIIXXXXXX", "ZZIZZIZZI", "IZZIZZIZZ"]
+    with pytest.warns(UserWarning, match="code.gauge"):
+        optimize({"stabilizers": bacon_shor}, noise=UNIFORM, stages=[])
+    codes = [paper_code(name) for name in ("lp39", "rqt54", "rqt60")]
+    with warnings.catch_warnings(action="error"):
+        for code in codes:
+            warn_if_misread(code)
 
 
 def test_qldpcs_codes_and_its_own_experiments():

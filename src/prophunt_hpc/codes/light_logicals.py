@@ -88,13 +88,14 @@ def warn_if_misread(code: Code) -> None:
 def _looks_like_gauge(code: Code) -> bool:
     """Whether the lightest logical operators leave some logical qubit better protected.
 
-    Gauge operators are lighter than the stabilizers that they make up, and commute with the true
-    logical operators. In a good code, the lightest ones soon span them all.
+    Gauge operators lie within the stabilizers that they make up, and commute with the true logical
+    operators. In a good code, the lightest ones soon span them all.
     """
     if code.protected is not None or code.products is not None or code.num_logical < 2:
         return False
     if distance_bound(code) >= code.largest_weight or code.num_data > _MOST_QUBITS_FOR_HINT:
         return False
+    within_a_check, supports = False, [set(check) for check in code.checks]
     for basis in code.bases:
         faults = data_faults(code, basis)
         columns, spanned = faults.columns(), list[int]()
@@ -102,6 +103,8 @@ def _looks_like_gauge(code: Code) -> bool:
             label = functools.reduce(int.__xor__, (columns[fault][1] for fault in logical))
             label = functools.reduce(lambda own, known: min(own, own ^ known), spanned, label)
             spanned += [label] if label else []
+            qubits = {qubit for qubit, _ in as_operator(code, basis, logical)}
+            within_a_check = within_a_check or any(qubits < support for support in supports)
         if len(spanned) == len(code.logicals["X"]):
             return False
-    return True
+    return within_a_check
