@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.light_logicals import as_operator, data_faults
+from prophunt_hpc.codes.light_logicals import as_operator, data_faults, on_data_faults
 from prophunt_hpc.codes.paulis import Operator
-from prophunt_hpc.codes.symmetry import Group, Permutation, automorphisms
+from prophunt_hpc.codes.symmetry import Group, Permutation, automorphisms, tied
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
@@ -32,8 +32,8 @@ def logical_pool(code: Code) -> list[Operator]:
     pool = []
     for basis in code.bases:
         room = min(_MOST_QUBITS, _QUBITS_A_GATE * len(code.gates))
-        faults, paulis = data_faults(code, basis), len(code.errors_in(basis))
-        on_faults = [(paulis * each[:, None] + np.arange(paulis)).ravel() for each in symmetries]
+        faults = data_faults(code, basis)
+        on_faults = [np.array(on_data_faults(code, basis, each)) for each in symmetries]
         work = min(_WORK_A_QUBIT * len(faults), _MOST_WORK)
         # A large code's samples are far from its lightest, and few are within a few qubits.
         sampled = faults.sample_logicals(max(_SLACK, code.num_data // 50), room // 10, work, 0)
@@ -52,7 +52,7 @@ def tied_pool(code: Code, group: Group) -> _core.Pool:
 @functools.lru_cache(maxsize=12)
 def _tied_pool(code: Code, elements: bytes) -> _core.Pool:
     group = np.frombuffer(elements, np.int32).reshape(-1, code.num_data + len(code.checks))
-    return _core.Pool(code.tanner, _core.Ties(code.tanner, group.tolist()), logical_pool(code))
+    return _core.Pool(code.tanner, tied(code, group)[0], logical_pool(code))
 
 
 def _with_images(

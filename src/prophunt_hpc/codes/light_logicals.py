@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import Operator, product
@@ -30,6 +30,12 @@ def data_faults(code: Code, basis: str) -> _core.FaultList:
     errors = data_errors(code, basis)
     labels = [code.labels[pauli][qubit] for qubit, pauli in errors]
     return _core.FaultList([code.tanner.syndrome(*error) for error in errors], labels)
+
+
+def on_data_faults(code: Code, basis: str, symmetry: Iterable[int]) -> list[int]:
+    """A permutation of the qubits and checks, as one of `data_faults`."""
+    paulis, images = len(code.errors_in(basis)), list(symmetry)[: code.num_data]
+    return [paulis * image + place for image in images for place in range(paulis)]
 
 
 def as_operator(code: Code, basis: str, faults: Sequence[int]) -> Operator:

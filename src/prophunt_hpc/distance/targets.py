@@ -16,7 +16,7 @@ import stim
 
 from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.light_logicals import data_errors, data_faults
+from prophunt_hpc.codes.light_logicals import data_errors, data_faults, on_data_faults
 from prophunt_hpc.codes.paulis import Operator, X, Z
 from prophunt_hpc.decode.experiments import as_matrix, sparse_faults
 from prophunt_hpc.distance.relaxation import edge_bounds
@@ -155,10 +155,7 @@ def _code_search(target: CodeTarget) -> _core.LogicalSearch:
     code, paulis = target.code, target.code.errors_in(target.basis)
     columns = [lit for lit, _ in data_faults(code, target.basis).columns()]
     flips = np.stack([code.flips(pauli) for pauli in paulis], axis=1).reshape(len(columns), -1)
-    symmetries = [
-        [len(paulis) * image + i for image in each[: code.num_data] for i in range(len(paulis))]
-        for each in target.symmetries
-    ]
+    symmetries = [on_data_faults(code, target.basis, each) for each in target.symmetries]
     return _core.LogicalSearch(columns, gf2.pack_words(flips), symmetries)
 
 
