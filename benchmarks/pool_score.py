@@ -30,7 +30,10 @@ def measured(seed):
     rng = random.Random(seed)
     groups = [group for group in free_groups(RIVAL.code, 0) if len(group) >= 15]
     effort = Effort(steps=[1, 100, 3000][seed % 3])
-    run, schedule = Run(PROBLEM, POOL, rng.choice(groups), RIVAL, effort, 1, rng), None
+    run, schedule = (
+        Run(PROBLEM, PROBLEM.code, POOL, rng.choice(groups), RIVAL, effort, 1, rng),
+        None,
+    )
     while not schedule or schedule.period != PERIOD:
         frame = PROBLEM.frame(rng.randint(7, 11), PERIOD)
         schedule = run.cool(run.start_in(frame), frame, (2, 2), 1)

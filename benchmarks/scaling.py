@@ -90,7 +90,7 @@ def project(
         team.began -= imports
         with (
             mock.patch.object(runner, "time", team),
-            opened_run(file.config, file.start, file.output, False) as (state, owned),
+            opened_run(file.beginning, file.output, False) as (state, owned),
         ):
             run_stages(state, team, owned, lambda *_: None)
             write_report(state, file.output)

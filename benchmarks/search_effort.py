@@ -20,7 +20,7 @@ from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.strategies import STRATEGIES
 from prophunt_hpc.codes.families import color
 from prophunt_hpc.errors import DepthCapError
-from prophunt_hpc.schedule.periods import USUAL_ANCILLA_STEPS, least_period_of_code
+from prophunt_hpc.schedule.frame import PLAIN
 from prophunt_hpc.studies.lab import paper_code
 
 
@@ -60,7 +60,7 @@ def rate_after(name, seconds, seed):
 def score_without(left_out, name, seconds, seed):
     make, settings, scoring = CASES[name]
     # Scores compare only within one cap. A case in lockstep brings its own.
-    period = None if "max_depth" in settings else least_period_of_code(make(), USUAL_ANCILLA_STEPS)
+    period = None if "max_depth" in settings else PLAIN.least_period(make())
     kept = {key: strategy for key, strategy in STRATEGIES.items() if key != left_out}
     with mock.patch.dict(STRATEGIES, kept, clear=True):
         try:

@@ -28,8 +28,9 @@ from prophunt_hpc.faults.model import ErrorModel, Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.coloration import coloration_depth
+from prophunt_hpc.schedule.frame import Device, Frame
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.periods import Frame, compacted, overlapped
+from prophunt_hpc.schedule.periods import compacted, overlapped
 from prophunt_hpc.schedule.schedule import from_layers
 
 ROOT = Path(__file__).parents[1]
@@ -109,7 +110,7 @@ def random_schedule(code, seed, group=None):
 def random_overlapping(code, seed, ancilla_steps=2, group=None):
     """At the least period that its layers allow, or a little above."""
     schedule = overlapped(random_schedule(code, seed, group), ancilla_steps)
-    tight = compacted(schedule, ancilla_steps) if seed % 2 else schedule
+    tight = compacted(schedule, Device(ancilla_steps)) if seed % 2 else schedule
     return replace(tight, period=tight.period + seed % 3 // 2)
 
 

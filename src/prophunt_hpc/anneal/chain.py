@@ -11,10 +11,12 @@ from typing import TypeVar
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import NoStartError, Run, draw
+from prophunt_hpc.anneal.flags import evenly_flagged
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.anneal.scoring import Scoring, exact_ties
 from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
-from prophunt_hpc.codes.symmetry import Group, subgroups_among
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.symmetry import Group, is_subgroup, subgroups_among
 from prophunt_hpc.evaluate.tilted import TiltedSampler, singles_matter
 from prophunt_hpc.heartbeat import abandoned_after
 
@@ -84,8 +86,16 @@ class _Chain:
         group = generation.groups[index]
         self.shares_used += share
         effort = generation.effort * share
+        code = self._pick_flags(group, parent) if STRATEGIES[name].fresh else parent.schedule.code
         run = Run(
-            self.problem, generation.scoring, group, parent.schedule, effort, generation.number, rng
+            self.problem,
+            code,
+            generation.scoring,
+            group,
+            parent.schedule,
+            effort,
+            generation.number,
+            rng,
         )
         try:
             found = replace(run.scored(STRATEGIES[name].run(run), index), strategy=name)
@@ -96,6 +106,27 @@ class _Chain:
         if STRATEGIES[name].fresh and index == 0 and not self.problem.excess(found.schedule):
             self.result.fresh_scores.append(found.score)
         self.result.candidates.append(self._screened(found))
+
+    def _pick_flags(self, group: Group, parent: Candidate) -> Code:
+        """For a run from scratch: none, those of a good schedule, or the same on every check."""
+        problem, rng = self.problem, self.rng
+        if not problem.may_flag:
+            return problem.code
+        good = self._flags_help() or self.generation.number == 0
+        if rng.random() > (settings.FLAG_ODDS_ONCE_GOOD if good else settings.FLAG_ODDS):
+            return problem.code
+        tied_alike = is_subgroup(group, self.generation.groups[parent.group])
+        if (
+            parent.schedule.code != problem.code
+            and tied_alike
+            and rng.random() < settings.IMITATION_ODDS
+        ):
+            return parent.schedule.code
+        code = evenly_flagged(problem, group, 1 + (rng.random() < settings.SECOND_FLAG_ODDS), rng)
+        return code if problem.device.has_qubits_for(code) else problem.code
+
+    def _flags_help(self) -> bool:
+        return any(each.schedule.code != self.problem.code for each in self.generation.parents)
 
     def _surveys(self) -> bool:
         """Once stalled, short runs try each large group, lest early leaders hide a better one."""
@@ -125,15 +156,21 @@ class _Chain:
 
     def _strategy_odds(self) -> dict[str, float]:
         boost = settings.FIRST_FRESH_BOOST if self.generation.number == 0 else 1
-        return {
+        odds = {
             name: each.odds * (boost if each.fresh else 1)
             for name, each in STRATEGIES.items()
             if each.suits(self.problem, self.generation.scoring)
         }
+        if "reflag" in odds and not self._flags_help():
+            odds["reflag"] *= settings.FLAG_ODDS / settings.FLAG_ODDS_ONCE_GOOD
+        return odds
 
     def _pick_group(self, strategy: Strategy, parent: Candidate) -> int:
         groups = self.generation.groups
         if not strategy.fresh:
+            # Ties that the rates do not share are only a first stage.
+            if len(exact_ties(self.problem, groups[parent.group])) == 1:
+                return 0
             if self.rng.random() > settings.UNTYING_ODDS:
                 return parent.group
             return self.rng.choice(subgroups_among(groups, groups[parent.group]) or [0])

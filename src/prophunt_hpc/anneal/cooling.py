@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import random
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prophunt_hpc.anneal import settings
-from prophunt_hpc.anneal.frames import fresh_frame, loosened, staggered_layers
+from prophunt_hpc.anneal.flags import Draft
+from prophunt_hpc.anneal.frames import Framer, loosened
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
+from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.schedule.coloration import coloration, coloration_depth
-from prophunt_hpc.schedule.periods import Frame, compacted, in_lockstep, overlapped
-from prophunt_hpc.schedule.relayer import fit_frame, settled, squeeze
-from prophunt_hpc.schedule.schedule import Schedule, from_layers
+from prophunt_hpc.schedule.frame import Frame
+from prophunt_hpc.schedule.layout import (
+    random_turns,
+    spread_layers,
+    staggered_layers,
+    turns_in,
+    whole_layers,
+)
+from prophunt_hpc.schedule.periods import compacted, in_lockstep, overlapped
+from prophunt_hpc.schedule.relayer import fit_frame, relayer, settled, squeeze
+from prophunt_hpc.schedule.schedule import Schedule
 
 _GENERATIONS_OF_GROWING_FITS = 5
 
@@ -26,6 +36,7 @@ class NoStartError(Exception):
 @dataclass
 class Run:
     problem: Problem
+    code: Code  # With the flags that a start from scratch has.
     scoring: Scoring
     group: Group
     parent: Schedule
@@ -41,36 +52,72 @@ class Run:
     def seed(self) -> int:
         return self.rng.getrandbits(63)
 
+    def framer(self, code: Code) -> Framer:
+        return Framer(self.problem, code, len(self.group), self.rng)
+
     def target_frame(self, interleaved: bool) -> Frame:
-        return fresh_frame(self.problem, self.parent, self.generation == 0, interleaved, self.rng)
+        return self.framer(self.code).fresh(self.parent, self.generation == 0, interleaved)
 
     def start_in(self, frame: Frame) -> Schedule:
         """A random valid schedule in the frame or, failing that, as near to it as comes easily."""
-        code = self.problem.code
-        if frame.period:
-            # Checks that run half a period apart meet few constraints.
-            apart = frame.check_window + frame.period // 2 + 1
-            roomier = self.problem.frame(max(frame.depth, apart), frame.period)
-            for each in (frame, roomier, loosened(roomier, 1), loosened(roomier, 3)):
-                layers = staggered_layers(code, each, self.group, self.rng)
-                if found := settled(code, layers, each, self.group, self.seed()):
-                    return found
-            return overlapped(self.coloration(), frame.ancilla_steps)
-        start = self.coloration()
-        if frame.holds(start):
-            return start
-        return squeeze(start, frame, self.group, self.seed()) or start
+        code, device = self.code, frame.device
+        if device.is_plain and not frame.period:
+            start = self.coloration()
+            if frame.holds(start):
+                return start
+            return squeeze(start, frame, self.group, self.seed()) or start
+        # Checks that run half a period apart meet few constraints.
+        window = code.largest_weight if device.pools else frame.check_window
+        apart = window + frame.period // 2 + 1 if frame.period else 0
+        roomier = replace(frame, depth=max(frame.depth, apart))
+        for each in (frame, roomier, loosened(roomier, 1), loosened(roomier, 3)):
+            if found := self._random_start(each):
+                return found
+        if not device.is_plain:
+            raise NoStartError
+        return overlapped(self.coloration(), device.ancilla_steps)
+
+    def _random_start(self, frame: Frame) -> Schedule | None:
+        code, group, rng, device = self.code, self.group, self.rng, frame.device
+        if not frame.has_room_for(code, len(group)):
+            return None
+        if device.is_crowded(code) or (device.pools and rng.random() < settings.SPREAD_ODDS):
+            by_class = bool(code.products) or rng.random() > settings.INTERLEAVED_ODDS
+            layers = spread_layers(code, frame, group, random_turns(code, group, by_class, rng))
+        else:
+            layers = staggered_layers(code, frame, group, rng)
+        if (found := settled(code, layers, frame, group, self.seed())) or device.is_plain:
+            return found
+        # Where every step is full, or few gates are free, a local search gets stuck.
+        unsettled = Schedule(code, tuple(layers))
+        return relayer(unsettled, frame, group, self.seed(), settings.START_CONFLICTS)
+
+    def laid_out(self, draft: Draft, parent: Schedule) -> tuple[Schedule, Frame] | None:
+        """With much the same orders, in a frame near that of the schedule that it was made from."""
+        code, group = draft.code, self.group
+        frame = self.framer(code).near(parent)
+        for each in (frame, loosened(frame, 1), loosened(frame, 2)):
+            if not each.has_room_for(code, len(group)):
+                continue
+            if each.device.is_crowded(code) and each.period != parent.period:
+                layers = spread_layers(code, each, group, turns_in(code, group, draft.times))
+            else:
+                layers = whole_layers(code, each, draft.times)
+            found = settled(code, layers, each, group, self.seed())
+            if found and self.problem.excess(found) <= self.problem.excess(parent):
+                return found, each
+        return None
 
     def coloration(self) -> Schedule:
         """Or, where there is none, any valid schedule that has the run's symmetry."""
-        code, group = self.problem.code, self.group
+        code, group = self.code, self.group
         if found := coloration(code, self.seed(), group):
             return found
         roomy = Frame(coloration_depth(code) + settings.SPARE_STEPS)
         layers = staggered_layers(code, roomy, group, self.rng)
         if found := settled(code, layers, roomy, group, self.seed()):
             return found
-        if len(group) > 1:
+        if len(group) > 1 or code != self.parent.code:
             raise NoStartError
         return in_lockstep(self.parent)
 
@@ -105,7 +152,7 @@ class Run:
     def scored(self, schedule: Schedule, index: int) -> Candidate:
         """The result, compacted unless that makes it worse. `index` is the place of the group."""
         problem = self.problem
-        options = [compacted(schedule, problem.ancilla_steps)]
+        options = [compacted(schedule, problem.device)]
         if problem.experiment.noise.depends_on_depth or problem.excess(options[0]):
             options.append(schedule)
         scored = [
@@ -129,7 +176,7 @@ class Run:
         frame = problem.frame(max(frame.depth, start.depth), period)
         placed = placed_in(start, frame, self.rng)
         annealer = annealer_for(problem, scoring, placed, self.group, frame)
-        unit = len(self.group) / len(problem.code.gates)
+        unit = len(self.group) / len(start.code.gates)
         self.moves += annealer.cool(
             hot * unit,
             cold * unit,
@@ -138,13 +185,17 @@ class Run:
             max(effort.seconds - (time.monotonic() - began), effort.seconds / 4),
             self.seed(),
         )
-        return from_layers(problem.code, annealer.best, period)
+        return frame.schedule(start.code, annealer.best)
 
 
 def placed_in(schedule: Schedule, frame: Frame, rng: random.Random) -> Schedule:
     """Gates that overlap may move earlier as well as later, so the spare layers go both ways."""
-    offset = rng.randint(0, frame.depth - schedule.depth) if frame.period else 0
-    return Schedule(schedule.code, tuple(layer + offset for layer in schedule.layers), frame.period)
+    offset = (
+        rng.randint(0, frame.depth - schedule.depth) if frame.period or frame.device.kept else 0
+    )
+    return replace(
+        schedule, layers=tuple(layer + offset for layer in schedule.layers), period=frame.period
+    )
 
 
 def draw(rng: random.Random, bounds: tuple[float, float]) -> float:

@@ -1,92 +1,114 @@
-"""Chooses the depth and the period that a cooling run works in, and a start within them."""
+"""Chooses the depth and the period that a cooling run works in."""
 
 from __future__ import annotations
 
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.symmetry import Group
-from prophunt_hpc.schedule.coloration import check_classes, coloration_depth
-from prophunt_hpc.schedule.periods import Frame
+from prophunt_hpc.schedule.coloration import coloration_depth
+from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
 
-def fresh_frame(
-    problem: Problem,
-    best: Schedule,
-    explore: bool,
-    interleaved: bool,
-    rng: random.Random,
-) -> Frame:
-    """For a run from scratch. With `explore`, `best` says little about which frames are good.
+@dataclass
+class Framer:
+    problem: Problem
+    code: Code  # With the run's flags.
+    copies: int  # The order of its group.
+    rng: random.Random
 
-    Where rounds overlap, X and Z checks run about half a period apart, unless `interleaved`.
-    """
-    costly = problem.steps_cost
-    if problem.overlap:
-        period = _near_period(problem, best.period or 0, rng)
-        if not costly:
-            period = problem.max_period or problem.least_period + settings.SPARE_STEPS
-        elif explore or period > problem.least_period + settings.SPARE_STEPS:
-            period = _near_period(problem, problem.least_period, rng)
-        elif rng.random() < settings.LEAST_PERIOD_ODDS:
-            period = problem.least_period
+    @cached_property
+    def least_depth(self) -> int:
+        return replace(self.problem, code=self.code).least_depth(self.copies)
+
+    @cached_property
+    def least_period(self) -> int:
+        return replace(self.problem, code=self.code).least_period(self.copies)
+
+    @property
+    def stride(self) -> int:
+        return stride_at(self.least_period)
+
+    def fresh(self, best: Schedule, explore: bool, interleaved: bool) -> Frame:
+        """For a run from scratch. With `explore`, `best` says little about which frames are good.
+
+        Where rounds overlap, X and Z checks run about half a period apart, unless `interleaved`.
+        """
+        problem, rng = self.problem, self.rng
+        if problem.overlap:
+            period = self._fresh_period(best, explore)
+            return self._capped(self._depth_at(period, interleaved), period)
+        if problem.excess(best) or (problem.steps_cost and not explore):
+            return self.near(best)
+        spare = settings.SPARE_STEPS * self.stride
+        roomy = coloration_depth(self.code)
+        roomy = roomy if problem.device.is_plain else max(roomy, self.least_depth + spare)
+        if problem.steps_cost:
+            return self._capped(rng.randint(min(self.least_depth + 1, roomy), roomy))
+        depth = min(problem.depth_cap or roomy, roomy + spare)
+        return self._capped(depth - (rng.random() < settings.SHALLOWER_ODDS))
+
+    def near(self, parent: Schedule) -> Frame:
+        """For a run from a parent."""
+        problem, rng, cap = self.problem, self.rng, self.problem.depth_cap
+        if cap and parent.depth > cap:
+            depth = cap if rng.random() < settings.AT_CAP_ODDS else parent.depth - 1
+            return problem.frame(max(self.least_depth, depth), parent.period)
+        longer = max(0, self.code.largest_weight - parent.code.largest_weight)
+        if parent.period:
+            period = self._near_period(parent.period)
+            if self.code != parent.code and not problem.steps_cost:
+                period = self._fresh_period(parent, explore=False)
+            longer += max(0, period - parent.period) * problem.device.is_crowded(self.code)
+            return self._capped(
+                parent.depth + longer + rng.randint(0, settings.SPARE_STEPS), period
+            )
+        if cap and not problem.steps_cost:
+            depth = min(cap, parent.depth + longer + 1 + settings.SPARE_STEPS)
+            return self._capped(depth - (rng.random() < settings.SHALLOWER_ODDS))
+        return self._capped(parent.depth + longer + rng.choice(settings.DEPTH_CHANGES))
+
+    def _fresh_period(self, best: Schedule, explore: bool) -> int:
+        problem, least = self.problem, self.least_period
+        roomy = least + settings.SPARE_STEPS * self.stride
+        period = self._near_period(best.period or 0)
+        if not problem.steps_cost:
+            return problem.max_period or roomy
+        if explore or period > roomy:
+            return self._near_period(least)
+        return least if self.rng.random() < settings.LEAST_PERIOD_ODDS else period
+
+    def _depth_at(self, period: int, interleaved: bool) -> int:
+        device, weight, rng = self.problem.device, self.code.largest_weight, self.rng
+        if device.is_crowded(self.code):  # Checks start all through the period.
+            return period + rng.randint(0, weight)
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
         if interleaved:
             stagger = rng.randint(0, period // 2 - 1)
-        return _capped(problem, period - problem.ancilla_steps + stagger, period)
-    if problem.excess(best) or (costly and not explore):
-        return frame_near(problem, best, rng)
-    roomy = coloration_depth(problem.code)
-    if costly:
-        shallowest = min(problem.code.least_depth + 1, roomy)
-        return _capped(problem, rng.randint(shallowest, roomy))
-    depth = min(problem.depth_cap or roomy, roomy + settings.SPARE_STEPS)
-    return _capped(problem, depth - (rng.random() < settings.SHALLOWER_ODDS))
+        window = max(weight, period - device.ancilla_steps)
+        return max(window + stagger, device.kept_depth + rng.randint(0, weight) * bool(device.kept))
+
+    def _near_period(self, period: int) -> int:
+        problem = self.problem
+        if problem.max_period and not problem.steps_cost:
+            return problem.max_period
+        period += self.rng.choice(settings.PERIOD_CHANGES) * self.rng.randint(1, self.stride)
+        return max(self.least_period, min(period, problem.max_period or period))
+
+    def _capped(self, depth: int, period: int | None = None) -> Frame:
+        depth = max(self.least_depth, min(depth, self.problem.depth_cap or depth))
+        return self.problem.frame(depth, period and max(period, self.least_period))
 
 
-def frame_near(problem: Problem, parent: Schedule, rng: random.Random) -> Frame:
-    """For a run from a parent."""
-    cap = problem.depth_cap
-    if cap and parent.depth > cap:
-        depth = cap if rng.random() < settings.AT_CAP_ODDS else parent.depth - 1
-        return problem.frame(max(problem.code.least_depth, depth), parent.period)
-    if parent.period:
-        depth = parent.depth + rng.randint(0, settings.SPARE_STEPS)
-        return _capped(problem, depth, _near_period(problem, parent.period, rng))
-    if cap and not problem.steps_cost:
-        depth = min(cap, parent.depth + 1 + settings.SPARE_STEPS)
-        return _capped(problem, depth - (rng.random() < settings.SHALLOWER_ODDS))
-    return _capped(problem, parent.depth + rng.choice(settings.DEPTH_CHANGES))
+def stride_at(steps: int) -> int:
+    """The steps by which it is worth changing a round of this length."""
+    return 1 + steps // settings.STEPS_A_STRIDE
 
 
-def loosened(frame: Frame, steps: int) -> Frame:
+def loosened(frame: Frame, strides: int) -> Frame:
+    steps = strides * stride_at(frame.period or frame.depth)
     return replace(frame, depth=frame.depth + steps, period=frame.period and frame.period + steps)
-
-
-def staggered_layers(code: Code, frame: Frame, group: Group, rng: random.Random) -> list[int]:
-    """Random orders, with the classes of checks spread over the frame. They may conflict."""
-    classes, window = check_classes(code, group), frame.check_window
-    places = rng.sample(range(1 + max(classes)), 1 + max(classes))
-    layers = [0] * len(code.gates)
-    for gates, own in zip(code.check_gates, classes, strict=True):
-        first = (frame.depth - window) * places[own] // max(1, len(places) - 1)
-        chosen = rng.sample(range(first, first + window), len(gates))
-        for gate, layer in zip(gates, chosen, strict=True):
-            layers[gate] = layer
-    return layers
-
-
-def _near_period(problem: Problem, period: int, rng: random.Random) -> int:
-    if problem.max_period and not problem.steps_cost:
-        return problem.max_period
-    period += rng.choice(settings.PERIOD_CHANGES)
-    return max(problem.least_period, min(period, problem.max_period or period))
-
-
-def _capped(problem: Problem, depth: int, period: int | None = None) -> Frame:
-    depth = max(problem.code.least_depth, min(depth, problem.depth_cap or depth))
-    return problem.frame(depth, period and max(period, problem.least_period))

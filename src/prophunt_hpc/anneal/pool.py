@@ -45,14 +45,15 @@ def logical_pool(code: Code) -> list[Operator]:
     return list(dict.fromkeys(pool))
 
 
-def tied_pool(code: Code, group: Group) -> _core.Pool:
-    return _tied_pool(code, group.astype(np.int32).tobytes())
+def tied_pool(base: Code, code: Code, group: Group) -> _core.Pool:
+    """For a code that has the data qubits and the checks of `base`, and perhaps flags."""
+    return _tied_pool(base, code, group.astype(np.int32).tobytes(), len(group))
 
 
-@functools.lru_cache(maxsize=12)
-def _tied_pool(code: Code, elements: bytes) -> _core.Pool:
-    group = np.frombuffer(elements, np.int32).reshape(-1, code.num_data + len(code.checks))
-    return _core.Pool(code.tanner, tied(code, group)[0], logical_pool(code))
+@functools.lru_cache(maxsize=16)
+def _tied_pool(base: Code, code: Code, elements: bytes, order: int) -> _core.Pool:
+    group = np.frombuffer(elements, np.int32).reshape(order, -1)
+    return _core.Pool(code.tanner, tied(code, group)[0], logical_pool(base))
 
 
 def _with_images(

@@ -13,7 +13,7 @@ from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.recipe import lockstep_overhead
 from prophunt_hpc.faults.timeline import period_of
-from prophunt_hpc.schedule.periods import Frame, least_period_of_code
+from prophunt_hpc.schedule.frame import PLAIN, Device, Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
 BLIND = 1e-250  # A score below this counts no logical error at all.
@@ -22,7 +22,7 @@ _SECONDS_A_STEP = 3e-5  # A typical move, where effort is given in moves.
 
 @dataclass(frozen=True)
 class Problem:
-    code: Code
+    code: Code  # A candidate may have more flags and links.
     distance: int  # An upper bound on the code's distance.
     experiment: Experiment
     decoder: Decoder
@@ -30,6 +30,7 @@ class Problem:
     max_period: int | None = None
     overlap: bool = False
     objective: str = "error_rate"
+    device: Device = PLAIN  # Every candidate fits it, while one may pass the caps above.
 
     @property
     def matching(self) -> bool:
@@ -46,14 +47,20 @@ class Problem:
         return self.experiment.noise.depends_on_depth and self.objective != "distance"
 
     @property
-    def ancilla_steps(self) -> int:
-        return self.experiment.noise.ancilla_steps
+    def may_flag(self) -> bool:
+        """Matching misjudges flagged hooks, so it would lose what they gain."""
+        return bool(self.device.max_ancillas) and (
+            not self.matching or self.objective == "distance"
+        )
 
-    @property
-    def least_period(self) -> int:
+    def least_depth(self, copies: int = 1) -> int:
+        return self.device.least_depth(self.code, copies)
+
+    def least_period(self, copies: int = 1) -> int:
+        """A lower bound, under a group of so many elements."""
         if self.overlap:
-            return least_period_of_code(self.code, self.ancilla_steps)
-        return self.code.least_depth + lockstep_overhead(self.experiment.noise)
+            return self.device.least_period(self.code, copies)
+        return self.least_depth(copies) + lockstep_overhead(self.experiment.noise)
 
     @property
     def depth_cap(self) -> int | None:
@@ -88,7 +95,7 @@ class Problem:
         return f"{candidate.score:.7e}", self.period_of(schedule), self.excess(schedule)
 
     def frame(self, depth: int, period: int | None = None) -> Frame:
-        return Frame(depth, period, self.ancilla_steps)
+        return Frame(depth, period, self.device)
 
     def point(self, schedule: Schedule) -> Point:
         return Point(schedule, self.experiment, self.decoder, self.distance)

@@ -57,7 +57,10 @@ def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
     effort = Effort(
         steps=1 + free_gates * (draw(rng, settings.QUENCH_MOVES) - min(settings.QUENCH_MOVES))
     )
-    run = Run(problem, quenches.scoring, groups[index], leader.schedule, effort, 1, rng)
+    code = leader.schedule.code
+    if code != problem.code:  # Its flags need not have any other symmetry.
+        index = leader.group
+    run = Run(problem, code, quenches.scoring, groups[index], leader.schedule, effort, 1, rng)
     try:
         candidate = replace(run.scored(scratch(run), index), strategy="scratch")
     except NoStartError:

@@ -9,9 +9,9 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.pool import tied_pool
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.symmetry import Group, tied, trivial_group
-from prophunt_hpc.faults.noise_table import noise_table
+from prophunt_hpc.faults.noise_table import averaged, noise_table, respects
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.periods import Frame
+from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
 FIRST_CUTOFF = 4
@@ -34,7 +34,7 @@ class Scoring:
     @staticmethod
     def first(problem: Problem) -> Scoring:
         by_edges = problem.code.graphlike and (problem.code.types or problem.matching)
-        if by_edges and problem.distance >= _PATHS_FROM_DISTANCE:
+        if by_edges and not problem.may_flag and problem.distance >= _PATHS_FROM_DISTANCE:
             return Scoring("paths", problem.distance + 1)
         first, farthest = (
             (FIRST_CUTOFF, _SETS_UP_TO_DISTANCE) if problem.code.types else _JOINT_SETS
@@ -78,11 +78,12 @@ def bare_annealer(
     frame: Frame,
     non_edge_cost: float | None = None,
 ) -> _core.Annealer:
-    """With no score chosen yet."""
-    code = problem.code
+    """With no score chosen yet. Gates that are tied across unlike rates get their mean."""
+    code, noise = schedule.code, problem.experiment.noise
+    noise = noise if respects(group, code, noise) else averaged(problem.code, noise)
     # Matching takes a fault's X and Z parts for two faults, and so does the path score.
     halves = non_edge_cost is not None and not code.types
-    table = noise_table(code, problem.experiment.noise, frame.period, halves)
+    table = noise_table(code, noise, frame.period, halves)
     ties, constraints = tied(code, group)
     layers = schedule.layers
     return _core.Annealer(
@@ -99,10 +100,10 @@ def annealer_for(
     work: int = _COUNT_WORK,
 ) -> _core.Annealer:
     """An annealer at this schedule. Its score is infinite if counting takes too much."""
-    code = problem.code
+    code = schedule.code
     group = trivial_group(code) if group is None else group
     frame = frame or problem.frame(schedule.depth, schedule.period)
-    non_edge_cost = 0.0 if problem.matching and code.types else None
+    non_edge_cost = 0.0 if problem.matching and code.types and not code.links else None
     if scoring.kind == "paths":
         non_edge_cost = _NON_EDGE_COST / len(code.checks)
     annealer = bare_annealer(problem, schedule, group, frame, non_edge_cost)
@@ -112,7 +113,7 @@ def annealer_for(
     elif scoring.kind == "paths":
         annealer.sum_paths(scoring.cutoff)
     else:
-        annealer.use_pool(tied_pool(code, group))
+        annealer.use_pool(tied_pool(problem.code, code, group))
     return annealer
 
 
@@ -120,13 +121,21 @@ def score_of(
     problem: Problem, scoring: Scoring, schedule: Schedule, group: Group | None = None
 ) -> float:
     """The predicted error rate per round. A group that the schedule has only saves time."""
-    return annealer_for(problem, scoring, schedule, group).best_score
+    return annealer_for(problem, scoring, schedule, exact_ties(problem, group)).best_score
+
+
+def exact_ties(problem: Problem, group: Group | None) -> Group:
+    """The group, if the noise has its symmetry."""
+    if group is not None and respects(group, problem.code, problem.experiment.noise):
+        return group
+    return trivial_group(problem.code)
 
 
 def suited_scoring(problem: Problem, scoring: Scoring, best: Schedule, group: Group) -> Scoring:
     """The scoring that suits the best schedule so far: the cutoff follows its distance."""
     if scoring.kind != "sets":
         return scoring
+    group = exact_ties(problem, group)
     annealer = annealer_for(problem, scoring, best, group)
     if math.isinf(annealer.best_score):
         return Scoring("pool")

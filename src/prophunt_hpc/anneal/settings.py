@@ -29,7 +29,19 @@ LEAST_PERIOD_ODDS = 0.6  # Longer periods are easier, so they lead early and mus
 SHALLOWER_ODDS = 0.15  # Where depth costs nothing, fewer layers still win a tie.
 AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is progress too.
 SPARE_STEPS = 2  # Enough room for gates to move freely.
+STEPS_A_STRIDE = 30  # In longer rounds than this, one step more or less is too small a change.
+SPREAD_ODDS = 0.25  # That pooled checks start one by one, where they could start in classes.
+START_CONFLICTS = 3000  # For the SAT solver, which has many other frames to try.
 FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.
+
+# Flags. Most of a search that they have not helped goes to circuits without them.
+FLAG_ODDS, FLAG_ODDS_ONCE_GOOD = 0.15, 0.6  # That a run from scratch has any.
+SECOND_FLAG_ODDS = 0.2
+FLAG_MOVES = {"add": 0.5, "move": 0.25, "remove": 0.25}
+FLAG_KINDS = {"own": 0.5, "shared": 0.15, "mutual": 0.35}
+ONE_LINK_ODDS = 0.5
+LEAST_BLAME = 0.2  # Of the most blamed check's.
+FLAG_MOVES_A_RUN = 8  # Each gets a short cooling, since the best order changes with the flags.
 
 # A stalled search surveys the groups with at least a share of the largest order. Its runs are short
 # (in seconds for each free gate), so even most of the runs take under half of the time.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import Run
-from prophunt_hpc.anneal.frames import frame_near
+from prophunt_hpc.anneal.flags import Draft, reflagged
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for
 from prophunt_hpc.schedule.schedule import Schedule
 
 # Of a run, for its last part: after a change of frame, and after a change of score.
@@ -24,7 +24,8 @@ def scratch(run: Run) -> Schedule:
     """
     interleaved = run.rng.random() < settings.INTERLEAVED_ODDS
     frame = run.target_frame(interleaved)
-    start = run.start_in(frame) if frame.period or interleaved else run.coloration()
+    apart = not (frame.period or interleaved) and frame.device.is_plain
+    start = run.coloration() if apart else run.start_in(frame)
     if frame.holds(start):
         return run.melt_and_cool(start, frame, 1)
     # Fitting keeps as many of the hooks as it can, which is most of what cooling found.
@@ -41,8 +42,24 @@ def simmered(run: Run) -> Schedule:
 
 def reheat(run: Run) -> Schedule:
     """A good schedule, partly melted, perhaps with fewer ties or in a frame one step apart."""
-    frame = frame_near(run.problem, run.parent, run.rng)
+    frame = run.framer(run.parent.code).near(run.parent)
     return run.cool(run.fit(run.parent, frame), frame, settings.REHEAT, 1)
+
+
+def reflag(run: Run) -> Schedule:
+    """A good schedule, with flags added, moved and removed for as long as that lowers its score."""
+    problem, scoring, group, best = run.problem, run.scoring, run.group, run.parent
+    annealer = annealer_for(problem, scoring, best, group)
+    score, blame = annealer.best_score, annealer.hook_blame()
+    for _ in range(settings.FLAG_MOVES_A_RUN):
+        draft = reflagged(problem, Draft.of(best, problem.code, group), blame, run.rng)
+        if not (draft and (placed := run.laid_out(draft, best))):
+            continue
+        cooled = run.cool(*placed, settings.REHEAT, 1 / settings.FLAG_MOVES_A_RUN)
+        annealer = annealer_for(problem, scoring, cooled, group)
+        if annealer.best_score < score:
+            best, score, blame = cooled, annealer.best_score, annealer.hook_blame()
+    return best
 
 
 def _has_cheaper_score(problem: Problem, scoring: Scoring) -> bool:
@@ -61,4 +78,5 @@ STRATEGIES = {
     "scratch": Strategy(scratch, 0.5, fresh=True),
     "simmered": Strategy(simmered, 0.6, fresh=True, suits=_has_cheaper_score),
     "reheat": Strategy(reheat, 0.5, fresh=False),
+    "reflag": Strategy(reflag, 0.8, fresh=False, suits=lambda problem, _: problem.may_flag),
 }

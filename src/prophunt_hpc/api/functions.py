@@ -7,20 +7,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import stim
+
 from prophunt_hpc.api.result import Result
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.families import from_qldpc
+from prophunt_hpc.config.calibration import FROM_START
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
+from prophunt_hpc.run.beginning import beginning
 from prophunt_hpc.run.folder import require_apart, require_no_run_file
-from prophunt_hpc.run.inputs import opened_run, starting_schedule
+from prophunt_hpc.run.inputs import opened_run, read_start
 from prophunt_hpc.run.loop import require_caps_met, run_stages
 from prophunt_hpc.schedule import files
 from prophunt_hpc.store import checkpoint
@@ -36,13 +40,17 @@ def optimize(
     hx: Any = None,
     start: Source | None = None,
     rounds: int | None = None,
-    noise: Mapping[str, float | str] | None = None,
+    noise: Mapping[str, Any] | None = None,
     decoder: str | Mapping[str, Any] = "auto",
     stages: Sequence[str] = ("hunt", "anneal"),
     objective: str = "error_rate",
     overlap: bool | None = None,
     max_depth: int | None = None,
     max_period: int | None = None,
+    max_qubits: int | None = None,
+    fixed_ancillas: bool = False,
+    max_parallel_gates: int | None = None,
+    keep: Source | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     samples: int | None = None,
@@ -74,8 +82,12 @@ def optimize(
         decoder: A name, or a mapping with its settings. The result is tuned to it.
         stages: Any of "hunt" and "anneal".
         objective: "error_rate" or "distance".
-        overlap: Whether rounds may overlap. By default, only under uniform noise.
+        overlap: Whether rounds may overlap. By default, as the noise model has it.
         max_depth, max_period: Caps on the result. If one is not met, DepthCapError is raised.
+        max_qubits: Data and ancillas together. The search may then pool ancillas and add flags.
+        fixed_ancillas: Each ancilla and flag keeps one qubit.
+        max_parallel_gates: Two-qubit gates in one step.
+        keep: Like `start`. The checks that it shares with the code keep their steps.
         time_limit: Seconds for the stages together. With none, the seed fixes the result.
         iterations, samples, solver, solver_conflicts, solver_time_limit: Of the hunt.
         generations, chains, steps: Of annealing.
@@ -96,6 +108,10 @@ def optimize(
         "overlap": overlap,
         "max_depth": max_depth,
         "max_period": max_period,
+        "max_qubits": max_qubits,
+        "fixed_ancillas": fixed_ancillas,
+        "max_parallel_gates": max_parallel_gates,
+        "keep": keep if keep is None or isinstance(keep, str | os.PathLike) else GIVEN_START,
         "time_limit": time_limit,
         "iterations": iterations,
         "samples": samples,
@@ -126,9 +142,19 @@ def optimize(
         raise ProphuntError("give hx and hz, a qldpc code, or a start")
     if start_path and path:
         require_apart(start_path, path)
-    given = None if start is None else schedule_of(start)
-    first = starting_schedule(config, _as_code(code, hx, hz), given)
-    with opened_run(config, lambda _: first, path, overwrite) as (state, folder):
+    if isinstance(config.optimize.max_qubits, tuple):
+        raise ProphuntError("max_qubits takes one number here; `optimize_many` takes a list")
+    given: Any = start
+    if start_path:
+        given = read_start(start_path, config)
+    elif start is not None and not (
+        isinstance(start, stim.Circuit) and config.noise.calibration == FROM_START
+    ):
+        given = schedule_of(start)
+    first = beginning(
+        config, _as_code(code, hx, hz), given, None if keep is None else schedule_of(keep)
+    )
+    with opened_run(lambda _: first, path, overwrite) as (state, folder):
         try:
             with progress_display(False if verbose and not progress else progress, verbose) as tell:
                 run_stages(state, Team(), folder, tell)

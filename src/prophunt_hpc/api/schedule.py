@@ -44,6 +44,11 @@ class Schedule:
         """Of any code: each ancilla's gates as (data qubit, Pauli, layer), in time order."""
         return list(general_lists(self._shown)["ancillas"])
 
+    @property
+    def links(self) -> list[tuple[int, int, int]]:
+        """The CZ gates between two ancillas, as (ancilla, ancilla, layer). Flags have only those."""
+        return list(general_lists(self._shown).get("links", ()))
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self._shown == other._shown
 

@@ -11,11 +11,17 @@ from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance.bounds import bounds_in_words
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.error_rate import figure_in_words, remarks_on, setting_in_words
+from prophunt_hpc.evaluate.error_rate import (
+    figure_in_words,
+    rate_from_data,
+    remarks_on,
+    setting_in_words,
+)
 from prophunt_hpc.evaluate.gains import gains_in_words
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
+from prophunt_hpc.run.beginning import Beginning
 from prophunt_hpc.run.folder import Folder
 from prophunt_hpc.run.inputs import ConfigFile, carry_on, checked_state, opened_run
 from prophunt_hpc.run.loop import require_caps_met, run_stages
@@ -30,7 +36,7 @@ def run(arguments: Namespace, team: Team) -> None:
     file = ConfigFile.read(arguments.config, arguments.set)
     if checkpoint.exists(file.output) and not arguments.overwrite:
         arguments.after_stop = "the stored run is as it was"
-    with opened_run(file.config, file.start, file.output, arguments.overwrite) as (state, folder):
+    with opened_run(file.beginning, file.output, arguments.overwrite) as (state, folder):
         assert folder
         _carry_out(state, folder, arguments, team)
 
@@ -45,7 +51,8 @@ def resume(arguments: Namespace, team: Team) -> None:
         for key in ("code", "start", "output"):
             if getattr(config, key) != getattr(stored.config, key):
                 raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
-        _carry_out(carry_on(stored, config, stored.start, folder.path), folder, arguments, team)
+        wanted = Beginning(config, stored.start, stored.kept_gates)
+        _carry_out(carry_on(stored, wanted, folder.path), folder, arguments, team)
 
 
 def check(arguments: Namespace, team: Team) -> None:
@@ -115,6 +122,10 @@ def _print_results(summary: dict[str, Any]) -> None:
         facts = [f"depth {circuit['depth']}"]
         if summary["overlap"]:
             facts.append(f"period {circuit['period']}")
+        if summary["max_qubits"] or circuit["links"]:
+            facts.append(
+                f"{circuit['qubits']} qubits, {circuit['flags']} flags, {circuit['links']} links"
+            )
         if "distance" in circuit:
             facts.append(f"distance {bounds_in_words(circuit['distance'])}")
         if rate := rate_of(circuit):
@@ -124,6 +135,8 @@ def _print_results(summary: dict[str, Any]) -> None:
         print(f"{name + ':':7}{', '.join(facts)}")
     if gain := gains_in_words(summary):
         print(f"gain:  {gain}")
+    if summary["hookless"]:
+        print(f"with no hooks: error rate {figure_in_words(rate_from_data(summary['hookless']))}")
     if rate := rate_of(summary["best"]):
         print("\n".join([setting_in_words(rate), *(f"note:  {each}" for each in remarks_on(rate))]))
     if summary["converged"]:

@@ -99,6 +99,11 @@ class Code:
         """No schedule can be shallower than the busiest check or qubit."""
         return max(self.largest_weight, self.largest_degree)
 
+    @cached_property
+    def num_flags(self) -> int:
+        pairs = zip(self.checks, self.check_gates, strict=True)
+        return sum(bool(gates) and not support for support, gates in pairs)
+
     # Detectors.
 
     @cached_property

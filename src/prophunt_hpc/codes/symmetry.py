@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,14 @@ from numpy.typing import NDArray
 from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.frames import QubitFrame
+from prophunt_hpc.codes.links import flag_images
 from prophunt_hpc.codes.paulis import X, Z, part_matrix
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.native import _core
 
 Permutation = NDArray[np.int32]
 Group = NDArray[np.int32]  # One element a row.
+Marks = Sequence[Hashable]  # One a gate, such as its layer.
 _Colours = NDArray[np.uint64]
 
 _DATA, _PRODUCT = 3, 4  # Colours of vertices, beside the checks' X and Z.
@@ -36,11 +38,16 @@ def trivial_group(code: Code) -> Group:
     return np.arange(code.num_data + len(code.checks), dtype=np.int32)[None, :]
 
 
-def free_groups(code: Code, seed: int, seconds: float = math.inf) -> list[Group]:
-    """A varied sample of free groups, smallest first. The trivial group is always there."""
+def free_groups(
+    code: Code, seed: int, seconds: float = math.inf, marks: Marks | None = None
+) -> list[Group]:
+    """A varied sample of free groups, smallest first. The trivial group is always there.
+
+    They map each gate to one with the same mark.
+    """
     found: dict[int, dict[bytes, Group]] = {}
     with abandoned_after(seconds):
-        for members in _free_subgroups(code, np.random.default_rng(seed)):
+        for members in _free_subgroups(code, marks, np.random.default_rng(seed)):
             same_order = found.setdefault(len(members), {})
             if len(same_order) < _PER_ORDER:
                 names = sorted(members)
@@ -52,9 +59,11 @@ def free_groups(code: Code, seed: int, seconds: float = math.inf) -> list[Group]
     return [trivial_group(code), *groups]
 
 
-def _free_subgroups(code: Code, rng: np.random.Generator) -> Iterator[dict[bytes, Permutation]]:
+def _free_subgroups(
+    code: Code, marks: Marks | None, rng: np.random.Generator
+) -> Iterator[dict[bytes, Permutation]]:
     """Grows groups by one random element at a time."""
-    graph, identity = _Graph(code), trivial_group(code)[0]
+    graph, identity = _Graph(code, marks), trivial_group(code)[0]
     known = list(graph.random_automorphisms(rng))
     for _ in range(_GROUP_TRIALS if known else 0):
         generators: list[Permutation] = []
@@ -68,11 +77,11 @@ def _free_subgroups(code: Code, rng: np.random.Generator) -> Iterator[dict[bytes
                 yield (members := larger)
 
 
-def automorphisms(code: Code, layers: Sequence[int] | None, seconds: float) -> list[Permutation]:
-    """Random symmetries, free or not. With `layers`, only those that keep each gate's."""
+def automorphisms(code: Code, marks: Marks | None, seconds: float) -> list[Permutation]:
+    """Random symmetries, free or not. With `marks`, only those that keep each gate's."""
     found: list[Permutation] = []
     with abandoned_after(seconds):
-        for each in _Graph(code, layers).random_automorphisms(np.random.default_rng(0)):
+        for each in _Graph(code, marks).random_automorphisms(np.random.default_rng(0)):
             if (each != np.arange(len(each))).any():
                 found.append(each)
     return found
@@ -80,7 +89,29 @@ def automorphisms(code: Code, layers: Sequence[int] | None, seconds: float) -> l
 
 def tied(code: Code, group: Group) -> tuple[_core.Ties, _core.Constraints]:
     """The orbits of gates under a free group, and the constraints on them."""
-    return _tied(code, group.astype(np.int32).tobytes())
+    return _tied(code, extended(code, group).astype(np.int32).tobytes())
+
+
+def extended(code: Code, group: Group) -> Group:
+    """Onto the flags that were added, in whole orbits, to the code that the group is of."""
+    if group.shape[1] == code.num_data + len(code.checks):
+        return group
+    return _extended(code, group.astype(np.int32).tobytes(), len(group))
+
+
+@functools.lru_cache(maxsize=32)
+def _extended(code: Code, elements: bytes, order: int) -> Group:
+    group = np.frombuffer(elements, np.int32).reshape(order, -1)
+    flags = [
+        flag_images(code, checks) for checks in (group[:, code.num_data :] - code.num_data).tolist()
+    ]
+    return np.hstack([group, np.array(flags, np.int32) + code.num_data])
+
+
+def leading_checks(code: Code, group: Group) -> list[int]:
+    """The first of each orbit."""
+    leaders = extended(code, group).min(axis=0)[code.num_data :] - code.num_data
+    return sorted(set(leaders.tolist()))
 
 
 @functools.lru_cache(maxsize=32)
@@ -113,14 +144,14 @@ def coset_leaders(large: Group, small: Group) -> Group:
     return np.array(leaders)
 
 
+def is_subgroup(small: Group, large: Group) -> bool:
+    return {each.tobytes() for each in small} <= {each.tobytes() for each in large}
+
+
 def subgroups_among(groups: list[Group], group: Group) -> list[int]:
     """The places of those that are proper subgroups of `group`."""
-    elements = {element.tobytes() for element in group}
-    return [
-        index
-        for index, other in enumerate(groups)
-        if len(other) < len(group) and all(element.tobytes() in elements for element in other)
-    ]
+    smaller = (index for index, other in enumerate(groups) if len(other) < len(group))
+    return [index for index in smaller if is_subgroup(groups[index], group)]
 
 
 def _random_element(automorphisms: list[Permutation], rng: np.random.Generator) -> Permutation:
@@ -175,14 +206,16 @@ def _keeps_logicals(code: Code, permutation: Permutation) -> bool:
 class _Graph:
     """Finds automorphisms by colour refinement, singling out vertices until all colours differ."""
 
-    def __init__(self, code: Code, layers: Sequence[int] | None = None) -> None:
+    def __init__(self, code: Code, marks: Marks | None = None) -> None:
         """Stabilizers that are products are vertices too. An edge's colour has its direction."""
         self.size = code.num_data + len(code.checks)
         frames = code.frames + [QubitFrame()] * len(code.checks)
+        numbers: dict[Hashable, int] = {}
+        marked = [numbers.setdefault(mark, len(numbers)) for mark in marks or [0] * len(code.gates)]
         edges = [
-            (code.num_data + check, target, frames[target].from_user(pauli) + 4 * layer)
-            for (check, target), pauli, layer in zip(
-                code.gates, code.gate_paulis, layers or [0] * len(code.gates), strict=True
+            (code.num_data + check, target, frames[target].from_user(pauli) + 4 * mark)
+            for (check, target), pauli, mark in zip(
+                code.gates, code.gate_paulis, marked, strict=True
             )
         ]
         products = code.products or ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,15 @@ from prophunt_hpc.compare.as_is import (
     splits_into_edges,
     suits_matching,
 )
+from prophunt_hpc.config.calibration import require_in_range
 from prophunt_hpc.config.noise_section import FREE_IDLING
-from prophunt_hpc.config.schema import MAX_ROUNDS, Config, EvaluateConfig, parse_config
+from prophunt_hpc.config.schema import (
+    MAX_ROUNDS,
+    Config,
+    EvaluateConfig,
+    OptimizeConfig,
+    parse_config,
+)
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.experiments import StimExperiment
 from prophunt_hpc.distance.as_is import distance_as_is, quick_upper_bound
@@ -34,7 +41,6 @@ from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.schedule.periods import overlapped
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.store import checkpoint
 from prophunt_hpc.store.points import named_circuits
@@ -107,6 +113,9 @@ class Comparison:
             anew = override({}).get("noise") or {}
             kept = [name for name in RATES if noise.get(name) and name not in anew]
             data["noise"] = noise | {name: noise[name] * ratio for name in kept}
+            if "calibration" not in anew:
+                rows = run.config.noise.rows
+                data["noise"]["calibration"] = [row._replace(rate=row.rate * ratio) for row in rows]
         # Unlike a run, a comparison adds no higher values of p by itself.
         evaluation = data.get("evaluate") or {}
         if isinstance(evaluation, dict) and not evaluation.get("p"):
@@ -117,8 +126,11 @@ class Comparison:
 
     def timed(self, schedule: Schedule) -> Schedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
+        if isinstance(self.config.noise.calibration, str):
+            raise ProphuntError("only a run can take its rates from its start; try --as-is")
+        require_in_range(self.config.noise.rows, schedule.code)
         if schedule.period and self.config.optimize.overlap is None:
-            return overlapped(schedule, self.config.noise_at().ancilla_steps)
+            return replace(self.config, optimize=OptimizeConfig(overlap=True)).timed(schedule)
         return self.config.timed(schedule)
 
     def rounds(self, code: Code, run: RunState | None = None) -> int:

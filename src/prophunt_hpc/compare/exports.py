@@ -31,7 +31,9 @@ def exported(
     if kind == "stim":
         return memory_text(*arguments)
     model = memory_circuit(*arguments).detector_error_model(
-        decompose_errors=schedule.code.graphlike, ignore_decomposition_failures=True
+        decompose_errors=schedule.code.graphlike,
+        ignore_decomposition_failures=True,
+        approximate_disjoint_errors=True,
     )
     return f"{model}\n"
 

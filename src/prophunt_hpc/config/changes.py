@@ -21,21 +21,30 @@ _BUDGETS = {
 _SYNONYMS = {"noise.model": {"default", "prophunt"}, "decoder.detectors": {None, "own"}}
 # The code and the start are compared by content, not by how they were named.
 _FREE = {"code", "start", "rounds", "output"}
+_FREE_SETTINGS = {"optimize.keep"}
 
 
 def refused_change(stored: Config, wanted: Config) -> str | None:
     """The first difference that is not a larger budget, in words."""
     for key, old, new in _differences(stored.as_data(), wanted.as_data(), ""):
-        if key in _BUDGETS:
+        if key in _FREE_SETTINGS:
+            grows = None not in (old, new)
+        elif key in _BUDGETS:
             grows = old is None or new is None or new > old
         elif key in ("evaluate.p", "evaluate.idle"):
             grows = set(old or ()) <= set(new or ())
         elif key == "optimize.overlap":
             grows = stored.overlap == wanted.overlap
+        elif key.startswith("noise.") and key.endswith(("_steps", "calibration")):
+            grows = stored.noise.at() == wanted.noise.at()  # Unset means the model's own.
         elif key in _SYNONYMS:
             grows = {old, new} == _SYNONYMS[key]
         else:
-            grows = key in ("evaluate", "evaluate.estimate")  # Either may be turned on or off.
+            grows = key in (
+                "evaluate",
+                "evaluate.estimate",
+                "evaluate.hookless",
+            )  # Either may be turned on or off.
         if not grows:
             return f"{key} was {_shown(old)} and is now {_shown(new)}"
     return None
@@ -51,4 +60,6 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, tuple) and any(isinstance(each, tuple) for each in value):
+        return f"a table of {len(value)} rows"
     return "on" if isinstance(value, dict) else json.dumps(value)

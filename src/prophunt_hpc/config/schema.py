@@ -25,10 +25,11 @@ from prophunt_hpc.config.values import (
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.faults.noise import GATES_AT_ONCE, MODELS, Noise
 from prophunt_hpc.faults.timeline import GATE_SETS
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
-from prophunt_hpc.schedule.periods import in_lockstep, overlapped
+from prophunt_hpc.schedule.frame import Device
+from prophunt_hpc.schedule.periods import in_lockstep, overlapped, with_turns
 from prophunt_hpc.schedule.schedule import Schedule
 
 STAGES = ("hunt", "anneal")
@@ -46,6 +47,12 @@ def _stages(value: Any, key: str) -> tuple[str, ...]:
     return stages
 
 
+def _budgets(value: Any, key: str) -> int | tuple[int, ...]:
+    """A list means a run for each."""
+    budgets = tuple(sorted(set(list_of(whole(1, 10**9))(value, key))))
+    return budgets if isinstance(value, list | tuple) else int(budgets[0])
+
+
 @dataclass(frozen=True)
 class OptimizeConfig:
     stages: tuple[str, ...] = setting(_stages, STAGES)
@@ -58,6 +65,10 @@ class OptimizeConfig:
     overlap: bool | None = setting(flag)
     max_period: int | None = setting(whole(1, 10_000))
     objective: str = setting(one_of(OBJECTIVES), "error_rate")
+    max_qubits: int | tuple[int, ...] | None = setting(_budgets)
+    fixed_ancillas: bool = setting(flag, False)
+    max_parallel_gates: int | None = setting(whole(1, 10**9))
+    keep: str | None = setting(text)
     time_limit: float | None = setting(seconds)
     chains: int | None = setting(whole(1, 100_000))
     steps: int | None = setting(_COUNT)
@@ -76,6 +87,7 @@ class EvaluateConfig:
     idle: tuple[float, ...] = setting(list_of(check_idle, least=0), ())
     iterations: bool = setting(flag, False)
     estimate: bool = setting(flag, True)
+    hookless: bool = setting(flag, True)
 
     def limits(self, seconds_spent: float = 0.0) -> Limits:
         left = self.max_seconds - seconds_spent
@@ -84,6 +96,7 @@ class EvaluateConfig:
     def noise_points(self, noise: NoiseConfig) -> list[tuple[float, float]]:
         """Each (p, idle) to evaluate. The run's own comes first."""
         higher = [factor * noise.p for factor in (2, 4) if factor * noise.p <= 0.02]
+        higher = list(filter(noise.allows, higher))
         strengths = dict.fromkeys([noise.p, *(higher if self.p is None else self.p)])
         return [(p, idle) for idle in dict.fromkeys([noise.idle, *self.idle]) for p in strengths]
 
@@ -124,8 +137,27 @@ class Config:
 
     @property
     def overlap(self) -> bool:
-        given = self.optimize.overlap
-        return self.noise.model == "uniform" if given is None else given
+        """By default wherever the model, or what is asked of the device, needs it."""
+        settings = self.optimize
+        if settings.overlap is not None:
+            return settings.overlap
+        pools = settings.max_qubits and not settings.fixed_ancillas
+        return bool(pools) or not MODELS[self.noise.model].hadamards or self.noise.at().turns
+
+    def device(self, code: Code, kept: tuple[tuple[int, int], ...] = ()) -> Device:
+        settings, noise = self.optimize, self.noise_at()
+        assert not isinstance(settings.max_qubits, tuple)
+        pools = bool(settings.max_qubits) and self.overlap and not settings.fixed_ancillas
+        # A check with no gates is still measured, so a pool holds a qubit back for it.
+        unused = sum(not gates for gates in code.check_gates) if pools else 0
+        return Device(
+            noise.ancilla_steps,
+            noise.hadamard_steps,
+            None if settings.max_qubits is None else settings.max_qubits - code.num_data - unused,
+            pools,
+            settings.max_parallel_gates or GATES_AT_ONCE.get(self.noise.model),
+            kept,
+        )
 
     @property
     def writes_both_detectors(self) -> bool:
@@ -140,8 +172,9 @@ class Config:
 
     def timed(self, schedule: Schedule) -> Schedule:
         """With rounds that overlap, or do not, as this config has them."""
+        noise = self.noise_at()
         if self.overlap:
-            return overlapped(schedule, self.noise_at().ancilla_steps)
+            return overlapped(with_turns(schedule, noise.hadamard_steps), noise.ancilla_steps)
         return in_lockstep(schedule)
 
     def noise_at(self, p: float | None = None, idle: float | None = None) -> Noise:
@@ -181,8 +214,20 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
         if name in homes:
             raise ProphuntError(f"unknown key '{name}'; did you mean '{homes[name]}.{name}'?")
     config = section(Config)(data, "")
-    config.noise_at()
+    _require_consistent(config)
     for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
         config.noise_at(p, idle)
     names_noise = bool((data.get("noise") or {}).get("model"))
     return replace(config, may_import=may_import, names_noise=names_noise)
+
+
+def _require_consistent(config: Config) -> None:
+    noise, settings = config.noise_at(), config.optimize
+    if noise.turns and config.gates != "cz" and not MODELS[config.noise.model].hadamard:
+        raise ProphuntError("noise.hadamard and noise.hadamard_steps need `gates: cz`")
+    if noise.turns and not config.overlap:
+        raise ProphuntError("noisy H gates between CZ gates need rounds that overlap")
+    if settings.keep and settings.stages == ("hunt",):
+        raise ProphuntError(
+            "the hunt cannot keep checks as they are; add anneal to optimize.stages"
+        )

@@ -33,6 +33,8 @@ Decode = Callable[[Packed], Answers]
 @dataclass(frozen=True)
 class StimExperiment:
     source: stim.Circuit | stim.DetectorErrorModel
+    # In our own circuits, taking a channel's outcomes as independent errs only in second order.
+    only_pauli_channels: bool = False
 
     @property
     def largest_batch(self) -> int:
@@ -68,7 +70,7 @@ class StimExperiment:
     @cached_property
     def has_exclusive_faults(self) -> bool:
         """Whether some channel's outcomes exclude each other, which no error model can say."""
-        if not isinstance(self.source, stim.Circuit):
+        if self.only_pauli_channels or not isinstance(self.source, stim.Circuit):
             return False
         text = str(self.source)
         if not any(word in text for word in ("HERALDED", "PAULI_CHANNEL", "ELSE_CORRELATED")):

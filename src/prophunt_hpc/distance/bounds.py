@@ -15,6 +15,7 @@ from prophunt_hpc.distance.narrowing import Bounds, exhaust, narrow, next_level
 from prophunt_hpc.distance.replay import require_logical
 from prophunt_hpc.distance.targets import CodeTarget, MemoryTarget
 from prophunt_hpc.faults.model import ErrorModel, Experiment
+from prophunt_hpc.faults.noise_table import noise_marks
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.tasks import Spread
@@ -44,9 +45,8 @@ def distance_bounds(
     that is left. The search goes on from `earlier` bounds. If stopped, `keep` gets what it has.
     """
     deadline, code = time.time() + seconds, schedule.code
-    symmetries = [
-        each.tolist() for each in automorphisms(code, schedule.layers, _SYMMETRY_SHARE * seconds)
-    ]
+    marks = list(zip(schedule.layers, noise_marks(code, experiment.noise), strict=True))
+    symmetries = [each.tolist() for each in automorphisms(code, marks, _SYMMETRY_SHARE * seconds)]
     by_basis = {
         basis: Bounds(
             MemoryTarget(schedule, experiment, basis, symmetries, light_logicals(code)[basis]),

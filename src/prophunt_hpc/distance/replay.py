@@ -20,6 +20,8 @@ def require_logical(
     schedule: Schedule, basis: str, noise: Noise, witness: Sequence[dict[str, Any]]
 ) -> None:
     """The faults must light no detector and flip an observable. Anything else is our own bug."""
+    noise = replace(noise, turns=False, hadamard_steps=0)  # Faults are in the user's letters.
+    schedule = replace(schedule, chip=None)
     if schedule.pooled:  # With a qubit for each ancilla, and the same order on every qubit.
         schedule = overlapped(replace(schedule, pooled=False), noise.ancilla_steps)
     causes = [fault["causes"][0] for fault in witness]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ from prophunt_hpc.distance.targets import Error, MemoryTarget
 from prophunt_hpc.faults.model import Site
 from prophunt_hpc.schedule.schedule import Schedule
 
-# A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on one side of a hook.
+# A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
+# side of a hook. So a piece means the same whichever checks have flags.
 Piece = tuple[int, int]
 _MOST_GATES_IN_A_MASK = 64
 
@@ -27,6 +29,10 @@ class Cover(NamedTuple):
     @property
     def faults(self) -> int:
         return len(self.pieces) - self.riders
+
+    def lies_in(self, code: Code) -> bool:
+        """Whether it has no piece on a flag that was added to this code."""
+        return all(vertex < len(code.vertex_gates) for vertex, _ in self.pieces + self.conditions)
 
     def hooks(self, code: Code) -> frozenset[Piece]:
         return frozenset(own for own in self.pieces + self.conditions if own[0] >= code.num_data)
@@ -71,18 +77,32 @@ def _part(schedule: Schedule, site: Site) -> Cover:
 
 
 def _spread(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
-    """What an X on it leaves: a hook, or the same as an error on one data qubit, or nothing."""
+    """What an X on it leaves: a hook, or the same as an error on one data qubit, or nothing.
+
+    An empty mask stands for a fault that only flips the results of ancillas that it has links to.
+    """
     code = schedule.code
     gates = code.vertex_gates[ancilla]
     later = [gate for gate in gates if schedule.layers[gate] > after]
-    fewer = min(later, [gate for gate in gates if gate not in later], key=len)
-    if len(fewer) == 1 and (qubit := code.gates[fewer[0]][1]) < code.num_data:
-        return qubit, code.frames[qubit].from_user(code.gate_paulis[fewer[0]])
+    for side in (later, [gate for gate in gates if gate not in later]):
+        on_data = [gate for gate in side if code.gates[gate][1] < code.num_data]
+        links = Counter(
+            frozenset([code.num_data + code.gates[g][0], code.gates[g][1]])
+            for g in side
+            if g not in on_data
+        )
+        flips = any(count % 2 for count in links.values())
+        if not on_data:
+            return (ancilla, 0) if flips else None
+        if len(on_data) == 1 and not flips:
+            qubit = code.gates[on_data[0]][1]
+            return qubit, code.frames[qubit].from_user(code.gate_paulis[on_data[0]])
     return _hook(schedule, ancilla, after)
 
 
 def _hook(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
-    gates = schedule.code.vertex_gates[ancilla]
+    code = schedule.code
+    gates = code.vertex_gates[ancilla][: len(code.checks[ancilla - code.num_data])]
     later = [place for place, gate in enumerate(gates) if schedule.layers[gate] > after]
     if 0 < len(later) < len(gates) <= _MOST_GATES_IN_A_MASK:
         return ancilla, sum(1 << place for place in later)

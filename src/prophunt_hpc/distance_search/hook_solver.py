@@ -15,8 +15,8 @@ from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.sat import ConflictBudget
+from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.layer_formula import LayerFormula, formula_fits
-from prophunt_hpc.schedule.periods import Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
 _CONFLICTS = 100_000  # In all. A solve that needs more is seldom finished by more of the same.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.codes.symmetry import Group, generators
+from prophunt_hpc.codes.symmetry import Group, extended, generators
 from prophunt_hpc.distance.targets import MemoryTarget
 from prophunt_hpc.distance_search.covers import Cover, covers_of, with_fewest_hooks
 from prophunt_hpc.schedule.schedule import Schedule
@@ -19,7 +19,7 @@ _EXACT_SHARE, _LEAST_EXACT_WORK = 0.06, 2_000_000
 
 
 def memory_targets(problem: Problem, schedule: Schedule, group: Group) -> list[MemoryTarget]:
-    symmetries = generators(group).tolist()
+    symmetries = generators(extended(schedule.code, group)).tolist()
     return [
         MemoryTarget(schedule, problem.experiment, basis, symmetries)
         for basis in problem.code.bases

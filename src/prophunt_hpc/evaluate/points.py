@@ -15,8 +15,8 @@ from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import Decode, StimExperiment
 from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.faults.circuit import memory_circuit
+from prophunt_hpc.faults.hookless import without_hooks
 from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.schedule.schedule import Schedule, content_name
 
 # Setting a decoder up cannot be interrupted. Measured for both bases, for each gate in each round.
@@ -38,6 +38,7 @@ class Point:
     curve_from: float | None = field(default=None, compare=False)  # Its p, if a curve is wanted.
     noise_name: str | None = field(default=None, compare=False)
     postselection: Postselection = Postselection()
+    hookless: bool = False  # With every hook on two qubits or more deleted.
 
     @property
     def bases(self) -> tuple[str, ...]:
@@ -52,7 +53,7 @@ class Point:
         """Named by content, so that counts from any run of it add up."""
         noise, decoder = self.experiment.noise.settings(), self.decoder
         content = content_name(self.schedule), self.rounds, noise, decoder.name, decoder.settings
-        return name_of(f"{content!r}{self.postselection}")
+        return name_of(f"{content!r}{self.postselection}{' hookless' * self.hookless}")
 
     @property
     def rounds(self) -> int:
@@ -61,7 +62,12 @@ class Point:
     def part(self, index: int) -> StimExperiment:
         noise, both = self.experiment.noise, self.decoder.both_detectors
         basis = self.bases[index]
-        return StimExperiment(memory_circuit(self.schedule, basis, self.rounds, noise, both))
+        circuit = memory_circuit(self.schedule, basis, self.rounds, noise, both)
+        whole = StimExperiment(circuit, only_pauli_channels=True)
+        if not self.hookless:
+            return whole
+        model = whole.decomposed().flattened() if self.decoder.kind == "matching" else whole.model
+        return StimExperiment(without_hooks(model, self.schedule, basis, self.experiment))
 
     def obstacle(self, seconds: float) -> str | None:
         """Why it cannot be decoded in this time, if that is plain beforehand."""
@@ -121,7 +127,7 @@ def noise_ratio(point: AnyPoint, reference: AnyPoint) -> float | None:
         return None
     if (point.rounds, noise.silenced()) != (reference.rounds, other.silenced()):
         return None
-    pairs = [(getattr(noise, name), getattr(other, name)) for name in (*RATES, "layer")]
+    pairs = list(zip(noise.probabilities(), other.probabilities(), strict=True))
     ratio = sum(own for own, _ in pairs) / (sum(its for _, its in pairs) or math.inf)
     return ratio if all(math.isclose(own, ratio * its) for own, its in pairs) else None
 

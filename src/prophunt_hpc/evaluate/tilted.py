@@ -18,6 +18,7 @@ from prophunt_hpc.decode.experiments import failed
 from prophunt_hpc.evaluate.batches import first_batch
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
+from prophunt_hpc.faults.noise_table import averaged
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
@@ -56,7 +57,12 @@ class Trial:
 
 def mean_faults(schedule: Schedule, experiment: Experiment) -> float:
     """Roughly how many gate faults a shot has in one basis."""
-    return 0.8 * experiment.noise.gate2 * len(schedule.layers) * experiment.rounds
+    return (
+        0.8
+        * averaged(schedule.code, experiment.noise).gate2
+        * len(schedule.layers)
+        * experiment.rounds
+    )
 
 
 def singles_matter(schedule: Schedule, experiment: Experiment) -> bool:

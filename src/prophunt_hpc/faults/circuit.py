@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import stim
 
 from prophunt_hpc.codes.code import BASES, JOINT, Code
-from prophunt_hpc.codes.paulis import LETTERS, in_letters
+from prophunt_hpc.codes.paulis import LETTERS, Operator, in_letters
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation
@@ -101,10 +101,16 @@ class _Writer:
             lines += self._perfect_measurement() + self._flips_of_both(self.noise.data_reset)
         else:
             for letter, qubits in self._data_by_letter().items():
-                lines.append(_line(Operation(RESETS[letter]), qubits))
+                lines.append(self._line(Operation(RESETS[letter]), qubits))
                 if self.noise.data_reset:
-                    lines.append(_line(Operation(FLIPS[letter], self.noise.data_reset), qubits))
-        return [*lines, _line(Operation("R"), range(self.code.num_data, self.timeline.num_qubits))]
+                    lines.append(
+                        self._line(Operation(FLIPS[letter], self.noise.data_reset), qubits)
+                    )
+        lines += [self._line(*turn) for turn in self.timeline.first_turns]
+        return [
+            *lines,
+            self._line(Operation("R"), range(self.code.num_data, self.timeline.num_qubits)),
+        ]
 
     def cycle(self, number: int) -> list[str]:
         lines = []
@@ -112,7 +118,7 @@ class _Writer:
             beat()
             lines.append("TICK")
             for action, qubits in moment.actions:
-                lines += [_line(operation, qubits) for operation in action.operations]
+                lines += [self._line(operation, qubits) for operation in action.operations]
             self.results |= {use: self.recorded + i for i, use in enumerate(moment.measured)}
             self.recorded += len(moment.measured)
         for each, lag in self.lags.items():
@@ -128,6 +134,7 @@ class _Writer:
 
     def readout(self) -> list[str]:
         code, first, lines = self.code, self.recorded, ["TICK"]
+        lines += [self._line(*turn) for turn in self.timeline.first_turns]
         if self.basis == JOINT:
             lines += self._flips_of_both(self.noise.data_measure) + self._perfect_measurement()
             final, observables = [[first + i] for i in range(len(self.closed))], []
@@ -135,7 +142,7 @@ class _Writer:
             place: dict[int, int] = {}
             for letter, qubits in self._data_by_letter().items():
                 lines.append(
-                    _line(Operation(MEASUREMENTS[letter], self.noise.data_measure), qubits)
+                    self._line(Operation(MEASUREMENTS[letter], self.noise.data_measure), qubits)
                 )
                 place |= {qubit: self.recorded + i for i, qubit in enumerate(qubits)}
                 self.recorded += len(qubits)
@@ -150,7 +157,9 @@ class _Writer:
         return lines
 
     def _coordinates(self) -> list[str]:
-        """Labels, not a chip's layout: a row for each sector's ancillas, and row 2 for the data."""
+        """The user's own. Else labels: a row for each sector's ancillas, and row 2 for the data."""
+        if chip := self.timeline.schedule.chip:
+            return coordinate_lines(chip.coordinates)
         code, counts = self.code, Counter[int]()
         lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in range(code.num_data)]
         for qubit in range(code.num_data, self.timeline.num_qubits):
@@ -169,16 +178,21 @@ class _Writer:
 
     def _perfect_measurement(self) -> list[str]:
         operators = (self.code.stabilizer_operators[each] for each in self.closed)
-        lines = [f"MPP {in_letters(each)}" if each else "MPAD 0" for each in operators]
+        lines = [f"MPP {self._letters(each)}" if each else "MPAD 0" for each in operators]
         self.recorded += len(lines)
         observables = enumerate(self.code.observables(JOINT))
-        return lines + [f"OBSERVABLE_INCLUDE({k}) {in_letters(own, ' ')}" for k, own in observables]
+        return lines + [
+            f"OBSERVABLE_INCLUDE({k}) {self._letters(own, ' ')}" for k, own in observables
+        ]
 
     def _flips_of_both(self, probability: float) -> list[str]:
         """Those that an X and a Z memory would each have."""
         lines = []
         for qubit, frame in enumerate(self.code.frames if probability else ()):
-            lines += [f"{LETTERS[pauli]}_ERROR({probability!r}) {qubit}" for pauli in frame]
+            lines += [
+                self._line(Operation(f"{LETTERS[pauli]}_ERROR", probability), [qubit])
+                for pauli in frame
+            ]
         return lines
 
     def _value(self, stabilizer: int, round_: int) -> list[int]:
@@ -191,7 +205,23 @@ class _Writer:
     def _records(self, places: Iterable[int]) -> str:
         return " ".join(f"rec[{place - self.recorded}]" for place in places)
 
+    def _line(self, operation: Operation, qubits: Iterable[int]) -> str:
+        return instruction(operation, map(self.timeline.numbers.__getitem__, qubits))
 
-def _line(operation: Operation, qubits: Iterable[int]) -> str:
-    argument = f"({operation.probability!r})" if operation.probability else ""
+    def _letters(self, operator: Operator, between: str = "*") -> str:
+        numbers = self.timeline.numbers
+        return in_letters(tuple((numbers[qubit], pauli) for qubit, pauli in operator), between)
+
+
+def instruction(operation: Operation, qubits: Iterable[int]) -> str:
+    chances = [operation.probability * share for share in operation.shares or (1,)]
+    argument = f"({', '.join(map(repr, chances))})" if operation.probability else ""
     return f"{operation.name}{argument} {' '.join(map(str, qubits))}"
+
+
+def coordinate_lines(coordinates: Iterable[tuple[int, tuple[float, ...]]]) -> list[str]:
+    return [
+        f"QUBIT_COORDS({', '.join(map(repr, place))}) {qubit}"
+        for qubit, place in coordinates
+        if place
+    ]

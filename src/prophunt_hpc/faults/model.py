@@ -65,7 +65,7 @@ class ErrorModel:
 
     @cached_property
     def _roles(self) -> list[str]:
-        return roles_of(self.code)
+        return roles_of(self.code, self.experiment.noise)
 
     def _cause(self, site: Site, round_: int, errors: Sequence[Sequence[int]]) -> dict[str, Any]:
         (vertex, pauli, after), *others = site

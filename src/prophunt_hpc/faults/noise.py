@@ -4,11 +4,34 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 # Layer time over coherence time, from the PropHunt paper's idle study.
 IDLE_POINTS = {"neutral-atoms": 3e-8, "atoms-with-movement": 1e-4, "superconducting": 4.5e-4}
-RATES = ("gate1", "gate2", "reset", "measure", "measure_idle", "wait", "data_reset", "data_measure")
+RATES = (
+    "gate1",
+    "gate2",
+    "reset",
+    "measure",
+    "measure_idle",
+    "wait",
+    "data_reset",
+    "data_measure",
+    "hadamard",
+)
+# In Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
+ONE_QUBIT_PAULIS = ("X", "Y", "Z")
+TWO_QUBIT_PAULIS = tuple(first + second for first in "IXYZ" for second in "IXYZ")[1:]
+
+
+class Rate(NamedTuple):
+    """One row of a calibration. None fits every check or qubit, and the last row that fits wins."""
+
+    operation: str
+    check: int | None
+    qubit: int | None
+    rate: float
 
 
 @dataclass(frozen=True)
@@ -16,11 +39,11 @@ class Noise:
     """The probability of each channel, and the shape of a round. recipe.py says where they go."""
 
     gate1: float = 0  # Depolarizing, after H.
-    gate2: float = 0  # Two-qubit depolarizing, after a gate.
+    gate2: float = 0  # After a two-qubit gate.
     reset: float = 0  # A flip of a freshly prepared ancilla.
     measure: float = 0  # A flip of an ancilla's result.
     measure_idle: float = 0  # Depolarizing on the other qubits, while any are measured or reset.
-    wait: float = 0  # Depolarizing on a qubit that sits out a step.
+    wait: float = 0  # On a qubit that sits out a step.
     layer: float = 0  # Depolarizing on every qubit, after every layer of gates.
     data_reset: float = 0  # A flip of a data qubit as the experiment begins.
     data_measure: float = 0  # A flip of a data qubit's result as it ends.
@@ -30,35 +53,84 @@ class Noise:
     reset_step: bool = False  # Else the reset is part of the measurement.
     # With overlap, `measure_idle` strikes in every step that it fits. Else only data, once a round.
     idle_by_step: bool = True
+    # Each Pauli's share of `wait` and of `gate2`, unless they depolarize.
+    wait_paulis: tuple[float, ...] = ()
+    gate2_paulis: tuple[float, ...] = ()
+    x_ancillas: bool = False  # Whether a Z check's ancilla too is prepared in |+>.
+    ancillas_wait: bool = True  # Else `wait` spares them.
+    # With `turns`, all gates are CZ, and a qubit changes basis only where it must.
+    turns: bool = False
+    hadamard: float = 0  # Depolarizing, after each such change.
+    hadamard_steps: int = 0
+    calibration: tuple[Rate, ...] = ()
 
     @staticmethod
     def of(p: float, idle: float = 0.0, model: str = "default", **given: Any) -> Noise:
-        multiples = vars(MODELS[model])
-        scaled = {name: float(multiples[name] * p) for name in RATES}
-        values: dict[str, Any] = multiples | scaled | {"layer": 0.75 * -math.expm1(-idle)} | given
-        return Noise(**values)
+        multiples = MODELS[model]
+        scaled = {name: float(getattr(multiples, name) * p) for name in RATES}
+        values: dict[str, Any] = scaled | {"layer": 0.75 * -math.expm1(-idle)} | given
+        noise = replace(multiples, **values)
+        turns = noise.turns or bool(noise.hadamard or noise.hadamard_steps)
+        # A channel that favours some Paulis must mean the same on every ancilla.
+        x_ancillas = noise.x_ancillas or turns or bool(noise.wait_paulis or noise.gate2_paulis)
+        return replace(noise, turns=turns, x_ancillas=x_ancillas)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        numbers = (getattr(self, name) for name in (*RATES, "layer"))
+        return hash((*numbers, *(row.rate for row in self.calibration)))
 
     def settings(self) -> dict[str, Any]:
         """Those that are not as in a noiseless model, so that a new field renames nothing."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 
+    def probabilities(self) -> list[float]:
+        own = [getattr(self, name) for name in (*RATES, "layer")]
+        return own + [row.rate for row in self.calibration]
+
     def silenced(self) -> Noise:
         """The same rounds, with nothing failing."""
         zeros: dict[str, Any] = dict.fromkeys((*RATES, "layer"), 0.0)
-        return replace(self, **zeros)
+        rows = tuple(row._replace(rate=0.0) for row in self.calibration)
+        return replace(self, **zeros, calibration=rows)
+
+    def rate(self, operation: str, check: int | None, qubit: int | None) -> float:
+        """A data qubit's wait has no check, an ancilla's operations no qubit, and a link neither."""
+        spared = operation == "wait" and check is not None and not self.ancillas_wait
+        common = -1, 0.0 if spared else getattr(self, operation)
+        keys = ((operation, own, its) for own in (check, None) for its in (qubit, None))
+        return max(self._last_rows.get(key, common) for key in keys)[1]
+
+    @cached_property
+    def _last_rows(self) -> dict[tuple[str, int | None, int | None], tuple[int, float]]:
+        return {row[:3]: (place, row.rate) for place, row in enumerate(self.calibration)}
+
+    @cached_property
+    def most_wait(self) -> float:
+        return max([self.wait, *(row.rate for row in self.calibration if row.operation == "wait")])
 
     @property
     def depends_on_depth(self) -> bool:
-        return self.layer > 0 or self.wait > 0
+        return self.layer > 0 or self.most_wait > 0
 
     @property
     def ancilla_steps(self) -> int:
-        return self.prepare_steps + self.measure_steps
+        return self.prepare_steps + self.measure_steps + 2 * self.hadamard_steps
 
 
-# Each rate as a multiple of p.
+def shares(weights: dict[str, float], paulis: tuple[str, ...]) -> tuple[float, ...]:
+    """Of each of these Paulis. Equal shares are depolarizing noise, which has none."""
+    own = [weights.get(pauli, 0.0) for pauli in paulis]
+    return () if len(set(own)) == 1 else tuple(weight / sum(own) for weight in own)
+
+
+# Each rate as a multiple of p. docs/noise.md says where each differs from its source.
 _PROPHUNT = Noise(gate1=1, gate2=1, measure=1)  # That of the authors' released code.
+_UNIFORM = Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True)
 MODELS = {
     "prophunt": _PROPHUNT,
     "default": _PROPHUNT,
@@ -75,5 +147,22 @@ MODELS = {
         reset_step=True,
     ),
     # Bravyi et al. (2024).
-    "uniform": Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True),
+    "uniform": _UNIFORM,
+    # The Unitary Foundation's qLDPC challenge.
+    "challenge": replace(_UNIFORM, ancillas_wait=False, data_reset=1, data_measure=1),
+    # Ye and Delfosse (2025).
+    "ion_chain": replace(
+        _UNIFORM, gate1=0.1, reset=0.1, measure=0.1, wait=0.01, measure_steps=30, x_ancillas=True
+    ),
+    # The ratios of the two-zone model in QuEra's Bloqade, rounded.
+    "neutral_atom": replace(
+        _UNIFORM,
+        gate2_paulis=shares(
+            {"IX": 1, "IY": 1, "IZ": 4, "XI": 1, "YI": 1, "ZI": 4}, TWO_QUBIT_PAULIS
+        ),
+        wait=0.08,
+        wait_paulis=shares({"X": 2, "Y": 2, "Z": 3}, ONE_QUBIT_PAULIS),
+        hadamard=0.1,
+    ),
 }
+GATES_AT_ONCE = {"ion_chain": 1}  # Unless the config says otherwise.

@@ -7,9 +7,9 @@ circuits, and the noise table adds up the same operations, for the fault model.
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from prophunt_hpc.codes.code import BASES, Code
 from prophunt_hpc.faults.noise import Noise
@@ -17,7 +17,7 @@ from prophunt_hpc.faults.noise import Noise
 RESETS, MEASUREMENTS = {"X": "RX", "Y": "RY", "Z": "R"}, {"X": "MX", "Y": "MY", "Z": "M"}
 FLIPS = {"X": "Z_ERROR", "Y": "X_ERROR", "Z": "X_ERROR"}
 DATA = "data"  # A qubit's role, like an ancilla's "X" or "Z".
-_CHANNELS = ("DEPOLARIZE1", "DEPOLARIZE2", *FLIPS.values())
+_CHANNELS = ("DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2", *FLIPS.values())
 
 
 class Phase(IntEnum):
@@ -30,11 +30,13 @@ class Phase(IntEnum):
     WAIT = 4
     MEASURE = 5
     BYSTAND = 6
+    TURN_AHEAD = 7
 
 
 class Operation(NamedTuple):
     name: str  # As in Stim.
     probability: float = 0.0
+    shares: tuple[float, ...] = ()  # Of that, for each of a Pauli channel's outcomes.
 
 
 class Action(NamedTuple):
@@ -57,22 +59,47 @@ class Recipe:
     trail: int
     # With overlap: on every other qubit, in a step in which some ancilla is measured or reset.
     bystander: Action | None = None
+    turn: Action | None = None  # The noise of a data qubit's change of basis, where that is real.
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=1024)
 def recipe_for(noise: Noise, overlap: bool) -> Recipe:
+    """At its common rates. Each gate and each qubit may have a noise of its own, as below."""
     after_layer = _depolarize(noise.layer)
-    gate = _action(Phase.GATE, Operation("CX"), Operation("DEPOLARIZE2", noise.gate2), after_layer)
-    wait = _action(Phase.WAIT, _depolarize(noise.wait), after_layer)
-    if noise.hadamards and not overlap:
+    of_gate = _channel(2, noise.gate2, noise.gate2_paulis)
+    gate = _action(Phase.GATE, Operation("CX"), of_gate, after_layer)
+    wait = _action(Phase.WAIT, _waiting(noise), after_layer)
+    if noise.hadamards and not (overlap or noise.turns):
         return _with_hadamards(noise, gate, wait)
-    return _in_own_basis(noise, gate, wait, overlap)
+    recipe = _in_own_basis(noise, gate, wait, overlap)
+    turn = _action(Phase.TURN_AHEAD, _depolarize(noise.hadamard))
+    return replace(recipe, turn=turn) if noise.turns else recipe
 
 
-def roles_of(code: Code) -> list[str]:
+def gate_noises(code: Code, noise: Noise) -> list[Noise]:
+    if not noise.calibration:
+        return [noise] * len(code.gates)
+    ends = ((c, target) if target < code.num_data else (None, None) for c, target in code.gates)
+    return [_local(noise, gate2=noise.rate("gate2", *each)) for each in ends]
+
+
+def vertex_noises(code: Code, noise: Noise) -> list[Noise]:
+    if not noise.calibration and noise.ancillas_wait:
+        return [noise] * (code.num_data + len(code.checks))
+    data = [_local(noise, wait=noise.rate("wait", None, qubit)) for qubit in range(code.num_data)]
+    return data + [
+        _local(
+            noise, **{name: noise.rate(name, check, None) for name in ("reset", "measure", "wait")}
+        )
+        for check in range(len(code.checks))
+    ]
+
+
+def roles_of(code: Code, noise: Noise) -> list[str]:
     """Of each vertex. Only a CSS code in the user's own letters has ancillas in the Z basis."""
-    checks = range(len(code.checks))
-    return [DATA] * code.num_data + [code.basis_of(c) if code.is_plain_css else "X" for c in checks]
+    typed = code.is_plain_css and not noise.x_ancillas
+    ancillas = [code.basis_of(check) if typed else "X" for check in range(len(code.checks))]
+    return [DATA] * code.num_data + ancillas
 
 
 def lockstep_overhead(noise: Noise) -> int:
@@ -81,15 +108,22 @@ def lockstep_overhead(noise: Noise) -> int:
     return recipe.lead + recipe.trail
 
 
+@functools.lru_cache(maxsize=1024)
+def _local(noise: Noise, **rates: Any) -> Noise:
+    return replace(noise, calibration=(), **rates)
+
+
 def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Recipe:
     """A model's H noise, if it has any, joins an X ancilla's preparation and measurement."""
-    lead, trail = noise.prepare_steps, noise.measure_steps
+    lead = noise.prepare_steps + noise.hadamard_steps
+    trail = noise.measure_steps + noise.hadamard_steps
     before: dict[str, Timed] = {DATA: []}
     after: dict[str, Timed] = {DATA: []}
     by_step = overlap and noise.idle_by_step and noise.measure_idle > 0
     for basis in BASES:
-        turn = [_depolarize(noise.gate1 if basis == "X" else 0)]
-        if by_step and noise.hadamards and basis == "X":  # SI1000 has no other way to reach X.
+        turn = [_depolarize(noise.hadamard if noise.turns else noise.gate1 * (basis == "X"))]
+        # Such a device has no other way to reach X, and nor has SI1000.
+        if basis == "X" and (noise.turns or (by_step and noise.hadamards)):
             turn, native = [Operation("H"), *turn], "Z"
         else:
             native = basis
@@ -111,7 +145,7 @@ def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Re
 def _with_hadamards(noise: Noise, gate: Action, wait: Action) -> Recipe:
     """Reset, H, the layers, H, measurement: each a step of its own, for all ancillas at once."""
     hadamard = _action(Phase.GATE, Operation("H"), _depolarize(noise.gate1))
-    sit_out = _action(Phase.WAIT, _depolarize(noise.wait))
+    sit_out = _action(Phase.WAIT, _waiting(noise))
     turns = {"X": hadamard, "Z": sit_out, DATA: sit_out}
     before = {role: [(-1, action)] for role, action in turns.items()}
     after = {role: [(1, action)] for role, action in turns.items()}
@@ -121,7 +155,7 @@ def _with_hadamards(noise: Noise, gate: Action, wait: Action) -> Recipe:
     if noise.reset_step:
         lead, measurement = 1 + noise.prepare_steps, Operation("M")
         reset.insert(0, Operation("R"))
-        rest.append(_depolarize(noise.wait))
+        rest.append(_waiting(noise))
     else:
         lead, measurement = max(1, noise.prepare_steps), Operation("MR")
     trail = 1 + noise.measure_steps
@@ -132,6 +166,15 @@ def _with_hadamards(noise: Noise, gate: Action, wait: Action) -> Recipe:
     before[DATA] += [(step, _action(Phase.WAIT, *rest)) for step in range(-lead, -1)]
     after[DATA] += [(step, _action(Phase.WAIT, *rest)) for step in range(2, trail + 1)]
     return Recipe(gate, wait, before, after, lead, trail)
+
+
+def _channel(qubits: int, probability: float, shares: tuple[float, ...]) -> Operation:
+    name = f"PAULI_CHANNEL_{qubits}" if shares else f"DEPOLARIZE{qubits}"
+    return Operation(name, probability, shares)
+
+
+def _waiting(noise: Noise) -> Operation:
+    return _channel(1, noise.wait, noise.wait_paulis)
 
 
 def _depolarize(probability: float) -> Operation:

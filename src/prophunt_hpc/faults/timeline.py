@@ -5,12 +5,12 @@ Qubits are the data, then one ancilla a check. Pooled ancillas take whichever qu
 
 from __future__ import annotations
 
+import functools
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import LETTERS
@@ -20,16 +20,18 @@ from prophunt_hpc.faults.recipe import (
     Operation,
     Phase,
     Recipe,
+    gate_noises,
     lockstep_overhead,
     recipe_for,
     roles_of,
+    vertex_noises,
 )
+from prophunt_hpc.faults.turns import free_turns, real_turns, turn_to_z
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule
 
 GATE_SETS = ("cx", "cz")
 Step = dict[Action, list[int]]  # Each action's qubits. A gate's come as control, target.
-_TO_Z = {"X": "H", "Y": "H_YZ"}
 
 
 def period_of(schedule: Schedule, noise: Noise) -> int:
@@ -66,18 +68,28 @@ class Timeline:
     def steps(self) -> list[Step]:
         """Of one round, with vertices for qubits."""
         schedule, recipe = self.schedule, self.recipe
-        code, roles = schedule.code, roles_of(schedule.code)
+        code, noise, overlap = schedule.code, self.noise, bool(schedule.period)
+        roles, as_cz = roles_of(code, noise), self.gates == "cz" or noise.turns
         steps: defaultdict[int, Step] = defaultdict(lambda: defaultdict(list))
         letters: list[dict[int, str]] = [{} for _ in roles]  # By vertex and layer.
-        as_gate = {name: _as_gate(recipe.gate, name) for name in ("CX", "CY", "CZ")}
-        for gate, layer in enumerate(schedule.layers):
+        for gate, (layer, own) in enumerate(
+            zip(schedule.layers, gate_noises(code, noise), strict=True)
+        ):
             control, target, letter = _physical(code, roles, gate)
-            steps[layer][as_gate["CZ" if self.gates == "cz" else f"C{letter}"]] += [control, target]
+            for action in _gate_actions(own, "CZ" if as_cz else f"C{letter}"):
+                steps[layer][action] += [control, target]
             letters[control][layer], letters[target][layer] = "Z", letter
-        for vertex, role in enumerate(roles):
+        for vertex, (role, own) in enumerate(zip(roles, vertex_noises(code, noise), strict=True)):
             beat()
-            timed = _around_gates(recipe, role, set(letters[vertex]), self._live_layers(vertex))
-            for step, action in timed + (_turns(letters[vertex]) if self.gates == "cz" else []):
+            its_recipe, busy = recipe_for(own, overlap), set(letters[vertex])
+            if its_recipe.turn:
+                turns = real_turns(letters[vertex], its_recipe.turn, self.period)
+                busy |= {step for step, _ in turns if noise.hadamard_steps}
+            else:
+                turns = free_turns(letters[vertex], merged=not noise.x_ancillas) if as_cz else []
+            for step, action in (
+                _around_gates(its_recipe, role, busy, self._live_layers(vertex)) + turns
+            ):
                 steps[step][action].append(vertex)
         end = max(max(steps) + 1, self.period - recipe.lead)
         if recipe.bystander or schedule.pooled:  # A slow measurement's last steps matter then.
@@ -109,6 +121,24 @@ class Timeline:
     def num_qubits(self) -> int:
         ancillas = 1 + max(self._pool.values()) if self._pool else len(self.schedule.code.checks)
         return self.schedule.num_data + ancillas
+
+    @cached_property
+    def first_turns(self) -> list[tuple[Operation, list[int]]]:
+        """Where turns are real, those that set the data for their first gates. They also undo it."""
+        code, layers = self.schedule.code, self.schedule.layers
+        qubits: defaultdict[str, list[int]] = defaultdict(list)
+        for qubit, gates in enumerate(code.qubit_gates if self.noise.turns else ()):
+            if gates:
+                qubits[LETTERS[code.gate_paulis[min(gates, key=layers.__getitem__)]]].append(qubit)
+        return [(turn, own) for letter, own in qubits.items() for turn in turn_to_z(letter)]
+
+    @cached_property
+    def numbers(self) -> Sequence[int]:
+        """As which each qubit is written."""
+        schedule = self.schedule
+        if not schedule.chip:
+            return range(self.num_qubits)
+        return schedule.chip.numbers(self.num_qubits - schedule.num_data, schedule.pooled)
 
     def qubit(self, vertex: int, round_: int) -> int:
         num_data = self.schedule.num_data
@@ -161,8 +191,9 @@ class Timeline:
         recipe, num_data = self.recipe, self.schedule.num_data
         active = {qubit for qubits in step.values() for qubit in qubits}
         waiting = [qubit for qubit in range(num_data) if qubit not in active]
-        if waiting and recipe.wait.operations:
-            step[recipe.wait] += waiting
+        for qubit in waiting:
+            if (wait := self._waits[qubit]).operations:
+                step[wait].append(qubit)
         preparing, measuring = set(), set()
         for check, life in enumerate(self.lives):
             for round_, index in reached.items() if self.schedule.code.check_gates[check] else ():
@@ -172,6 +203,10 @@ class Timeline:
                     measuring.add(self.qubit(num_data + check, round_))
         if recipe.bystander and (measuring or (preparing and self.noise.reset_step)):
             step[recipe.bystander] = sorted(set(range(self.num_qubits)) - preparing - measuring)
+
+    @cached_property
+    def _waits(self) -> list[Action]:
+        return [recipe_for(own, True).wait for own in vertex_noises(self.schedule.code, self.noise)]
 
     @cached_property
     def _pool(self) -> dict[tuple[int, int], int]:
@@ -219,19 +254,10 @@ def _around_gates(
     return timed + [(max(last + step, -recipe.lead), action) for step, action in recipe.after[role]]
 
 
-def _as_gate(gate: Action, name: str) -> Action:
-    return gate._replace(operations=(Operation(name), *gate.operations[1:]))
-
-
-def _turns(letters: dict[int, str]) -> list[tuple[int, Action]]:
-    """A change of basis around each run of gates that are no Z on this qubit, to make them CZs."""
-    turns = []
-    for letter, run in groupby(sorted(letters), letters.__getitem__):
-        layers = list(run)
-        if letter != "Z":
-            turn = (Operation(_TO_Z[letter]),)
-            turns += [
-                (layers[0], Action(Phase.TURN, turn)),
-                (layers[-1], Action(Phase.TURN_BACK, turn)),
-            ]
-    return turns
+@functools.lru_cache(maxsize=256)
+def _gate_actions(noise: Noise, name: str) -> list[Action]:
+    """A channel that favours some Paulis follows any free turns, and so means the same with them."""
+    _, *faults = recipe_for(noise, True).gate.operations
+    if noise.gate2_paulis and not noise.turns:
+        return [Action(Phase.GATE, (Operation(name),)), Action(Phase.WAIT, tuple(faults))]
+    return [Action(Phase.GATE, (Operation(name), *faults))]

@@ -17,6 +17,7 @@ from prophunt_hpc.faults.noise_table import noise_table
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.hunt.solvers import Solution, Solver
 from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.frame import Device
 from prophunt_hpc.schedule.periods import compacted
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 from prophunt_hpc.seeds import derive_seed
@@ -154,7 +155,7 @@ def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[Schedule, dict
         }
     schedule = from_layers(code, layers, hunt.schedule.period)
     if schedule.period:
-        schedule = compacted(schedule, experiment.noise.ancilla_steps)
+        schedule = compacted(schedule, Device(experiment.noise.ancilla_steps))
     return schedule, {
         "samples": len(samples),
         "errors_found": len(solved),

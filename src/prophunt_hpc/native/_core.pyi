@@ -49,15 +49,28 @@ class Ties:
     def __len__(self) -> int: ...
 
 class Frame:
-    """The layers that there are, and how many of them one qubit's gates may span."""
+    """The room that a schedule has. schedule/frame.py says what each part is; 0 means none."""
 
-    def __init__(self, depth: int, check_window: int, qubit_window: int, /) -> None: ...
+    def __init__(
+        self,
+        depth: int,
+        period: int,
+        check_window: int,
+        qubit_window: int,
+        turn_steps: int,
+        ancilla_steps: int,
+        max_ancillas: int,
+        max_gates: int,
+        kept: _Pairs,
+        /,
+    ) -> None: ...
 
 class Exclusion:
-    """Gates on one qubit: their layers differ, and lie within a window."""
+    """Gates on one qubit: they keep their distance, and lie within a window."""
 
     gates: list[int]
-    def window(self, frame: Frame, /) -> int: ...
+    def spacing(self, one: int, other: int, frame: Frame, /) -> tuple[int, int]:
+        """The least and the most layers between the gates in these places."""
 
 class Parity:
     """Of these pairs of gates, an even or an odd number must come in the order given."""
@@ -78,6 +91,7 @@ class Constraints:
     def disturbance(self, layers: _Ints, /) -> tuple[int, int] | None:
         """A check, and the stabilizer whose value it makes random."""
 
+    def fits(self, layers: _Ints, frame: Frame, /) -> bool: ...
     def earliest_within(self, layers: _Ints, frame: Frame, /) -> list[int] | None:
         """The same orders with every gate as early as it can be, if they fit the frame."""
 
@@ -91,7 +105,7 @@ class NoiseTable:
         gate_kinds: _Ints,
         qubit_channels: _Channels,
         vertex_kinds: _Ints,
-        period_reset_and_measure_steps: tuple[int, int, int],
+        period_reset_measure_and_turn_steps: tuple[int, int, int, int],
         halves: bool,
         /,
     ) -> None: ...
@@ -254,6 +268,9 @@ class Annealer:
     def add_covers(self, covers: Sequence[tuple[_Pairs, int, _Pairs]], /) -> float: ...
     def raise_penalties(self) -> float:
         """Makes the covers that it now has cost more. Returns how many those are."""
+
+    def hook_blame(self) -> list[float]:
+        """For each orbit's leading check, the share of the score that its hooks have a part in."""
 
     def cool(
         self, hot: float, cold: float, moves: float, work: float, seconds: float, seed: int, /

@@ -8,9 +8,11 @@ from dataclasses import replace
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.settings import QUENCH_SHARE
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
+from prophunt_hpc.faults.noise_table import noise_marks
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
-from prophunt_hpc.schedule.periods import Frame, overlapped, retimed
+from prophunt_hpc.schedule.frame import Frame
+from prophunt_hpc.schedule.periods import overlapped, retimed
 from prophunt_hpc.schedule.relayer import fit_frame
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.search.halving import calibrated, halving_round, with_quenches
@@ -23,6 +25,7 @@ from prophunt_hpc.tasks import Spread, time_limited
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
 _SYMMETRY_SHARE = 0.1  # Of the time left.
+_MOST_PERIOD_FOR_TIES = 1.2  # Of the least. A group whose order fits a cap badly wastes steps.
 _RESCORING_SHARE = 0.5  # Of the time left.
 _CALIBRATION_SHARE = 0.05  # Of a round of real trials.
 
@@ -72,7 +75,16 @@ def with_groups(runner: Runner) -> Population:
         derive_seed(state.config.seed, "groups"),
         _SYMMETRY_SHARE * runner.seconds_left(),
     )
-    return replace(runner.population, groups=free_groups(state.code, seed, seconds))
+    problem, kept = runner.population.problem, dict(runner.population.problem.device.kept)
+    by_noise = noise_marks(state.code, problem.experiment.noise)
+    marks = [(own, kept.get(gate)) for gate, own in enumerate(by_noise)]
+    groups = [
+        group
+        for group in free_groups(state.code, seed, seconds, marks)
+        if problem.device.can_tie(len(group))
+        and problem.least_period(len(group)) <= _MOST_PERIOD_FOR_TIES * problem.least_period()
+    ]
+    return replace(runner.population, groups=groups)
 
 
 def run_final(runner: Runner, spread: Spread) -> None:
@@ -98,7 +110,7 @@ def meet_caps(runner: Runner) -> None:
     annealed_within = state.progress.groups_found and not problem.excess(population.best.schedule)
     if state.progress.final_rounds or annealed_within or not problem.excess(schedule):
         return
-    group, seed = trivial_group(problem.code), state.config.seed
+    group, seed = trivial_group(schedule.code), state.config.seed
     with abandoned_after(max(runner.seconds_left(), _LEAST_FIT_SECONDS)):
         frame = _smaller_frame(problem, schedule, math.inf)
         schedule = fit_frame(schedule, frame, group, seed, _FIT_CONFLICTS) or schedule
@@ -120,8 +132,9 @@ def _at_least_period(problem: Problem, schedule: Schedule) -> Schedule:
     """Fewer layers may leave room for a shorter period."""
     if not schedule.period:
         return schedule
-    schedule = overlapped(replace(schedule, period=None), problem.ancilla_steps)
-    while (period := problem.period_of(schedule)) > problem.least_period and (
+    if problem.device.is_plain:
+        schedule = overlapped(replace(schedule, period=None), problem.device.ancilla_steps)
+    while (period := problem.period_of(schedule)) > problem.least_period() and (
         fitted := retimed(schedule, problem.frame(schedule.depth, period - 1))
     ):
         schedule = fitted

@@ -21,6 +21,7 @@ _MISSES_PROVED = 2  # In a generation. Each count may take seconds.
 _FIRST_SECONDS, _GROWTH = 0.5, 1.5  # A generation grows while the distance does not.
 _LONGEST_SHARE = 0.05  # Of the time limit.
 _UNTIMED_CHAINS, _UNTIMED_LONGEST = 8, 4.0
+_ECONOMY_EVERY = 4  # One in so many generations that find no higher distance.
 _PATIENCE = 8  # Generations that find nothing better.
 
 
@@ -35,9 +36,8 @@ def run_distance_search(runner: Runner, spread: Spread) -> None:
         before = population.best
         population = _generation(runner, population, done, spread)
         best = population.best
-        population = replace(
-            population, stalled=0 if best.distance != before.distance else population.stalled + 1
-        )
+        improved = _standing(best) != _standing(before)
+        population = replace(population, stalled=0 if improved else population.stalled + 1)
         state.population, progress.groups_found = population, True
         progress.converged = settings.generations is None and _converged(runner, population)
         facts = {"distance": best.distance, "count": best.count}
@@ -62,37 +62,60 @@ def prove_members(runner: Runner, spread: Spread) -> None:
             runner.state.population = runner.population.updated(proved)
 
 
+def _standing(member: Candidate) -> tuple[int, int]:
+    return member.distance, -member.schedule.code.num_flags
+
+
+def _economizes(population: Population) -> bool:
+    """Whether a generation goes to saving flags: all at the code's own distance, and some below."""
+    problem, best = population.problem, population.best
+    if best.schedule.code.num_flags <= problem.code.num_flags or problem.excess(best.schedule):
+        return False
+    return (
+        best.distance >= problem.distance
+        or population.stalled % _ECONOMY_EVERY == _ECONOMY_EVERY - 1
+    )
+
+
 def _generation(runner: Runner, population: Population, number: int, spread: Spread) -> Population:
     problem, best, config = population.problem, population.best, runner.state.config
     # A circuit outside the caps sets no bar.
     cutoff = 1 if problem.excess(best.schedule) else max(best.distance, 1)
+    economizing = _economizes(population)
+    cutoff = max(1, cutoff - economizing)
     chains, effort = _chains(runner), _effort(runner, population.stalled)
     generation = DistanceGeneration(
-        problem, cutoff, population.covers, population.groups, best, effort, number
+        problem, cutoff, population.covers, population.groups, best, effort, number, economizing
     )
     seeds = [derive_seed(config.seed, "distance", number, chain) for chain in range(chains)]
     results = spread(seek_distance, generation, seeds)
     covers = [cover for each in results for cover in each.covers]
-    for candidate in _worth_proving(results, best):
-        if cutoff >= population.best.distance or problem.excess(population.best.schedule):
+    for candidate in _worth_proving(results, best, economizing):
+        promise = _standing(replace(candidate, distance=cutoff + 1))
+        if promise > _standing(population.best) or problem.excess(population.best.schedule):
             group = population.groups[candidate.group]
             candidate = replace(
                 candidate, score=score_of(problem, population.scoring, candidate.schedule, group)
             )
             candidate, learned = _prover(runner, spread).proved(candidate, group, cutoff)
             population, covers = population.joined([candidate]), covers + learned
-    kept = tuple(dict.fromkeys([*covers, *population.covers]))[:_MOST_COVERS]
+    lasting = [cover for cover in covers if cover.lies_in(problem.code)]
+    kept = tuple(dict.fromkeys([*lasting, *population.covers]))[:_MOST_COVERS]
     moves = population.moves + sum(each.moves for each in results)
     return replace(population.culled(), covers=kept, moves=moves)
 
 
-def _worth_proving(results: list[DistanceResult], best: Candidate) -> list[Candidate]:
+def _worth_proving(
+    results: list[DistanceResult], best: Candidate, economizing: bool
+) -> list[Candidate]:
     """Those that may raise the distance, the most symmetric and so quickest first. Or else those
     that may have fewer errors at the same distance."""
     if unrefuted := [each.unrefuted for each in results if each.unrefuted]:
-        return sorted(unrefuted, key=lambda candidate: -candidate.group)
-    misses = sorted((miss for each in results for miss in each.near_misses), key=lambda m: m.score)
-    return misses[:_MISSES_PROVED] if best.count else []
+        return sorted(unrefuted, key=lambda each: (each.schedule.code.num_flags, -each.group))
+    flags = best.schedule.code.num_flags
+    misses = [m for each in results for m in each.near_misses if m.schedule.code.num_flags <= flags]
+    misses.sort(key=lambda miss: miss.score)
+    return misses[:_MISSES_PROVED] if best.count and not economizing else []
 
 
 def _prover(runner: Runner, spread: Spread) -> Prover:
@@ -124,4 +147,4 @@ def _converged(runner: Runner, population: Population) -> bool:
     # The next weight comes all at once or not at all, so a stall below the code's own is no sign.
     if problem.excess(best.schedule) or best.distance < problem.distance:
         return False
-    return population.stalled >= (_PATIENCE if best.count else 0)
+    return population.stalled >= (_PATIENCE if best.count or _economizes(population) else 0)

@@ -44,7 +44,7 @@ def require_apart(source: Path, output: Path) -> None:
             * checkpoint.exists(output)
         )
         raise ProphuntError(
-            f"the start, {source}, lies in the output folder, where the run would write over it; "
+            f"the input {source} lies in the output folder, where the run would write over it; "
             f"{advice}choose another output"
         )
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from prophunt_hpc.hunt.iteration import Hunt, Sample, apply_changes, take_samples
 from prophunt_hpc.run.runner import Runner
+from prophunt_hpc.schedule.fitting import on_device
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
@@ -49,6 +50,7 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
         if not samples:
             return
         schedule, stats = apply_changes(hunt, samples)
+        schedule = on_device(schedule, state.problem.device, hunt.seed)
         state.population, scored = runner.population.with_schedule(schedule, spread)
         state.progress.hunt_handed_over = hands_over and _too_hard(hunt, samples)
         stats = runner.record(schedule, **stats, **scored)

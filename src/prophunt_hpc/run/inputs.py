@@ -9,8 +9,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import stim
+
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
+from prophunt_hpc.config.calibration import FROM_START
 from prophunt_hpc.config.changes import refused_change
 from prophunt_hpc.config.code_section import build_code, reads_files, resolve_path
 from prophunt_hpc.config.noise_section import FREE_IDLING
@@ -19,18 +22,14 @@ from prophunt_hpc.config.schema import MAX_ROUNDS, Config, parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.hunt import loandra
+from prophunt_hpc.run.beginning import Beginning, beginning, check_inputs
 from prophunt_hpc.run.folder import Folder, require_apart, require_no_results
 from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.schedule.relayer import any_schedule
-from prophunt_hpc.schedule.schedule import Schedule, for_code
-from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedule.stim_trace import parse_circuit
 from prophunt_hpc.store import checkpoint
 from prophunt_hpc.store.state import RunState
-
-_UNPOOLED = (
-    "the start's ancillas outlive its period; the search gives each check one qubit, so it "
-    "begins at a longer period"
-)
+from prophunt_hpc.textfiles import read_text
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,9 @@ class ConfigFile:
     @staticmethod
     def read(path: Path, overrides: Sequence[str] = ()) -> ConfigFile:
         data = with_overrides(read_yaml(path), overrides)
+        noise = data.get("noise") if isinstance(data, dict) else None
+        if isinstance(noise, dict) and isinstance(name := noise.get("calibration"), str):
+            noise["calibration"] = name if name == FROM_START else resolve_path(name, path.parent)
         try:
             config = parse_config(data, may_import=True)
             if config.code is None and config.start == "coloration":
@@ -49,45 +51,35 @@ class ConfigFile:
         except ProphuntError as error:
             raise ProphuntError(f"{path}: {error}") from None
         output = resolve_path(config.output or f"runs/{path.stem}", path.parent)
-        if config.start != "coloration":
-            require_apart(resolve_path(config.start, path.parent), output)
+        for name in {config.start, config.optimize.keep} - {"coloration", None}:
+            require_apart(resolve_path(str(name), path.parent), output)
         return ConfigFile(config, path.parent, output)
 
-    def start(self, stored: RunState | None = None, placeholder: bool = False) -> Schedule:
+    def beginning(self, stored: RunState | None = None, placeholder: bool = False) -> Beginning:
         """A `placeholder` stands in for a coloration, which takes long and cannot fail."""
-        config, code = self.config, None
-        if (
-            stored
-            and config.code
-            and config.code == stored.config.code
-            and not reads_files(config.code)
-        ):
-            code = stored.code  # This spares importing qldpc again.
-        elif config.code:
+        config, code, keep = self.config, None, self.config.optimize.keep
+        if stored and config.code and config.code == stored.config.code:
+            # This spares importing qldpc again.
+            code = None if reads_files(config.code) or keep else stored.code
+        if config.code and not code:
             code = build_code(config.code, self.folder)
-        if stored and code == stored.code and config.start == stored.config.start == "coloration":
-            return stored.start
-        if placeholder and code and config.start == "coloration":
-            return Schedule(code, tuple(range(len(code.gates))))
+        plain = config.start == "coloration" and not keep
+        if plain and stored and code == stored.code and stored.config.start == "coloration":
+            return Beginning(config, stored.start)
+        if plain and placeholder and code:
+            check_inputs(config, code, config.device(code))
+            return Beginning(config, Schedule(code, tuple(range(len(code.gates)))))
         given = None
         if config.start != "coloration":
-            given = read_schedule(resolve_path(config.start, self.folder))
-        return starting_schedule(config, code, given)
+            given = read_start(resolve_path(config.start, self.folder), config)
+        kept = read_schedule(resolve_path(keep, self.folder)) if keep else None
+        return beginning(config, code, given, kept)
 
 
-def starting_schedule(config: Config, code: Code | None, given: Schedule | None) -> Schedule:
-    if given is None:
-        assert code
-        return config.timed(any_schedule(code, derive_seed(config.seed, "start")))
-    if given.pooled:
-        warnings.warn(_UNPOOLED, stacklevel=4)
-        given = replace(given, pooled=False)
-    try:
-        return config.timed(for_code(given, code) if code else given)
-    except ProphuntError as error:
-        raise ProphuntError(
-            f"the start does not fit the code: {error}; leave the code out to use the start's own"
-        ) from None
+def read_start(path: Path, config: Config) -> Schedule | stim.Circuit:
+    if config.noise.calibration == FROM_START and path.is_file() and path.suffix != ".json":
+        return parse_circuit(read_text(path), f"{path} is no Stim circuit")
+    return read_schedule(path)
 
 
 def require_tools(config: Config, code: Code) -> None:
@@ -96,10 +88,13 @@ def require_tools(config: Config, code: Code) -> None:
         loandra.require_available()
 
 
-def carry_on(stored: RunState, config: Config, start: Schedule, output: Path) -> RunState:
+def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
     """The stored run under a config that may differ only by larger budgets."""
+    config, start = wanted.config, wanted.start
     rounds = config.rounds or min(stored.code_distance, MAX_ROUNDS)
     change = "code differs" if start.code != stored.code else refused_change(stored.config, config)
+    if not change and wanted.kept_gates != stored.kept_gates:
+        change = "the kept checks differ"
     if not change and start != stored.start:
         change = "start differs"
     if not change and rounds != stored.rounds:
@@ -119,17 +114,16 @@ def carry_on(stored: RunState, config: Config, start: Schedule, output: Path) ->
 
 @contextmanager
 def opened_run(
-    config: Config,
-    start: Callable[[RunState | None], Schedule],
+    begin: Callable[[RunState | None], Beginning],
     output: Path | None,
     overwrite: bool,
 ) -> Iterator[tuple[RunState, Folder | None]]:
     """The stored run, or a new one. Bad input is found before anything is written."""
     new = None
     if output is None or overwrite or not checkpoint.exists(output):
-        new = RunState.new(config, start(None))
-        require_tools(config, new.code)
-        if config.idles_free_unasked:
+        new = _new_state(begin(None))
+        require_tools(new.config, new.code)
+        if new.config.idles_free_unasked:
             warnings.warn(FREE_IDLING, stacklevel=4)
     if output is None:
         assert new
@@ -139,20 +133,23 @@ def opened_run(
         if overwrite:
             folder.clear()
         if stored := folder.stored_run():
-            yield carry_on(stored, config, start(stored), output), folder
+            yield carry_on(stored, begin(stored), output), folder
         else:
-            yield new or RunState.new(config, start(None)), folder
+            yield new or _new_state(begin(None)), folder
+
+
+def _new_state(begun: Beginning) -> RunState:
+    return RunState.new(begun.config, begun.start, begun.kept_gates)
 
 
 def checked_state(file: ConfigFile) -> RunState:
     """Raises what running this config would, and writes nothing."""
-    config = file.config
     if checkpoint.exists(file.output):
         stored = checkpoint.load(file.output)
-        state = carry_on(stored, config, file.start(stored), file.output)
+        state = carry_on(stored, file.beginning(stored), file.output)
     else:
         require_no_results(file.output)
-        state = RunState.new(config, file.start(placeholder=True))
+        state = _new_state(file.beginning(placeholder=True))
     require_tools(state.config, state.code)
     nearest = next(path for path in (file.output, *file.output.parents) if path.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
@@ -166,9 +163,15 @@ def impossible_cap(problem: Problem) -> str | None:
     depth, period, code = problem.max_depth, problem.max_period, problem.code
     if depth and depth < code.least_depth:
         return f"max_depth {depth} is impossible: a check or qubit has {code.least_depth} gates"
-    if period and period < problem.least_period:
+    if depth and depth < problem.least_depth():
+        return (
+            f"max_depth {depth} is impossible: on this device, {problem.least_depth()} is the least"
+        )
+    if period and period < problem.least_period():
         return (
             f"max_period {period} is impossible: with checks of {code.largest_weight} gates and "
-            f"qubits of {code.largest_degree}, a round takes at least {problem.least_period} steps"
+            f"qubits of {code.largest_degree}, a round takes at least {problem.least_period()} steps"
+            + " on this device"
+            * (not problem.device.is_plain)
         )
     return None

@@ -28,10 +28,9 @@ def optimize(runner: Runner) -> None:
             state.population = state.population.rescored(spread)
             state.progress.stale_scores = False
     seeks_distance = state.config.optimize.objective == "distance"
-    # Seeking distance starts from scratch, so a hunt before it would be lost.
-    if "hunt" in stages and not (
-        state.progress.final_rounds or (seeks_distance and "anneal" in stages)
-    ):
+    # Seeking distance starts from scratch, and the hunt knows no device, so its work would be lost.
+    in_vain = "anneal" in stages and (seeks_distance or not state.problem.device.is_plain)
+    if "hunt" in stages and not (state.progress.final_rounds or in_vain):
         with runner.time_limited() as spread:
             run_hunt(runner, spread)
     if seeks_distance and stages:

@@ -6,7 +6,7 @@ from prophunt_hpc.distance.bounds import Data, bounds_in_words, distance_bounds
 from prophunt_hpc.evaluate.sampling import sample_waves
 from prophunt_hpc.run.runner import Runner
 from prophunt_hpc.schedule.schedule import Schedule, content_name
-from prophunt_hpc.store.points import evaluation_points, named_circuits, point_of
+from prophunt_hpc.store.points import evaluation_points, hookless_point, named_circuits, point_of
 from prophunt_hpc.store.state import RunState
 
 
@@ -51,6 +51,7 @@ def run_evaluation(runner: Runner) -> None:
     # The best circuit at the run's own noise matters most, and then the start, for the gain.
     best, start = point_of(state, state.best), point_of(state, state.start)
     tiers = [[best], [start], [point for point in points if point not in (best, start)]]
+    tiers[-1] += filter(None, [hookless_point(state)])
     if obstacle := best.obstacle(evaluation.max_seconds):
         runner.note("evaluate", f"evaluation was skipped: {obstacle}")
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import asdict
 from importlib import metadata
 from typing import Any
@@ -14,8 +15,9 @@ from prophunt_hpc.evaluate.error_rate import (
 )
 from prophunt_hpc.evaluate.gains import gains
 from prophunt_hpc.evaluate.points import Point
+from prophunt_hpc.schedule.periods import num_qubits
 from prophunt_hpc.schedule.schedule import Schedule, content_name
-from prophunt_hpc.store.points import evaluation_points, point_of
+from prophunt_hpc.store.points import evaluation_points, hookless_point, point_of
 from prophunt_hpc.store.state import RunState
 
 
@@ -33,6 +35,7 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
     gained: dict[str, Any] = {"gain": None, "gain_estimate": None}
     if before and after and state.best != state.start:
         gained = gains(before, after)
+    hookless = measured(ceiling) if (ceiling := hookless_point(state)) else None
     wall = progress.wall_seconds or 1.0
     return {
         "version": metadata.version("prophunt-hpc"),
@@ -52,13 +55,16 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         },
         "rounds": state.rounds,
         "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
-        | asdict(problem.experiment.noise),
+        | json.loads(json.dumps(asdict(problem.experiment.noise))),
+        "noise_name": state.config.noise.name_at(),
+        "max_qubits": state.config.optimize.max_qubits,
         "overlap": problem.overlap,
-        "decoder": str(state.config.final_decoder(code, state.rounds)),
+        "decoder": str(point_of(state, state.best).decoder),
         "search_decoder": str(problem.decoder),
         "start": _circuit(state, state.start, before),
         "best": _circuit(state, state.best, after),
         **gained,
+        "hookless": hookless and rate_as_data(hookless),
         "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
         "max_period_met": not problem.max_period
         or problem.period_of(state.best) <= problem.max_period,
@@ -92,7 +98,8 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
 
 def _circuit(state: RunState, schedule: Schedule, rate: ErrorRate | None) -> dict[str, Any]:
     facts: dict[str, Any] = {"depth": schedule.depth, "period": state.problem.period_of(schedule)}
-    facts["qubits"] = schedule.num_data + len(schedule.code.checks)
+    facts["qubits"] = num_qubits(schedule, state.problem.device.ancilla_steps)
+    facts["flags"], facts["links"] = schedule.code.num_flags, len(schedule.code.links)
     if rate:
         facts |= rate_as_data(rate)
         facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]

@@ -11,7 +11,7 @@ import random
 from collections import Counter, defaultdict
 
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.symmetry import Group, tied, trivial_group
+from prophunt_hpc.codes.symmetry import Group, extended, tied, trivial_group
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
@@ -43,7 +43,7 @@ def check_classes(code: Code, group: Group) -> list[int]:
     """A number for each check. Tied ones share it, and others only if their gates commute."""
     if code.types:
         return [code.bases.index(code.basis_of(check)) for check in range(len(code.checks))]
-    leaders = (group.min(axis=0)[code.num_data :] - code.num_data).tolist()
+    leaders = (extended(code, group).min(axis=0)[code.num_data :] - code.num_data).tolist()
     classes: dict[int, int] = {}
     for check in sorted(set(leaders)):
         beat()

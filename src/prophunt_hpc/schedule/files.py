@@ -8,12 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.codes.code import BASES
 from prophunt_hpc.codes.formats.paulis import read_paulis
 from prophunt_hpc.codes.paulis import LETTERS, in_letters
 from prophunt_hpc.errors import ProphuntError, excerpt
+from prophunt_hpc.schedule.chip import Chip, chip_from_data
+from prophunt_hpc.schedule.frame import USUAL_ANCILLA_STEPS
 from prophunt_hpc.schedule.from_stim import schedule_from_stim_text
 from prophunt_hpc.schedule.periods import (
-    USUAL_ANCILLA_STEPS,
     busiest,
     least_period,
     longest_check,
@@ -39,6 +41,8 @@ def schedule_text(schedule: Schedule) -> str:
         room = schedule.period - longest_check(schedule)
         if room < USUAL_ANCILLA_STEPS and not schedule.pooled:
             head["ancilla_steps"] = room
+    if schedule.pooled:
+        head["pooled"] = True
     code = schedule.code
     plain = set(code.letters) <= {"X", "Z"} and not (code.links or code.products or code.protected)
     if plain and not schedule.pooled:
@@ -50,7 +54,17 @@ def schedule_text(schedule: Schedule) -> str:
         return "[" + ",".join(f"\n  {json.dumps(item)}" for item in items) + "]"
 
     body = "".join(f',\n "{key}": {rows(items)}' for key, items in lists.items())
+    if schedule.chip:
+        body += f',\n "chip": {json.dumps(_chip_in_file(schedule, "ancillas" in lists).as_data())}'
     return f"{json.dumps(head)[:-1]}{body}}}\n"
+
+
+def _chip_in_file(schedule: Schedule, general: bool) -> Chip:
+    """The older formats put the X checks first."""
+    code, chip = schedule.code, schedule.chip
+    assert chip
+    order = [check for basis in BASES for check in code.checks_in(basis)]
+    return chip if general else chip.with_checks(dict(enumerate(order)), len(order))
 
 
 def general_lists(schedule: Schedule) -> dict[str, Any]:
@@ -102,12 +116,15 @@ def _from_data(data: Any) -> Schedule:
         schedule = _general(data, num_data)
     else:
         schedule = from_timed_checks(num_data, _gates(data, "x_checks"), _gates(data, "z_checks"))
+    schedule = replace(schedule, chip=chip_from_data(data.get("chip"), num_data))
     if data.get("period") is None and found != OVERLAP_FORMAT:
         return schedule
     ancilla_steps = _index(data.get("ancilla_steps", USUAL_ANCILLA_STEPS), "ancilla_steps")
     least = least_period(schedule, ancilla_steps)
     period = least if data.get("period") is None else _index(data["period"], "period")
-    schedule = replace(schedule, pooled=general and period < least)
+    if not isinstance(pooled := data.get("pooled", False), bool):
+        raise ProphuntError(f"pooled holds {excerpt(pooled)}, not true or false")
+    schedule = replace(schedule, pooled=general and (pooled or period < least))
     if period < (least := least_period(schedule, ancilla_steps)):
         raise ProphuntError(
             f"its gates need a period of {least}, not {period}: {busiest(schedule, ancilla_steps)}"

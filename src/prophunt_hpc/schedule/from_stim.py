@@ -5,16 +5,19 @@ from __future__ import annotations
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from statistics import mode
 
 import stim
 
 from prophunt_hpc.codes.checked import subsystem_code
 from prophunt_hpc.codes.frames import QubitFrame, check_types
+from prophunt_hpc.codes.links import with_links
 from prophunt_hpc.codes.paulis import Operator, operator_of
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedule.periods import USUAL_ANCILLA_STEPS, in_lockstep, least_period
+from prophunt_hpc.schedule.chip import Chip
+from prophunt_hpc.schedule.frame import USUAL_ANCILLA_STEPS
+from prophunt_hpc.schedule.periods import in_lockstep, least_period
 from prophunt_hpc.schedule.schedule import Schedule, validated
 from prophunt_hpc.schedule.stim_flows import require_flows
 from prophunt_hpc.schedule.stim_trace import (
@@ -30,53 +33,106 @@ from prophunt_hpc.schedule.stim_trace import (
 _AS_IS = "`distance --as-is` and `evaluate --as-is` take the circuit as it stands"
 
 
+@dataclass(frozen=True)
+class Reading:
+    schedule: Schedule
+    trace: Trace
+    first_round: list[Use]  # One for each of the schedule's checks and flags.
+    data: dict[int, int]  # From the circuit's number to the schedule's.
+
+
 def schedule_from_stim_text(text: str, source: str = "the circuit") -> Schedule:
     circuit = parse_circuit(text, "neither a schedule file nor a Stim circuit")
     return schedule_from_stim(circuit, source)
 
 
 def schedule_from_stim(circuit: stim.Circuit, source: str = "the circuit") -> Schedule:
+    return read_circuit(circuit, source).schedule
+
+
+def read_circuit(circuit: stim.Circuit, source: str, keeps_noise: bool = False) -> Reading:
     """Data qubits and checks are numbered in the order of their qubits in the circuit."""
     trace = Trace(circuit)
-    if not trace.uses:
+    if not any(use.gates for use in trace.uses):
         raise ProphuntError(
             f"the circuit has no CX, CY or CZ gate on a measured qubit, so no schedule; {_AS_IS}"
         )
     _require_plain_rounds(trace)
-    repeats = _uses_by_check(trace.uses)
-    first_round = sorted((uses[0] for uses in repeats), key=lambda use: (use.ancilla, use.number))
+    repeats = _uses_by_check([use for use in trace.uses if use.gates])
+    measuring = sorted((uses[0] for uses in repeats), key=lambda use: (use.ancilla, use.number))
+    data, idle_ancillas = _data_qubits(trace, measuring)
+    checks = _checks(measuring, data)
+    if all(len({pauli for _, pauli in check}) == 1 for check in checks.values()):
+        measuring.sort(key=lambda use: checks[use.ended][0][1])  # X checks first.
+    first_round, links = _with_flags(trace, measuring)
     for use in first_round:
         _require_measuring(use)
     layers = _layers(trace, first_round)
-    data, idle_ancillas = _data_qubits(trace, first_round)
-    checks = _checks(first_round, data)
-    if all(len({pauli for _, pauli in check}) == 1 for check in checks.values()):
-        first_round.sort(key=lambda use: checks[use.ended][0][1])  # X checks first.
-    code = subsystem_code([checks[use.ended] for use in first_round], len(data))
-    in_order = (sorted(use.gates, key=lambda gate: gate.data.qubit) for use in first_round)
-    schedule = validated(code, [layers[gate.time] for gates in in_order for gate in gates])
+    code = subsystem_code([checks[use.ended] for use in measuring], len(data))
+    code = with_links(code, list(links.values()))
+    in_order = (sorted(use.gates, key=lambda gate: gate.data.qubit) for use in measuring)
+    times = [gate.time for gates in in_order for gate in gates] + list(links)
+    schedule = validated(code, [layers[time] for time in times])
     require_flows(trace, first_round, [[first_round[c] for c in own] for own in code.stabilizers])
 
-    dropped = _dropped(trace, repeats, idle_ancillas)
-    if period := _overlap_period(trace, repeats):
-        schedule = replace(
-            schedule, period=max(period, least_period(schedule, USUAL_ANCILLA_STEPS))
-        )
-        if schedule.period != period:
-            dropped.append(f"its period of {period} is stretched to {schedule.period}")
-    else:
-        schedule = in_lockstep(schedule)
+    schedule, dropped = _timed(schedule, trace, repeats, first_round)
+    dropped += _dropped(repeats, idle_ancillas)
+    dropped += ["its noise is left out"] * (bool(trace.faults) and not keeps_noise)
     if dropped:
         warnings.warn(
-            f"reading {source} as a schedule: {'; '.join(dropped)}. {_AS_IS}", stacklevel=2
+            f"reading {source} as a schedule: {'; '.join(dropped)}. {_AS_IS}", stacklevel=3
         )
-    return schedule
+    own = tuple(use.ancilla for use in first_round)
+    spares = tuple(sorted(trace.ancillas - set(own)))
+    chip = Chip(tuple(data), own, spares, tuple(sorted(trace.coordinates.items())))
+    return Reading(replace(schedule, chip=chip), trace, first_round, data)
+
+
+def _with_flags(
+    trace: Trace, measuring: Sequence[Use]
+) -> tuple[list[Use], dict[int, tuple[int, int]]]:
+    """The checks' uses and then those of the flags that they are linked to, and each link by time."""
+    ends: defaultdict[int, list[Use]] = defaultdict(list)
+    for use in trace.uses:
+        for link in use.links:
+            ends[link.time].append(use)
+    uses, places = list(measuring), {use: place for place, use in enumerate(measuring)}
+    links: dict[int, tuple[int, int]] = {}
+    for use in uses:
+        for link in use.links:
+            other = next((each for each in ends[link.time] if each is not use), None)
+            if other is None or (other.gates and other not in places):
+                raise ProphuntError(
+                    f"ancillas {use.ancilla} and {link.data.qubit} share a gate, but are not "
+                    f"measured in the same round. {_AS_IS}"
+                )
+            if other not in places:
+                places[other] = len(uses)
+                uses.append(other)
+            links.setdefault(link.time, (places[use], places[other]))
+    return uses, links
+
+
+def _timed(
+    schedule: Schedule, trace: Trace, repeats: Sequence[Sequence[Use]], first_round: Sequence[Use]
+) -> tuple[Schedule, list[str]]:
+    """With the circuit's period, if it has one. Also what that leaves out."""
+    moving = any(use.ancilla != uses[0].ancilla for uses in repeats for use in uses)
+    pooled = moving or any(use.number for use in first_round)
+    period = _overlap_period(trace, repeats, pooled)
+    if not period:
+        own_qubits = "it reuses ancillas, but each check gets its own ancilla here"
+        return in_lockstep(schedule), [own_qubits] * pooled
+    schedule = replace(schedule, pooled=pooled)
+    least = least_period(schedule, USUAL_ANCILLA_STEPS)
+    stretched = [f"its period of {period} is stretched to {least}"] * (least > period)
+    return replace(schedule, period=max(period, least)), stretched
 
 
 def _require_plain_rounds(trace: Trace) -> None:
     """Anything may prepare or read out the data. In between, every coupling has an ancilla."""
     active: dict[int, range] = {}
-    last_gate = max(use.gates[-1].time for use in trace.uses)
+    last_gate = max(use.gates[-1].time for use in trace.uses if use.gates)
     for use in trace.uses:
         for gate in use.gates:
             for qubit, end in ((gate.data.qubit, gate.time), (use.ancilla, use.ended)):
@@ -103,42 +159,44 @@ def _flag_error(trace: Trace, name: str, qubits: tuple[int, ...]) -> ProphuntErr
     measured = [qubit for qubit in qubits if len(trace.measurements[qubit]) > 1]
     if measured or name not in COUPLINGS:
         qubit = (measured or qubits)[0]
-        cause = f"qubit {qubit} is measured between rounds and shares a gate with an ancilla"
+        cause = f"qubit {qubit} is measured between rounds, but is no ancilla"
     else:
         cause = (
             f"qubits {qubits[0]} and {qubits[1]} share a gate in a round, but neither is an ancilla"
         )
     return ProphuntError(
-        f"{cause}, as flag qubits and mid-out circuits do; in a schedule every gate joins one "
-        f"ancilla to one data qubit. {_AS_IS}"
+        f"{cause}, as in mid-out circuits; in a schedule every gate joins an ancilla to a "
+        f"data qubit or to another ancilla. {_AS_IS}"
     )
 
 
 def _require_measuring(use: Use) -> None:
-    [(qubit, gates)] = Counter(gate.data.qubit for gate in use.gates).most_common(1)
-    if gates > 1:
-        raise ProphuntError(
-            f"qubits {use.ancilla} and {qubit} share {gates} gates in one measurement, as with "
-            f"flag qubits, which a schedule cannot hold. {_AS_IS}"
-        )
-    controls = {gate.ancilla.at_reset for gate in use.gates}
-    if len(controls) > 1 or use.prepared_in in controls or use.measured_in != use.prepared_in:
+    for qubit, gates in Counter(gate.data.qubit for gate in use.gates).most_common(1):
+        if gates > 1:
+            raise ProphuntError(
+                f"ancilla {use.ancilla} has {gates} gates on data qubit {qubit} in one measurement, "
+                f"which a schedule cannot hold. {_AS_IS}"
+            )
+    if not use.measures:
         raise ProphuntError(
             f"ancilla {use.ancilla} measures no check: it is not prepared and measured in "
-            "the basis that its gates flip"
+            f"the basis that its gates flip. {_AS_IS}"
         )
 
 
 def _uses_by_check(uses: Sequence[Use]) -> list[list[Use]]:
-    """Each check's measurements. Ancillas that start on equal checks together are kept apart."""
+    """Each check's measurements. One that several ancillas measure in a round counts as several."""
     alike: defaultdict[frozenset[tuple[int, int]], list[Use]] = defaultdict(list)
     for use in uses:
         alike[use.check].append(use)
-    repeats = []
+    rounds, repeats = min(map(len, alike.values())), []
     for same in alike.values():
-        earliest = min(use.number for use in same)
-        twins = [use.ancilla for use in same if use.number == earliest]
-        repeats += [[use for use in same if len(twins) == 1 or use.ancilla == a] for a in twins]
+        ancillas = dict.fromkeys(use.ancilla for use in same)
+        twins = min(len(ancillas), len(same) // rounds)
+        if twins == len(ancillas):
+            repeats += [[use for use in same if use.ancilla == each] for each in ancillas]
+        else:
+            repeats += [same[twin::twins] for twin in range(twins)]
     return repeats
 
 
@@ -147,7 +205,7 @@ def _layers(trace: Trace, first_round: Sequence[Use]) -> dict[int, int]:
     layers: dict[int, int] = {}
     next_free: defaultdict[int, int] = defaultdict(int)
     floor = deepest = tick = 0
-    for time in sorted(gate.time for use in first_round for gate in use.gates):
+    for time in sorted({gate.time for use in first_round for gate in use.gates + use.links}):
         event = trace.events[time]
         if event.tick > tick:
             floor, tick = deepest + event.tick - tick, event.tick
@@ -178,15 +236,17 @@ def _data_qubits(trace: Trace, first_round: Sequence[Use]) -> tuple[dict[int, in
     return {qubit: index for index, qubit in enumerate(sorted(data))}, sorted(idle)
 
 
-def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]]) -> int | None:
+def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]], pooled: bool) -> int | None:
     """The TICKs from round to round, if a round begins before the last one is all measured."""
 
     def tick(time: int) -> int:
         return trace.events[time].tick
 
-    if any(len(uses) < 2 or uses[0].number for uses in repeats):
+    if any(len(uses) < 2 for uses in repeats):
         return None
     periods = {tick(second.ended) - tick(first.ended) for first, second, *_ in repeats}
+    if pooled:
+        return min(periods) if len(periods) == 1 else None
     ends = {tick(uses[0].ended) for uses in repeats}
     next_gate = min(tick(uses[1].gates[0].time) for uses in repeats)
     resets = [use.began for _, use, *_ in repeats if use.began is not None]
@@ -198,22 +258,21 @@ def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]]) -> int | Non
     )
     overlaps = (len(ends) > 1 and next_gate <= max(ends) + 1) or early_reset
     # Rounds that could overlap but for their empty steps: each is measured as soon as it can be.
-    prompt = all(tick(use.ended) - tick(use.gates[-1].time) <= 1 for use, *_ in repeats)
+    prompt = all(
+        tick(use.ended) - tick(max(g.time for g in use.gates + use.links)) <= 1
+        for use, *_ in repeats
+    )
     busy = {event.tick for event in trace.events}
     has_empty_step = not busy.issuperset(range(min(ends), min(ends) + min(periods)))
     overlaps = overlaps or (prompt and (len(ends) > 1 or has_empty_step))
     return min(periods) if overlaps and len(periods) == 1 else None
 
 
-def _dropped(trace: Trace, repeats: Sequence[Sequence[Use]], idle: list[int]) -> list[str]:
+def _dropped(repeats: Sequence[Sequence[Use]], idle: list[int]) -> list[str]:
     """What the circuit has, and the schedule does not."""
     notes = []
-    if trace.noisy:
-        notes.append("its noise is left out")
     if _rounds_differ(repeats):
         notes.append("its rounds differ, and only the first is kept")
-    if any(uses[0].number for uses in repeats):
-        notes.append("it reuses ancillas, but each check gets its own ancilla here")
     if idle:
         notes.append(
             f"{len(idle)} measured qubit(s) with no gates are left out, from qubit {idle[0]}"

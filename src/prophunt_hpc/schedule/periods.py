@@ -1,4 +1,4 @@
-"""Overlapping rounds: the period that a schedule needs, and the room that it may take.
+"""Overlapping rounds: the period and the qubits that a schedule needs.
 
 `ancilla_steps` is how long an ancilla takes to be prepared and to be measured, together.
 """
@@ -6,48 +6,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from prophunt_hpc.codes.code import Code
+import numpy as np
+
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.native import _core
+from prophunt_hpc.schedule.frame import PLAIN, Device, Frame, span_of
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
-USUAL_ANCILLA_STEPS = 2
 MAX_STEPS = 100_000  # Empty steps count, so without a limit a tiny file could make a huge circuit.
-
-
-@dataclass(frozen=True)
-class Frame:
-    """At most `depth` layers, in rounds that overlap at `period`, or run in lockstep."""
-
-    depth: int
-    period: int | None = None
-    ancilla_steps: int = USUAL_ANCILLA_STEPS
-
-    @property
-    def check_window(self) -> int:
-        return min(self.depth, self.period - self.ancilla_steps) if self.period else self.depth
-
-    @property
-    def qubit_window(self) -> int:
-        return min(self.depth, self.period or self.depth)
-
-    @property
-    def native(self) -> _core.Frame:
-        return _core.Frame(self.depth, self.check_window, self.qubit_window)
-
-    def holds(self, schedule: Schedule) -> bool:
-        fits_period = not self.period or least_period(schedule, self.ancilla_steps) <= self.period
-        return schedule.depth <= self.depth and fits_period
-
-    def has_room_for(self, code: Code) -> bool:
-        """Whether the busiest check and the busiest qubit fit. More may be needed."""
-        return code.largest_weight <= self.check_window and code.largest_degree <= self.qubit_window
-
-
-def least_period_of_code(code: Code, ancilla_steps: int) -> int:
-    return max(code.largest_weight + ancilla_steps, code.largest_degree)
 
 
 def longest_check(schedule: Schedule) -> int:
@@ -62,6 +29,19 @@ def least_period(schedule: Schedule, ancilla_steps: int) -> int:
         if schedule.pooled
         else max(longest_check(schedule) + ancilla_steps, longest_qubit)
     )
+
+
+def num_qubits(schedule: Schedule, ancilla_steps: int) -> int:
+    """The data and the ancillas. In a pool, those are the most that are live at once."""
+    code = schedule.code
+    if not (schedule.pooled and schedule.period):
+        return code.num_data + len(code.checks)
+    live = np.zeros(schedule.period, int)
+    for gates in code.check_gates:
+        layers = [schedule.layers[gate] for gate in gates]
+        first, end = min(layers, default=0), max(layers, default=-1) + 1 + ancilla_steps
+        np.add.at(live, np.arange(first, end) % schedule.period, 1)
+    return code.num_data + int(live.max())
 
 
 def busiest(schedule: Schedule, ancilla_steps: int) -> str:
@@ -81,36 +61,49 @@ def require_bounded(schedule: Schedule, period: int) -> None:
 
 
 def in_lockstep(schedule: Schedule) -> Schedule:
-    return from_layers(schedule.code, schedule.layers)
+    return replace(from_layers(schedule.code, schedule.layers), chip=schedule.chip)
 
 
 def overlapped(schedule: Schedule, ancilla_steps: int) -> Schedule:
     """The same layers at the schedule's own period, or at the least one above it that fits."""
     period = max(schedule.period or 0, least_period(schedule, ancilla_steps))
     require_bounded(schedule, period)
-    return replace(from_layers(schedule.code, schedule.layers, period), pooled=schedule.pooled)
+    layers = from_layers(schedule.code, schedule.layers, period).layers
+    return replace(schedule, layers=layers, period=period)
+
+
+def with_turns(schedule: Schedule, turn_steps: int) -> Schedule:
+    """The same orders, with steps for the data to change basis in. It stays if it has them."""
+    device = Device(ancilla_steps=0, turn_steps=turn_steps)
+    own = Frame(schedule.depth, schedule.period, replace(device, pools=True))
+    if not turn_steps or (schedule.period and own.holds(schedule)):
+        return schedule
+    tight = retimed(schedule, Frame(schedule.depth * (1 + turn_steps), None, device))
+    assert tight
+    period = max(_spans(tight, tight.code.qubit_gates))
+    period += turn_steps * (not replace(own, depth=tight.depth, period=period).holds(tight))
+    return replace(schedule, layers=tight.layers, period=period)
 
 
 def retimed(schedule: Schedule, frame: Frame) -> Schedule | None:
     """The same orders, with every gate as early as the frame allows, if they fit it."""
     layers = schedule.code.constraints.earliest_within(schedule.layers, frame.native)
-    return from_layers(schedule.code, layers, frame.period) if layers else None
+    return frame.schedule(schedule.code, layers) if layers else None
 
 
-def compacted(schedule: Schedule, ancilla_steps: int = USUAL_ANCILLA_STEPS) -> Schedule:
-    """The same orders in the fewest layers or, if rounds overlap, at the least period."""
-    code = schedule.code
-    tight = retimed(schedule, Frame(schedule.depth))
-    assert tight
+def compacted(schedule: Schedule, device: Device = PLAIN) -> Schedule:
+    """The same orders in the fewest layers or, if rounds overlap, at the least period.
+
+    Only for a plain device may the schedule's own period be too short.
+    """
+    period = None if device.is_plain else schedule.period
+    best = retimed(schedule, Frame(schedule.depth, period, device)) or schedule
     if not schedule.period:
-        return tight
-    best, too_short = (
-        overlapped(tight, ancilla_steps),
-        least_period_of_code(code, ancilla_steps) - 1,
-    )
+        return best
+    best, too_short = overlapped(best, device.ancilla_steps), device.least_period(best.code) - 1
     while best.period and best.period > too_short + 1:
         period = (too_short + best.period) // 2
-        if found := retimed(tight, Frame(schedule.depth + period, period, ancilla_steps)):
+        if found := retimed(schedule, Frame(schedule.depth + period, period, device)):
             best = found
         else:
             too_short = period
@@ -118,5 +111,4 @@ def compacted(schedule: Schedule, ancilla_steps: int = USUAL_ANCILLA_STEPS) -> S
 
 
 def _spans(schedule: Schedule, owners: Sequence[Sequence[int]]) -> list[int]:
-    used = ([schedule.layers[gate] for gate in gates] for gates in owners)
-    return [max(layers) - min(layers) + 1 if layers else 0 for layers in used]
+    return [span_of(schedule.layers[gate] for gate in gates) for gates in owners]

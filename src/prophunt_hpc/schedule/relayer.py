@@ -12,9 +12,11 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
 from prophunt_hpc.sat import ConflictBudget
 from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.layer_formula import LayerFormula, formula_fits
-from prophunt_hpc.schedule.periods import Frame, retimed
-from prophunt_hpc.schedule.schedule import Schedule, from_layers
+from prophunt_hpc.schedule.layout import spread_layers, turns_in
+from prophunt_hpc.schedule.periods import retimed
+from prophunt_hpc.schedule.schedule import Schedule
 
 _CONFLICTS_WITH_HOOKS = 4000
 _FIRST_CONFLICTS = 200_000
@@ -79,8 +81,8 @@ def fit_frame(
 ) -> Schedule | None:
     """Like `relayer`, with cheaper ways tried before it and a local search after it."""
     if frame.holds(schedule):
-        return from_layers(schedule.code, schedule.layers, frame.period)
-    if not frame.has_room_for(schedule.code):
+        return frame.schedule(schedule.code, schedule.layers)
+    if not frame.has_room_for(schedule.code, len(group)):
         return None
     return (
         retimed(schedule, frame)
@@ -91,16 +93,22 @@ def fit_frame(
 
 def squeeze(schedule: Schedule, frame: Frame, group: Group, seed: int) -> Schedule | None:
     """Scales the layers down and repairs the conflicts by local search. Hooks may change."""
+    code = schedule.code
+    if frame.device.is_crowded(code):
+        layers = spread_layers(code, frame, group, turns_in(code, group, schedule.layers))
+        return settled(code, layers, frame, group, seed)
     scale = min(1, frame.depth / schedule.depth)
     scaled = [int((layer + 0.5) * scale) for layer in schedule.layers]
-    return settled(schedule.code, scaled, frame, group, seed)
+    return settled(code, scaled, frame, group, seed)
 
 
 def settled(
     code: Code, layers: Sequence[int], frame: Frame, group: Group, seed: int
 ) -> Schedule | None:
     """A valid schedule near these layers, which may conflict."""
+    if not frame.has_room_for(code, len(group)):
+        return None
     ties, constraints = tied(code, group)
     steps = _SETTLE_STEPS + _SETTLE_STEPS_A_GATE * len(ties)
-    found = _core.settle(ties, constraints, layers, frame.native, steps, seed)
-    return from_layers(code, found, frame.period) if found else None
+    found = _core.settle(ties, constraints, frame.placed(layers), frame.native, steps, seed)
+    return frame.schedule(code, found) if found else None

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import hashlib
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from prophunt_hpc.codes.checked import stabilizer_name
 from prophunt_hpc.codes.code import Code, content_of
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.schedule.chip import Chip
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,19 @@ class Schedule:
     code: Code
     layers: tuple[int, ...]  # Of each gate.
     period: int | None = None
-    pooled: bool = False  # An ancilla may outlive the period, and so takes any qubit that is free.
+    pooled: bool = False  # Each ancilla takes any qubit that is free, and may outlive the period.
+    chip: Chip | None = field(
+        default=None, compare=False
+    )  # It changes only how qubits are written.
 
     @cached_property
     def depth(self) -> int:
         """The number of layers of two-qubit gates."""
         return 1 + max(self.layers)
+
+    @cached_property
+    def packed_layers(self) -> bytes:
+        return array("I", self.layers).tobytes()
 
     @property
     def num_data(self) -> int:
@@ -47,7 +56,12 @@ class Schedule:
 
     @property
     def shape(self) -> str:
-        return f"depth {self.depth}" + f", period {self.period}" * bool(self.period)
+        flags, links = self.code.num_flags, len(self.code.links)
+        return (
+            f"depth {self.depth}"
+            + f", period {self.period}" * bool(self.period)
+            + f", {flags} flags, {links} links" * bool(links)
+        )
 
     def __repr__(self) -> str:
         return f"<Schedule: {self.num_data} data qubits, {self.shape}>"
@@ -106,7 +120,10 @@ def gates_by_layer(schedule: Schedule) -> list[list[int]]:
 
 
 def content_name(schedule: Schedule) -> str:
-    timing = (schedule.layers, schedule.period) if schedule.period else (schedule.layers,)
+    timing: tuple[object, ...] = (
+        (schedule.layers, schedule.period) if schedule.period else (schedule.layers,)
+    )
+    timing += ("pooled",) * schedule.pooled
     return hashlib.sha256(repr((content_of(schedule.code), *timing)).encode()).hexdigest()[:16]
 
 
@@ -115,12 +132,10 @@ def for_code(schedule: Schedule, code: Code) -> Schedule:
     own = schedule.code
     if own.num_data != code.num_data:
         raise ProphuntError(f"it has {own.num_data} data qubits, but the code has {code.num_data}")
-    twins = _twins(own, code)
-    flags = [
-        check for check, support in enumerate(own.checks) if own.check_gates[check] and not support
-    ]
-    place = {old: new for new, old in twins.items()}
-    place |= {old: len(code.checks) + index for index, old in enumerate(flags)}
+    olds = checks_for_code(own, code)
+    twins = {new: old for new, old in olds.items() if own.checks[old]}
+    flags = [old for old in olds.values() if not own.checks[old]]
+    place = {old: new for new, old in olds.items()}
     products = code.products
     if own.products is not None and own.links:
         renamed = (sorted(place[c] for c in each if c in place) for each in own.products)
@@ -141,7 +156,14 @@ def for_code(schedule: Schedule, code: Code) -> Schedule:
     ]
     layers += schedule.layers[len(own.gates) - len(own.links) :]
     code = whole if own.links else code
-    return replace(schedule, code=code, layers=validated(code, layers).layers)
+    chip = schedule.chip and schedule.chip.with_checks(olds, len(code.checks))
+    return replace(schedule, code=code, layers=validated(code, layers).layers, chip=chip)
+
+
+def checks_for_code(own: Code, code: Code) -> dict[int, int]:
+    """For each of the code's checks, and then for each flag that follows them, which is ours."""
+    flags = [c for c, support in enumerate(own.checks) if own.check_gates[c] and not support]
+    return _twins(own, code) | dict(enumerate(flags, start=len(code.checks) - code.num_flags))
 
 
 def _twins(own: Code, code: Code) -> dict[int, int]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import stim
@@ -34,7 +37,7 @@ TURNS = {
     for undo in [gate.tableau.inverse()]
 }
 _IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
-_IGNORED |= {"QUBIT_COORDS", "SHIFT_COORDS"}
+_IGNORED |= {"TICK", "QUBIT_COORDS", "SHIFT_COORDS"}
 _MOST_NESTING = 8
 _MOST_TARGETS = 4_000_000
 _PASSES = 2  # Through a loop: enough to see one pass follow another.
@@ -47,6 +50,13 @@ class Event(NamedTuple):
     qubits: tuple[int, ...]
     tick: int
     instruction: int
+
+
+class Fault(NamedTuple):
+    name: str  # "M" for any measurement's own.
+    qubits: tuple[int, ...]
+    probability: float  # Of all its outcomes together.
+    time: int  # Of the next event.
 
 
 class End(NamedTuple):
@@ -63,11 +73,11 @@ class End(NamedTuple):
 
 class Gate(NamedTuple):
     ancilla: End
-    data: End
+    data: End  # Or, in a link, the other ancilla.
     time: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Use:
     """An ancilla's gates, from one reset or measurement up to the next measurement."""
 
@@ -76,8 +86,16 @@ class Use:
     prepared_in: int = Z
     began: int | None = None  # The time of the reset, or else of the last measurement.
     gates: list[Gate] = field(default_factory=list)
+    links: list[Gate] = field(default_factory=list)
     measured_in: int = Z
     ended: int = 0
+
+    @property
+    def measures(self) -> bool:
+        """Whether it only controls, and is prepared and measured in a basis that that flips."""
+        controls = {gate.ancilla.at_reset for gate in self.gates + self.links}
+        flipped = len(controls) == 1 and self.prepared_in not in controls
+        return flipped and self.measured_in == self.prepared_in
 
     @cached_property
     def check(self) -> frozenset[tuple[int, int]]:
@@ -104,8 +122,10 @@ def require_shallow(text: str) -> None:
 
 class Trace:
     def __init__(self, circuit: stim.Circuit) -> None:
-        self.noisy = False
-        self.events = list(self._events(circuit))
+        self.events: list[Event] = []
+        self.faults: list[Fault] = []
+        self.coordinates: dict[int, tuple[float, ...]] = {}
+        self._follow(circuit)
         self.partners: defaultdict[int, set[int]] = defaultdict(set)
         self.first_measured: dict[int, int] = {}  # After a gate.
         self.measurements: defaultdict[int, list[int]] = defaultdict(list)
@@ -120,19 +140,52 @@ class Trace:
 
     @cached_property
     def ancillas(self) -> set[int]:
-        """The qubits that are measured before any that they share a gate with."""
-        never = len(self.events)
-        return {
-            qubit
-            for qubit, time in self.first_measured.items()
-            if all(time < self.first_measured.get(other, never) for other in self.partners[qubit])
+        """Those that have gates again after a measurement, and those that act as ancillas once."""
+        last_gate = {
+            q: t
+            for t, (name, qubits, *_) in enumerate(self.events)
+            if name in COUPLINGS
+            for q in qubits
         }
+        found = {qubit for qubit, time in self.first_measured.items() if time < last_gate[qubit]}
+        once = self.first_measured.keys() - found
+        as_ancillas = {use.ancilla: use for use in self._uses_of(once)}
+        measuring = {qubit for qubit, use in as_ancillas.items() if use.measures}
+
+        def read_at(qubit: int) -> float:
+            time = self.first_measured.get(qubit)
+            return math.inf if time is None else self.events[time].instruction
+
+        def goes_before(qubit: int, other: int) -> bool:
+            if read_at(qubit) != read_at(other):
+                return read_at(qubit) < read_at(other)
+            return qubit in measuring and (other not in measuring or qubit > other)
+
+        def is_flag(qubit: int) -> bool:
+            """A data qubit never has two gates with an ancilla in one measurement."""
+            use = as_ancillas[qubit]
+            others = ((gate.data.qubit, gate.time) for gate in use.gates + use.links)
+            met = Counter((other, bisect(self.measurements[other], time)) for other, time in others)
+            return min(met.values()) > 1
+
+        found |= set(filter(is_flag, measuring))
+
+        def is_read_first(qubit: int) -> bool:
+            others = self.partners[qubit] - found
+            if qubit in measuring and any(read_at(qubit) < read_at(each) for each in others):
+                return True
+            return bool(others) and all(goes_before(qubit, each) for each in others)
+
+        return found | set(filter(is_read_first, once))
 
     @cached_property
     def uses(self) -> list[Use]:
         """In the order of their measurements."""
+        return self._uses_of(self.ancillas)
+
+    def _uses_of(self, ancillas: set[int]) -> list[Use]:
         uses: list[Use] = []
-        current = {ancilla: Use(ancilla) for ancilla in self.ancillas}
+        current = {ancilla: Use(ancilla) for ancilla in ancillas}
         frames: defaultdict[int, QubitFrame] = defaultdict(QubitFrame)
         for time, (name, qubits, *_) in enumerate(self.events):
             qubit = qubits[0]
@@ -140,38 +193,53 @@ class Trace:
                 frames[qubit] = QubitFrame(*map(frames[qubit].to_user, TURNS[name]))
             elif name in COUPLINGS:
                 a, b = (End(q, p, frames[q]) for q, p in zip(qubits, COUPLINGS[name], strict=True))
-                for ancilla, data in ((a, b), (b, a)):
-                    if ancilla.qubit in current:
-                        current[ancilla.qubit].gates.append(Gate(ancilla, data, time))
+                for ancilla, other in ((a, b), (b, a)):
+                    if use := current.get(ancilla.qubit):
+                        gates = use.links if other.qubit in current else use.gates
+                        gates.append(Gate(ancilla, other, time))
             if name in MEASURES and (use := current.get(qubit)):
                 use.measured_in, use.ended = frames[qubit].to_user(MEASURES[name]), time
-                uses += [use] if use.gates else []
-                current[qubit] = Use(qubit, use.number + bool(use.gates), use.measured_in, time)
+                used = bool(use.gates or use.links)
+                uses += [use] * used
+                current[qubit] = Use(qubit, use.number + used, use.measured_in, time)
             if name in RESETS:
                 frames[qubit] = QubitFrame()
                 if use := current.get(qubit):
                     current[qubit] = Use(qubit, use.number, RESETS[name], time)
         return uses
 
-    def _events(self, circuit: stim.Circuit) -> Iterator[Event]:
-        tick = count = 0
+    def _follow(self, circuit: stim.Circuit) -> None:
+        tick, count, shift = 0, 0, list[float]()
         for index, instruction in enumerate(unrolled_briefly(circuit)):
             beat()
             name, facts = instruction.name, stim.gate_data(instruction.name)
-            self.noisy |= facts.is_noisy_gate and any(instruction.gate_args_copy())
+            arguments = instruction.gate_args_copy()
+            if name == "TICK":
+                tick += 1
+            elif name == "SHIFT_COORDS":
+                shift = [sum(pair) for pair in zip_longest(shift, arguments, fillvalue=0.0)]
+            elif name == "QUBIT_COORDS":
+                place = tuple(
+                    x + by for x, by in zip(arguments, shift + [0] * len(arguments), strict=False)
+                )
+                self.coordinates |= {target.value: place for target in instruction.targets_copy()}
+            if name in _IGNORED:
+                continue
             only_noise = facts.is_noisy_gate and (
                 "HERALD" in name or not facts.produces_measurements
             )
-            if name == "TICK":
-                tick += 1
-            elif name not in _IGNORED and not only_noise:
-                for group in instruction.target_groups():
-                    qubits = tuple(t.qubit_value for t in group if t.qubit_value is not None)
-                    # A gate with a classical control is a Pauli, which changes no check.
-                    if qubits and len(qubits) == len(group):
-                        yield Event(name, qubits, tick, index)
-                    if (count := count + len(group)) > _MOST_TARGETS:
-                        raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} targets")
+            chance = sum(arguments) if facts.is_noisy_gate else 0
+            for group in instruction.target_groups():
+                qubits = tuple(t.qubit_value for t in group if t.qubit_value is not None)
+                if chance:
+                    kind = "M" if name in MEASURES else name
+                    self.faults.append(Fault(kind, qubits, chance, len(self.events)))
+                # A gate with a classical control is a Pauli, which changes no check.
+                if qubits and len(qubits) == len(group) and not only_noise:
+                    self.events.append(Event(name, qubits, tick, index))
+                    count += len(group)
+                if max(count, len(self.faults) / 4) > _MOST_TARGETS:
+                    raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} targets")
 
 
 def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:

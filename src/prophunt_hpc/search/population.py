@@ -79,14 +79,15 @@ class Population:
         return cheap and scoring.is_rough(problem) and not scoring.is_slow(problem)
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
-        """Best first: by the caps, any proved distance, and scoring no worse than the start."""
+        """Best first: by the caps, any proved distance and its flags, and not being worse than the start."""
         problem, start = self.problem, self.members[0]
 
         def order(pair: tuple[Candidate, Estimate]) -> tuple[float, ...]:
             member, guess = pair
             worse = member.score > start.score and not problem.excess(start.schedule)
             rate = guess.viewed(optimism)
-            proved = -member.distance, member.count or math.inf
+            flags = member.schedule.code.num_flags if member.distance else 0
+            proved = -member.distance, flags, member.count or math.inf
             return problem.excess(member.schedule), *proved, worse, rate, member.schedule.depth
 
         pairs = zip(self.members, self._estimates, strict=True)

@@ -17,6 +17,7 @@ import numpy as np
 from prophunt_hpc.anneal.problem import Candidate
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.links import Link, added_links, with_links
 from prophunt_hpc.config.schema import Kept, parse_config
 from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.errors import ProphuntError
@@ -24,6 +25,7 @@ from prophunt_hpc.evaluate.counts import Counts
 from prophunt_hpc.evaluate.spectrum import Level, Spectrum, Thinned
 from prophunt_hpc.evaluate.tally import Detail, Tally
 from prophunt_hpc.evaluate.tilted import Trial
+from prophunt_hpc.schedule.chip import chip_from_data
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.search.population import Population
 from prophunt_hpc.store import earlier_releases
@@ -62,15 +64,15 @@ def encode(state: RunState) -> bytes:
         others = {name: getattr(code, name) for name in _CODE_FACTS}
         file["code/facts"] = json.dumps(others)
         file["code"].attrs.update(num_data=code.num_data, distance_bound=state.code_distance)
-        file["start"] = np.array(state.start.layers, dtype=np.uint32)
-        file["best"] = np.array(state.best.layers, dtype=np.uint32)
-        file["start"].attrs["period"] = state.start.period or 0
-        file["best"].attrs["period"] = state.best.period or 0
-        file["history/periods"] = _periods([each.schedule for each in state.history])
-        rows = np.frombuffer(b"".join(each.encoded[0] for each in state.history), dtype="<u4")
-        narrow = rows.astype(np.min_scalar_type(rows.max(initial=0)))
-        file["history/layers"] = narrow.reshape(-1, len(code.gates))
-        file["history/stats"] = f"[{','.join(each.encoded[1] for each in state.history)}]"
+        file["code/kept_gates"] = np.array(state.kept_gates, dtype=np.uint32).reshape(-1, 2)
+        file["code/chip"] = json.dumps(state.start.chip and state.start.chip.as_data())
+        for name, schedule in (("start", state.start), ("best", state.best)):
+            file[name] = np.array(schedule.layers, dtype=np.uint32)
+            file[name].attrs.update(period=schedule.period or 0, pooled=schedule.pooled)
+        file["best_links"] = np.array(state.best.code.links, dtype=np.uint32).reshape(-1, 2)
+        history = file.create_group("history")
+        _write_schedules(history, code, [each.schedule for each in state.history])
+        history["stats"] = f"[{','.join(each.encoded_stats for each in state.history)}]"
         if state.population:
             _write_population(file.create_group("population"), state.population)
     body = buffer.getvalue()[_BLOCK:]
@@ -95,11 +97,14 @@ def decode(data: bytes) -> RunState:
                 code,
                 tuple(file["start"][()].tolist()),
                 int(file["start"].attrs.get("period", 0)) or None,
+                bool(file["start"].attrs.get("pooled", False)),
+                chip_from_data(json.loads(_optional(file, "code/chip", "null")), code.num_data),
             ),
             int(file["code"].attrs["distance_bound"]),
             [Iteration(*pair) for pair in zip(schedules, stats, strict=True)],
             counts=_read_counts(file),
             progress=Progress(**earlier_releases.renamed(progress)),
+            kept_gates=_frozen(_optional(file, "code/kept_gates", np.zeros(0)).tolist()),
         )
         if found != FORMAT:
             earlier_releases.upgrade(state, file.attrs)
@@ -115,14 +120,36 @@ def _seal(body: bytes) -> bytes:
     return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_BLOCK, b"\0")
 
 
-def _periods(schedules: list[Schedule]) -> Any:
-    return np.array([schedule.period or 0 for schedule in schedules], dtype=np.uint32)
+def _optional(group: Any, name: str, default: Any) -> Any:
+    return group[name][()] if name in group else default
 
 
-def _schedules(code: Code, group: Any) -> list[Schedule]:
-    rows = group["layers"][()].tolist()
-    periods = group["periods"][()].tolist() if "periods" in group else [0] * len(rows)
-    return [Schedule(code, tuple(row), p or None) for row, p in zip(rows, periods, strict=True)]
+def _write_schedules(group: Any, base: Code, schedules: list[Schedule]) -> None:
+    """Links that the search added have rows of their own: the schedule, two ancillas and a layer."""
+    size = len(base.gates)
+    rows = np.frombuffer(b"".join(each.packed_layers[: 4 * size] for each in schedules), np.uint32)
+    group["layers"] = rows.astype(np.min_scalar_type(rows.max(initial=0))).reshape(-1, size)
+    group["periods"] = np.array([each.period or 0 for each in schedules], dtype=np.uint32)
+    group["pooled"] = np.array([each.pooled for each in schedules], dtype=bool)
+    links = [
+        (index, *link, layer)
+        for index, each in enumerate(schedules)
+        for link, layer in zip(added_links(each.code, base), each.layers[size:], strict=True)
+    ]
+    group["links"] = np.array(links, dtype=np.uint32).reshape(-1, 4)
+
+
+def _schedules(base: Code, group: Any) -> list[Schedule]:
+    rows, none = group["layers"][()].tolist(), np.zeros(len(group["layers"]), int)
+    links: list[list[Link]] = [[] for _ in rows]
+    for index, check, other, layer in _optional(group, "links", none[:0]).tolist():
+        links[index].append((check, other))
+        rows[index].append(layer)
+    periods, pooled = (_optional(group, name, none).tolist() for name in ("periods", "pooled"))
+    return [
+        Schedule(with_links(base, own), tuple(row), period or None, bool(pools))
+        for own, row, period, pools in zip(links, rows, periods, pooled, strict=True)
+    ]
 
 
 def _read_counts(file: Any) -> Counts:
@@ -165,8 +192,7 @@ def _frozen(value: Any) -> Any:
 
 def _write_population(group: Any, population: Population) -> None:
     members, scoring = population.members, population.scoring
-    group["layers"] = np.array([member.schedule.layers for member in members], dtype=np.uint32)
-    group["periods"] = _periods([member.schedule for member in members])
+    _write_schedules(group, population.problem.code, [member.schedule for member in members])
     group["symmetries"] = np.concatenate(population.groups).astype(np.uint32)
     group["facts"] = json.dumps(
         {

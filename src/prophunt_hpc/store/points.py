@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from prophunt_hpc.evaluate.points import Point
@@ -10,11 +11,13 @@ from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.store.state import RunState
 
+_LARGEST_HOOKLESS = 30_000  # In gates times rounds. Its model takes each rank seconds to make.
+
 
 def named_circuits(state: RunState, iterations: bool) -> dict[str, Schedule]:
     circuits = {"start": state.start, "best": state.best}
     for each in state.history if iterations else ():
-        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = each.schedule
+        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = state.on_chip(each.schedule)
     return circuits
 
 
@@ -26,9 +29,20 @@ def point_of(
     own_noise = p in (None, config.noise.p) and idle in (None, config.noise.idle)
     curve_from = config.noise.p if own_noise and schedule in (state.start, state.best) else None
     experiment = Experiment(state.rounds, config.noise_at(p, idle))
-    decoder = config.final_decoder(state.code, state.rounds)
+    # The start gets the best's decoder, which flags may have changed, so that a gain is fair.
+    flagged = next((each.code for each in (state.best, schedule) if each.code.links), state.code)
+    decoder = config.final_decoder(flagged if state.problem.matching else state.code, state.rounds)
     noise_name = config.noise.name_at(p, idle)
     return Point(schedule, experiment, decoder, state.code_distance, curve_from, noise_name)
+
+
+def hookless_point(state: RunState) -> Point | None:
+    """The best circuit with its hooks deleted, if the config asks for it."""
+    evaluation, best = state.config.evaluation, state.best
+    wanted = evaluation and evaluation.hookless and not state.config.kept.earlier_release
+    if not wanted or len(best.layers) * state.rounds > _LARGEST_HOOKLESS:
+        return None
+    return replace(point_of(state, best), hookless=True, curve_from=None)
 
 
 def evaluation_points(state: RunState) -> Iterator[tuple[Point, dict[str, Any]]]:

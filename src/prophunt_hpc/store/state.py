@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
@@ -29,9 +27,9 @@ class Iteration:
     stats: dict[str, Any]
 
     @cached_property
-    def encoded(self) -> tuple[bytes, str]:
+    def encoded_stats(self) -> str:
         """Kept, so that a long history adds next to nothing to each checkpoint."""
-        return np.array(self.schedule.layers, dtype="<u4").tobytes(), json.dumps(self.stats)
+        return json.dumps(self.stats)
 
 
 @dataclass
@@ -63,11 +61,14 @@ class RunState:
     population: Population | None = None
     counts: Counts = field(default_factory=Counts)
     progress: Progress = field(default_factory=Progress)
+    kept_gates: tuple[tuple[int, int], ...] = ()  # Each with its layer, from `optimize.keep`.
 
     @staticmethod
-    def new(config: Config, start: Schedule) -> RunState:
+    def new(
+        config: Config, start: Schedule, kept_gates: tuple[tuple[int, int], ...] = ()
+    ) -> RunState:
         warn_if_misread(start.code)
-        state = RunState(config, start, distance_bound(start.code))
+        state = RunState(config, start, distance_bound(start.code), kept_gates=kept_gates)
         if config.idles_free_unasked:
             state.progress.notes["noise"] = FREE_IDLING
         return state
@@ -101,11 +102,16 @@ class RunState:
             config.optimize.max_period,
             config.overlap,
             config.optimize.objective,
+            config.device(self.code, self.kept_gates),
         )
 
     @property
     def best(self) -> Schedule:
-        return self.population.best.schedule if self.population else self.start
+        return self.on_chip(self.population.best.schedule) if self.population else self.start
+
+    def on_chip(self, schedule: Schedule) -> Schedule:
+        """With the start's qubit numbers."""
+        return replace(schedule, chip=self.start.chip) if self.start.chip else schedule
 
     def learn_distance(self, schedule: Schedule, bounds: Data) -> bool:
         """Takes in bounds that were found outside the run. Returns whether they said more."""

@@ -23,7 +23,8 @@ from prophunt_hpc.evaluate.sampling import measure
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.run.inputs import opened_run, starting_schedule
+from prophunt_hpc.run.beginning import beginning
+from prophunt_hpc.run.inputs import opened_run
 from prophunt_hpc.run.loop import run_stages
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.schedule import Schedule
@@ -103,9 +104,7 @@ class Lab:
         label = f"{name}-{settings['stages'][-1]}{'-slow' * slow}-seed{config.seed}"
         self.tell(f"optimizing {label}")
         path = self.folder / f"{self.size}-runs" / label
-        with opened_run(
-            config, lambda _: starting_schedule(config, code, None), path, False
-        ) as run:
+        with opened_run(lambda _: beginning(config, code, None), path, False) as run:
             run_stages(run[0], self.team, run[1], lambda *_: None)
         return run[0]
 

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from prophunt_hpc.anneal.problem import Candidate, Problem
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.evaluate.tilted import Trial
+from prophunt_hpc.faults.noise_table import averaged
 
 Floats = NDArray[np.float64]
 # In standard deviations. Optimism decides which candidates are tried, and caution the winner.
@@ -33,6 +34,7 @@ _SPREAD_FACTORS, _SPREAD_SIGMA = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
 _STEP_COSTS, _USUAL_STEP_COST, _STEP_SIGMA = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
 _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the front of the field.
 _MOST_STEPS = 4
+_FLAG_FAULT_SHARE = 0.15
 _SIMULATIONS = 400
 # A hurried decoder's failures hide those from the lightest errors, so the score keeps a small say.
 _SCORE_POWER_BESIDE_QUICK = 0.05
@@ -86,22 +88,33 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     trials = [candidate.trial or Trial() for candidate in field]
     scores = np.array([candidate.score for candidate in field]).clip(1e-100, 1e100)
     periods = np.array([problem.period_of(candidate.schedule) for candidate in field])
-    costly_periods = periods if problem.overlap and problem.steps_cost else None
+    steps = None
+    if problem.overlap and problem.steps_cost:
+        steps = np.array([_noise_in_steps(problem, candidate) for candidate in field])
     usual, score_errors = usual_for(problem, scoring), np.zeros(len(field))
     if quick_trials_agree(field):
         quick = [candidate.quick_trial or Trial() for candidate in field]
-        rates, score_errors = _posterior(
-            scores, score_errors, quick, costly_periods, _QUICK_FROM_SCORE
-        )
+        rates, score_errors = _posterior(scores, score_errors, quick, steps, _QUICK_FROM_SCORE)
         scores, usual = rates * scores**_SCORE_POWER_BESIDE_QUICK, _REAL_FROM_QUICK
-        costly_periods = None
-    rates, spreads = _posterior(scores, score_errors, trials, costly_periods, usual)
+        steps = None
+    rates, spreads = _posterior(scores, score_errors, trials, steps, usual)
     results = []
     for singles, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
         whole = singles + rate
         penalty = 1 + _TIE_BREAK * period
         results.append(Estimate(float(whole * penalty), float(spread * rate / whole)))
     return results
+
+
+def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
+    """What its period and its flags add to a round, in steps of idling as noisy as a gate."""
+    schedule, noise = candidate.schedule, problem.experiment.noise
+    code, noise = schedule.code, averaged(problem.code, noise)
+    usual = max(noise.gate2, noise.wait + noise.layer)
+    idling = (noise.wait + noise.layer) * problem.period_of(schedule)
+    flags = noise.gate2 * len(code.links) + (noise.reset + noise.measure) * code.num_flags
+    # Most of a flag's faults light little but the flag, so they trouble a decoder less.
+    return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / usual
 
 
 def _singles(field: Sequence[Candidate]) -> list[float]:
@@ -115,7 +128,7 @@ def _posterior(
     scores: Floats,
     score_errors: Floats,
     trials: Sequence[Trial],
-    periods: NDArray[np.int64] | None,
+    lengths: Floats | None,
     usual: Usual,
 ) -> tuple[Floats, Floats]:
     """Rates and their relative spreads. `score_errors` are the scores' own relative errors."""
@@ -124,8 +137,8 @@ def _posterior(
     unit = sum(trial.squares for trial in trials) / total if total else math.inf
     failures, exposures = np.array([(t.total / unit, t.shots / unit) for t in trials]).T
     steps = np.zeros(len(scores))
-    if periods is not None:
-        steps += np.minimum(periods - periods.min(), _MOST_STEPS)
+    if lengths is not None:
+        steps += np.minimum(lengths - lengths.min(), _MOST_STEPS)
     shapes = np.full(len(scores), usual.spread**-2)
     priors = scores**usual.power * np.exp(_USUAL_STEP_COST * steps)
     if total:
@@ -135,7 +148,8 @@ def _posterior(
         shapes, priors = _fitted(scores, score_errors, steps, failures, exposures * used, usual)
     evidence = shapes + failures
     variances = 1 / evidence
-    if periods is not None:
+    if lengths is not None:
+        periods = np.rint(lengths - lengths.min()).astype(int)
         # Until some schedule of a period has been tried, all of that period are uncertain together.
         variances += 1 / (_STEP_SIGMA**-2 + np.bincount(periods, failures)[periods])
     return evidence / (shapes / priors + exposures), np.sqrt(variances)

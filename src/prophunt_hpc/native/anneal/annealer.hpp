@@ -90,6 +90,15 @@ class Annealer {
         return scored;
     }
 
+    // By check: the share of the current score that its orbit's hooks on several qubits have a part
+    // in. All but the orbit's leader get zero.
+    std::vector<double> hook_blame(Work& work) {
+        if (!score_) throw std::logic_error("choose a score first");
+        std::vector<double> blame(code_.num_vertices());
+        score_->blame_hooks(blame, work);
+        return {blame.begin() + code_.num_data, blame.end()};
+    }
+
     const Layers& current() const { return layers_; }
     const Layers& best() const { return best_; }
     double current_score() const { return std::exp(energy_); }

@@ -6,14 +6,15 @@
 
 namespace prophunt {
 
-// A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on one side of a hook.
+// A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
+// side of a hook. Links are no part of it, so a piece means the same whichever checks have flags.
 using Piece = std::pair<int, Word>;
 
 class CoverPieces {
   public:
     // The gate after which a qubit has the error, and the gate by which a stabilizer then sees it.
     struct Glimpse {
-        int slot, struck, seeing;  // `seeing` is -1 for a link, which flips one round's result.
+        int slot, struck, seeing;
     };
     struct Shape {
         Piece piece;
@@ -22,6 +23,7 @@ class CoverPieces {
         Ints stabilizers{};
         std::vector<bool> odd{};
         std::vector<Glimpse> glimpses{};
+        std::vector<std::pair<int, int>> links{};  // A slot, and a link that flips its result.
         // For each way that it can be timed, a word a slot: the rounds with a flipped result.
         std::vector<Word> patterns{};
         Word hash = 0, stamp = 0;
@@ -38,7 +40,8 @@ class CoverPieces {
 
     int id_of(Piece piece) {
         const bool is_hook = !code_.is_data(piece.first);
-        if (is_hook && piece.second & 1) piece.second ^= ~Word{0} >> (64 - gates_of(piece).size());
+        if (is_hook && piece.second & 1)
+            piece.second ^= ~Word{0} >> (64 - code_.num_data_gates(piece.first));
         const auto [entry, is_new] = ids_.try_emplace(piece, int(shapes_.size()));
         if (is_new) shapes_.push_back(is_hook ? hook_shape(piece) : data_shape(piece));
         return entry->second;
@@ -57,7 +60,7 @@ class CoverPieces {
         const Piece& piece = hooks_[hook];
         const Ints& gates = gates_of(piece);
         std::array<int, 2> first{INT32_MAX, INT32_MAX}, last{-1, -1};
-        for (std::size_t i = 0; i < gates.size(); ++i) {
+        for (std::size_t i = 0; i < gates.size() && !code_.is_link(gates[i]); ++i) {
             const int side = piece.second >> i & 1, layer = layers_[gates[i]];
             first[side] = std::min(first[side], layer), last[side] = std::max(last[side], layer);
         }
@@ -71,13 +74,14 @@ class CoverPieces {
         Shape& shape = shapes_[id];
         if (std::exchange(shape.stamp, stamp_) == stamp_) return shape.hash;
         const auto seen_from = [&](int struck, int seeing) {
-            return seeing < 0 ? Word{1} : ~Word{0} << (layers_[seeing] <= layers_[struck]);
+            return ~Word{0} << (layers_[seeing] <= layers_[struck]);
         };
         const std::size_t slots = shape.stabilizers.size();
         if (shape.hook >= 0) {
             shape.patterns.assign(slots, 0);
             for (auto [slot, struck, seeing] : shape.glimpses)
                 shape.patterns[slot] ^= seen_from(struck, seeing);
+            if (!shape.links.empty()) pass_links(shape);
         } else {  // A data error may follow any of the gates that see it.
             shape.patterns.assign(slots * shape.glimpses.size(), 0);
             Word* pattern = shape.patterns.data();
@@ -94,6 +98,12 @@ class CoverPieces {
     }
 
   private:
+    // Of a hook with a stabilizer.
+    struct Meeting {
+        std::array<std::vector<Glimpse>, 2> sides;
+        Ints links;
+    };
+
     const Tanner& code_;
     const Ties& ties_;
     const Layers& layers_;
@@ -110,21 +120,38 @@ class CoverPieces {
         if (code_.is_data(piece.first)) return {permutation.at(piece.first), piece.second};
         Piece image{permutation.at(piece.first), 0};
         const Ints &from = gates_of(piece), &to = gates_of(image);
-        for (std::size_t i = 0; i < from.size(); ++i) {
+        for (std::size_t i = 0; i < from.size() && !code_.is_link(from[i]); ++i) {
             const auto place = std::find(to.begin(), to.end(), code_.image(from[i], permutation));
             image.second |= (piece.second >> i & 1) << (place - to.begin());
         }
         return image;
     }
 
+    // Turns a hook's one pattern into one for each place among the links at which it can strike.
+    void pass_links(Shape& shape) {
+        const Ints& gates = gates_of(shape.piece);
+        const int weight = code_.num_data_gates(shape.piece.first);
+        const std::size_t slots = shape.patterns.size();
+        const auto add_if_cut = [&](int after) {
+            Word later = 0, earlier = 0;
+            for (int i = 0; i < weight; ++i)
+                (layers_[gates[i]] > after ? later : earlier) |= Word{1} << i;
+            if (later != shape.piece.second && earlier != shape.piece.second) return;
+            for (std::size_t slot = 0; slot < slots; ++slot)
+                shape.patterns.push_back(Word{shape.patterns[slot]});
+            for (auto [slot, link] : shape.links)
+                if ((layers_[link] > after) == (later == shape.piece.second))
+                    shape.patterns[shape.patterns.size() - slots + slot] ^= 1;
+        };
+        for (int gate : gates) add_if_cut(layers_[gate]);
+        shape.patterns.erase(shape.patterns.begin(), shape.patterns.begin() + slots);
+    }
+
     static void add_slot(Shape& shape, int stabilizer, const std::vector<Glimpse>& glimpses) {
-        bool odd = false;
-        for (const Glimpse& each : glimpses) {
+        for (const Glimpse& each : glimpses)
             shape.glimpses.push_back({int(shape.stabilizers.size()), each.struck, each.seeing});
-            odd ^= each.seeing >= 0;
-        }
         shape.stabilizers.push_back(stabilizer);
-        shape.odd.push_back(odd);
+        shape.odd.push_back(glimpses.size() % 2);
     }
 
     Shape data_shape(const Piece& piece) const {
@@ -144,25 +171,29 @@ class CoverPieces {
     Shape hook_shape(const Piece& piece) {
         const Ints& gates = gates_of(piece);
         std::array<Ints, 2> orbits;
-        std::map<int, std::array<std::vector<Glimpse>, 2>> by_stabilizer_and_side;
+        std::map<int, Meeting> by_stabilizer;
         for (std::size_t i = 0; i < gates.size(); ++i) {
-            const int side = piece.second >> i & 1;
             const Gate& gate = code_.gates[gates[i]];
-            toggle(orbits[side], ties_.orbit_of[gates[i]]);
-            if (code_.is_link(gates[i]))
+            if (code_.is_link(gates[i])) {
                 for (int each : code_.stabilizers_of[gate.other_end(piece.first) - code_.num_data])
-                    by_stabilizer_and_side[each][side].push_back({0, gates[i], -1});
-            else
-                for (const Sighting& seen : code_.sightings(gate.target, gate.pauli))
-                    by_stabilizer_and_side[seen.stabilizer][side].push_back(
-                        {0, gates[i], seen.gate});
+                    by_stabilizer[each].links.push_back(gates[i]);
+                continue;
+            }
+            const int side = piece.second >> i & 1;
+            toggle(orbits[side], ties_.orbit_of[gates[i]]);
+            for (const Sighting& seen : code_.sightings(gate.target, gate.pauli))
+                by_stabilizer[seen.stabilizer].sides[side].push_back({0, gates[i], seen.gate});
         }
         Shape shape{piece};
         const std::pair<Ints, Ints> cut = std::minmax(orbits[0], orbits[1]);
         shape.hook = hook_ids_.try_emplace(cut, num_hooks()).first->second;
         if (shape.hook == num_hooks()) hooks_.push_back(piece);
-        for (const auto& [stabilizer, sides] : by_stabilizer_and_side)
-            if (!sides[0].empty() && !sides[1].empty()) add_slot(shape, stabilizer, sides[1]);
+        for (const auto& [stabilizer, meeting] : by_stabilizer) {
+            const auto& [sides, links] = meeting;
+            if (links.empty() && (sides[0].empty() || sides[1].empty())) continue;
+            for (int link : links) shape.links.push_back({int(shape.stabilizers.size()), link});
+            add_slot(shape, stabilizer, sides[1]);
+        }
         return shape;
     }
 };

@@ -92,6 +92,18 @@ class CoverScore : public Score {
         return errors;
     }
 
+    void blame_hooks(std::vector<double>& blame, Work& work) override {
+        const double total = propose(kInfinity, work) - ties_.size();
+        Ints leaders;
+        for (const Entry* entry : hooked_) {
+            leaders.clear();
+            for (int id : entry->pieces)
+                if (pieces_[id].hook >= 0) leaders.push_back(ties_.leader(pieces_[id].piece.first));
+            sort_and_dedupe(leaders);
+            for (int leader : leaders) blame[leader] += cost(*entry) / total;
+        }
+    }
+
   private:
     static constexpr double kCostOfLighter = 5;  // For each fault fewer.
     // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.

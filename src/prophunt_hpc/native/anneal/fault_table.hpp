@@ -69,6 +69,25 @@ class FaultTable {
         for (Sector& sector : sectors_) sector.noisy_steps = old_noisy_steps_;
     }
 
+    // Calls visit(ancilla, family) for each leading ancilla's hooks on two qubits or more.
+    template <class Visit>
+    void each_wide_hook(Visit visit) const {
+        for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
+            if (!ties_.orbit_size[ancilla]) continue;
+            const int weight = code_.num_data_gates(ancilla);
+            for (const Sector& sector : sectors_)
+                sector.vertex_sites(ancilla, depth_, [&](const Site& site, double) {
+                    int later = 0;
+                    spread(code_, sector.layers, site,
+                           [&](const Strike& strike) { later += code_.is_data(strike.vertex); });
+                    if (later < 2 || weight - later < 2) return;
+                    const auto& known = family_of_[sector.index];
+                    const auto found = known.find(sector.effect<Fingerprint>(site).key());
+                    if (found != known.end()) visit(ancilla, found->second);
+                });
+        }
+    }
+
     // The number of faults that light more than two detectors.
     int non_edges() const { return non_edges_; }
 

@@ -21,8 +21,9 @@ class PoolFactors {
           depth_(depth),
           weighed_(code.num_checks()) {
         usual_qubit = kQubitScale * kUsualSplit * amplitude(usual_qubit_rate());
-        wrong_result_ = amplitude(least_result_rate());
-        misaligned_ = std::min(kMostMisaligned, kLeastMisaligned + wrong_result_);
+        const auto [of_check, of_flag] = least_result_rates();
+        wrong_flag_ = amplitude(of_flag);
+        misaligned_ = std::min(kMostMisaligned, kLeastMisaligned + amplitude(of_check));
     }
 
     // The logarithm of its amplitude, for each Pauli.
@@ -62,6 +63,7 @@ class PoolFactors {
     static constexpr double kUsualSplit = 1.3;  // A qubit's rate is split between several faults.
     // A detector in the wrong round is mended by a wrong result, or by a neighbour's timing.
     static constexpr double kLeastMisaligned = 0.2, kMostMisaligned = 0.5;
+    static constexpr double kFlagGates = 2;  // A link flips a flag on both of its sides.
     static constexpr double kOwnMoment = 0.45;
     static constexpr double kLeastRate = 1e-30;
 
@@ -76,7 +78,7 @@ class PoolFactors {
     const Tanner& code_;
     const Layers& layers_;
     int depth_;
-    double wrong_result_, misaligned_;
+    double wrong_flag_, misaligned_;
     Ints ends_, rounds_, seen_by_;
     std::vector<Sighting> sightings_;
     std::vector<double> by_split_, misaligned_powers_{1};
@@ -94,9 +96,9 @@ class PoolFactors {
     // Of one Pauli on a data qubit in a round, with the hooks that are no more than that.
     double usual_qubit_rate() const {
         const Sector& sector = sectors[0];
-        const double idle =
-            (period() ? period() : depth_) - double(code_.num_gates()) / code_.num_data;
-        double total = 0;
+        double total = 0, idle = period() ? period() : depth_;
+        for (int gate = 0; gate < code_.num_gates(); ++gate)
+            idle -= code_.is_link(gate) ? 0 : 1.0 / code_.num_data;
         for (int qubit = 0; qubit < code_.num_data; ++qubit) {
             const QubitNoise& own = sector.noise.of_qubit(0, qubit);
             total += std::max(idle, 0.0) * own[kWait][kZ] + own[kBefore][kZ] + own[kAfter][kZ];
@@ -108,20 +110,23 @@ class PoolFactors {
         return total / code_.num_data;
     }
 
-    // Of a check of the usual weight, with the quietest preparation and measurement.
-    double least_result_rate() const {
-        double least = kInfiniteRate, of_gates = 0;
-        for (const Sector& sector : sectors) {
-            for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
-                const QubitNoise& own = sector.noise.of_qubit(sector.index, ancilla);
-                if (code_.visible(sector.index, ancilla) & kZ)
-                    least = std::min(least, own[kBefore][kZ] + own[kAfter][kZ]);
-            }
-            for (int gate = 0; gate < code_.num_gates(); ++gate)
-                for (double rate : sector.noise.of_gate(sector.index, gate).before[1])
-                    of_gates += rate;
+    // Of a check and of a flag with the usual gates, and the quietest preparation and measurement.
+    std::pair<double, double> least_result_rates() const {
+        double least = kInfiniteRate;
+        std::array<double, 2> of_gates{}, ancillas{};  // Checks, and flags.
+        for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
+            const Sector& sector = sectors[code_.check_sector[ancilla - code_.num_data]];
+            const QubitNoise& own = sector.noise.of_qubit(sector.index, ancilla);
+            least = std::min(least, own[kBefore][kZ] + own[kAfter][kZ]);
+            const bool is_flag = !code_.num_data_gates(ancilla);
+            ++ancillas[is_flag];
+            for (int gate : code_.vertex_gates[ancilla])
+                for (const Sector& each : sectors)
+                    for (double rate : each.noise.of_gate(each.index, gate).before[1])
+                        of_gates[is_flag] += rate;
         }
-        return least + of_gates / code_.num_checks();
+        const double of_check = least + of_gates[0] / ancillas[0];
+        return {of_check, ancillas[1] ? least + kFlagGates * of_gates[1] / ancillas[1] : of_check};
     }
     static constexpr double kInfiniteRate = 1e9;
 
@@ -225,7 +230,7 @@ class PoolFactors {
         for (Detector detector : detectors) {
             const Stabilizer& lit = code_.stabilizers[stabilizer_of(detector)];
             if (lit.is_flag) {
-                hidden *= wrong_result_;
+                hidden *= wrong_flag_;
                 continue;
             }
             const auto [first, last] = extent_of(code_.check_gates(lit.checks[0]), layers_);

@@ -82,6 +82,14 @@ class PoolScore : public Score {
             logs_[old.term] = old.log, terms_[old.term] = old.value;
     }
 
+    void blame_hooks(std::vector<double>& blame, Work&) override {
+        for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla)
+            for (std::size_t i = 0; i < factors_[ancilla].size(); ++i)
+                for (auto [term, times] : pool_.meetings[ancilla - code_.num_data][i].uses)
+                    blame[ancilla] -=
+                        terms_[term] / total_ * std::expm1(-times * factors_[ancilla][i]);
+    }
+
   private:
     static constexpr double kDeepestLog = 300;
     static constexpr double kSteepFall = 1e-4;  // A running sum would then be mostly rounding.

@@ -20,6 +20,8 @@ class Score {
     virtual void accept(Work&) {}
     // Called before the table is rolled back.
     virtual void reject(Work&) {}
+    // Adds to each leading ancilla's vertex what flagging it could gain at most, as a share.
+    virtual void blame_hooks(std::vector<double>& /*blame*/, Work&) {}
 };
 
 // The ways to split a set of this weight into two halves as even as can be.

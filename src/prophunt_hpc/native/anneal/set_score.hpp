@@ -78,6 +78,13 @@ class SetScore : public Score {
         sets_.resize(first_new_set_);
     }
 
+    void blame_hooks(std::vector<double>& blame, Work&) override {
+        table_.each_wide_hook([&](int ancilla, int family) {
+            for (int id : sets_through_.at(family))
+                if (sets_[id].weight) blame[ancilla] += sets_[id].term / total_;
+        });
+    }
+
     // The number of sets per round, by weight.
     std::vector<double> counts() const {
         std::vector<double> counts(options_.cutoff + 1);

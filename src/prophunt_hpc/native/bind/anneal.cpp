@@ -11,11 +11,11 @@ void bind_anneal(nb::module_& module) {
                   const Frame& frame, Word steps, Word seed) -> std::optional<Layers> {
                    Work work = beating_work();
                    Random random(seed);
-                   LayerWalk walk(constraints, ties, layers, frame);
-                   if (constraints.contradictory || !walk.settle(steps, random, work))
+                   LayerRepair repair(constraints, ties, layers, frame);
+                   if (constraints.contradictory || !repair.settle(steps, random, work))
                        return std::nullopt;
                    layers.clear();
-                   for (int orbit : ties.orbit_of) layers.push_back(walk.layers()[orbit]);
+                   for (int orbit : ties.orbit_of) layers.push_back(repair.layers()[orbit]);
                    return layers;
                });
     nb::class_<Pool>(module, "Pool")
@@ -72,6 +72,11 @@ void bind_anneal(nb::module_& module) {
                  Work work = beating_work();
                  Random random(seed);
                  return annealer.cool(hot, cold, {moves, work_units, seconds}, random, work);
+             })
+        .def("hook_blame",
+             [](Annealer& annealer) {
+                 Work work = beating_work();
+                 return annealer.hook_blame(work);
              })
         .def_prop_ro("current", &Annealer::current)
         .def_prop_ro("best", &Annealer::best)

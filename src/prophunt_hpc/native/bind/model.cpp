@@ -42,14 +42,20 @@ void bind_code(nb::module_& module) {
 const Layers& fitting(const Constraints& constraints, const Layers& layers) {
     if (layers.size() != constraints.parities_of.size())
         throw std::invalid_argument("need one layer per orbit of gates");
+    if (std::any_of(layers.begin(), layers.end(), [](int layer) { return layer < 0; }))
+        throw std::invalid_argument("a layer is out of range");
     return layers;
 }
 
 void bind_constraints(nb::module_& module) {
-    nb::class_<Frame>(module, "Frame").def(nb::init<int, int, int>());
+    nb::class_<Frame>(module, "Frame")
+        .def(nb::init<int, int, int, int, int, int, int, int, std::vector<std::pair<int, int>>>());
     nb::class_<Exclusion>(module, "Exclusion")
         .def_ro("gates", &Exclusion::gates)
-        .def("window", &Exclusion::window);
+        .def("spacing", [](const Exclusion& own, int one, int other, const Frame& frame) {
+            const auto [least, most] = own.spacing(one, other, frame);
+            return std::pair(least, most);
+        });
     nb::class_<Parity>(module, "Parity")
         .def_ro("pairs", &Parity::pairs)
         .def_ro("odd", &Parity::odd);
@@ -70,6 +76,8 @@ void bind_constraints(nb::module_& module) {
              [](const Constraints& own, const Layers& layers) {
                  return own.disturbance(fitting(own, layers));
              })
+        .def("fits", [](const Constraints& own, const Layers& layers,
+                        const Frame& frame) { return fits(own, fitting(own, layers), frame); })
         .def("earliest_within",
              [](const Constraints& own, const Layers& layers, const Frame& frame) {
                  Work work = beating_work();
@@ -82,9 +90,9 @@ void bind_error_model(nb::module_& module) {
         .def("__init__",
              [](NoiseTable* self, const Tanner& code, const std::vector<GateChannel>& gate_channels,
                 const Ints& gate_kinds, const std::vector<QubitNoise>& qubit_noises,
-                const Ints& vertex_kinds, std::array<int, 3> timing, bool halves) {
+                const Ints& vertex_kinds, std::array<int, 4> timing, bool halves) {
                  new (self) NoiseTable(code, gate_channels, gate_kinds, qubit_noises, vertex_kinds,
-                                       {timing[0], timing[1], timing[2]}, halves);
+                                       {timing[0], timing[1], timing[2], timing[3]}, halves);
              });
     nb::class_<ErrorModel>(module, "ErrorModel")
         .def(

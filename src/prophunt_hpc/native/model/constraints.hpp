@@ -8,20 +8,36 @@
 
 namespace prophunt {
 
-// All gates lie within `depth` layers, an ancilla's within `check_window` consecutive ones, and a
-// data qubit's within `qubit_window`. In lockstep the three are equal.
+// The room that a schedule has. In lockstep there is no period, and both windows are the depth.
 struct Frame {
-    int depth, check_window, qubit_window;
+    int depth, period;
+    int check_window, qubit_window;  // The consecutive layers that an ancilla's gates, or a data
+                                     // qubit's, lie within.
+    int turn_steps;                  // Between two gates with unlike Paulis on a data qubit.
+    int ancilla_steps;               // For which an ancilla is live, beyond its gates.
+    int max_ancillas, max_gates;     // In any one step, or 0 for no cap.
+    // Gates, never orbits, each with its layer up to a shift that is common to all.
+    std::vector<std::pair<int, int>> kept;
 };
 
-// The gates on one qubit. No two share a layer, and all lie within its window.
+// How many layers two gates may lie apart.
+struct Spacing {
+    int least = 1, most = 0;
+};
+
+// The gates on one qubit, which keep their distance and lie within its window.
 struct Exclusion {
     int vertex;
     bool on_data;
-    Ints gates;
+    Ints gates{};
+    std::vector<Pauli> paulis{};
 
-    int window(const Frame& frame) const {
-        return on_data ? frame.qubit_window : frame.check_window;
+    // Of the gates in these places. A qubit must also turn between one round and the next.
+    Spacing spacing(int one, int other, const Frame& frame) const {
+        if (!on_data) return {1, frame.check_window - 1};
+        const int turn = paulis.at(one) == paulis.at(other) ? 0 : frame.turn_steps;
+        const int window = frame.period ? frame.period - turn : frame.depth;
+        return {1 + turn, std::min(frame.qubit_window, window) - 1};
     }
 };
 
@@ -45,9 +61,12 @@ struct Constraints {
     // By gate: the exclusions of its ancilla and its target, and the parities that it is in.
     std::vector<std::array<int, 2>> exclusions_of;
     std::vector<Ints> parities_of;
+    Ints orbit_of;               // Of each single gate.
+    int copies;                  // The gates in an orbit.
     bool contradictory = false;  // It is plain that no schedule has these ties.
 
-    Constraints(const Tanner& code, const Ties& ties, Work& work) : parities_of(ties.size()) {
+    Constraints(const Tanner& code, const Ties& ties, Work& work)
+        : parities_of(ties.size()), orbit_of(ties.orbit_of), copies(int(ties.elements.size())) {
         Ints exclusion_at(code.num_vertices());
         for (int vertex = 0; vertex < code.num_vertices(); ++vertex) {
             if (!ties.orbit_size[vertex]) continue;
@@ -86,8 +105,11 @@ struct Constraints {
     std::set<Word> known_;
 
     void add_exclusion(const Tanner& code, const Ties& ties, int vertex) {
-        Exclusion& exclusion = exclusions.emplace_back(Exclusion{vertex, code.is_data(vertex), {}});
-        for (int gate : code.vertex_gates[vertex]) exclusion.gates.push_back(ties.orbit_of[gate]);
+        Exclusion& exclusion = exclusions.emplace_back(Exclusion{vertex, code.is_data(vertex)});
+        for (int gate : code.vertex_gates[vertex]) {
+            exclusion.gates.push_back(ties.orbit_of[gate]);
+            exclusion.paulis.push_back(code.gates[gate].pauli);
+        }
         Ints distinct = exclusion.gates;
         sort_and_dedupe(distinct);
         contradictory |= distinct.size() < exclusion.gates.size();

@@ -1,23 +1,53 @@
-// Moves a schedule's gates as early as they can go, in the same order on every qubit.
+// Whether a schedule fits a frame, and whether it can be made to with the same order on every
+// qubit.
 #pragma once
 #include <deque>
 
-#include "model/constraints.hpp"
+#include "model/load.hpp"
 
 namespace prophunt {
 
-// These are difference constraints, so raising layers until all hold finds the answer.
+// Calls visit(earlier, later, least lead) for each demand that keeps these orders within the frame.
+template <class Visit>
+void each_lead(const Constraints& constraints, const Layers& layers, const Frame& frame,
+               Visit visit) {
+    Ints places;
+    for (const Exclusion& exclusion : constraints.exclusions) {
+        const Ints& gates = exclusion.gates;
+        places.resize(gates.size());
+        std::iota(places.begin(), places.end(), 0);
+        std::sort(places.begin(), places.end(),
+                  [&](int a, int b) { return layers[gates[a]] < layers[gates[b]]; });
+        for (std::size_t i = 1; i < places.size(); ++i)
+            visit(gates[places[i - 1]], gates[places[i]],
+                  exclusion.spacing(places[i - 1], places[i], frame).least);
+        if (places.size() > 1)
+            visit(gates[places.back()], gates[places[0]],
+                  -exclusion.spacing(places[0], places.back(), frame).most);
+    }
+    for (auto [gate, layer] : frame.kept) {
+        const auto [anchor, its_layer] = frame.kept[0];
+        const int one = constraints.orbit_of.at(anchor), other = constraints.orbit_of.at(gate);
+        visit(one, other, layer - its_layer);
+        visit(other, one, its_layer - layer);
+    }
+}
+
+inline bool fits(const Constraints& constraints, const Layers& layers, const Frame& frame) {
+    bool holds = depth_of(layers) <= frame.depth;
+    each_lead(constraints, layers, frame, [&](int earlier, int later, int lead) {
+        holds &= layers[later] - layers[earlier] >= lead;
+    });
+    return holds && !Load(constraints, frame, layers).excess();
+}
+
+// The leads are difference constraints, so raising layers until all hold finds the answer. It is
+// then checked against the caps on each step.
 inline std::optional<Layers> earliest_within(const Constraints& constraints, const Layers& layers,
                                              const Frame& frame, Work& work) {
-    std::vector<std::vector<std::pair<int, int>>> pushes(layers.size());  // (gate, least lead)
-    for (const Exclusion& exclusion : constraints.exclusions) {
-        Ints gates = exclusion.gates;
-        sort_by_layer(gates, layers);
-        for (std::size_t i = 1; i < gates.size(); ++i)
-            pushes[gates[i - 1]].push_back({gates[i], 1});
-        if (gates.size() > 1)
-            pushes[gates.back()].push_back({gates[0], 1 - exclusion.window(frame)});
-    }
+    std::vector<std::vector<std::pair<int, int>>> pushes(layers.size());
+    each_lead(constraints, layers, frame,
+              [&](int earlier, int later, int lead) { pushes[earlier].push_back({later, lead}); });
     Layers earliest(layers.size());
     Ints in_time_order(layers.size());
     std::iota(in_time_order.begin(), in_time_order.end(), 0);
@@ -33,6 +63,7 @@ inline std::optional<Layers> earliest_within(const Constraints& constraints, con
             raised.push_back(gate);
         }
     }
+    if (Load(constraints, frame, earliest).excess()) return std::nullopt;
     return earliest;
 }
 

@@ -39,7 +39,7 @@ class Sector {
 
     // Bystanders' noise hangs on every ancilla's timing. Returns whether it has changed.
     bool follow_layers() {
-        const auto [period, reset_steps, measure_steps] = noise.timing;
+        const auto [period, reset_steps, measure_steps, turn_steps] = noise.timing;
         if (!noise.has_bystanders || !period) return false;
         std::vector<char> noisy(period);
         for (int check = 0; check < code.num_checks(); ++check) {
@@ -148,9 +148,12 @@ class Sector {
     void stretches(int vertex, Pauli pauli, int depth, Visit visit) const {
         const QubitNoise& own = noise.of_qubit(index, vertex);
         const auto [begin, end] = live_steps(vertex, depth);
-        const auto lingering = [&, begin = begin](int after, int until) {
-            const int waits = until - std::max(after + 1, begin);
-            return std::max(waits, 0) * own[kWait][pauli] +
+        const bool is_data = code.is_data(vertex);
+        Pauli held = 0;
+        const auto lingering = [&, begin = begin](int after, int until, int next_gate) {
+            const bool turns = held && held != code.gates[next_gate].pauli;
+            const int waits = until - std::max(after + 1, begin) - turns * noise.timing.turn_steps;
+            return std::max(waits, 0) * own[kWait + held][pauli] + turns * own[kTurn][pauli] +
                    noisy_steps_in(std::max(after, begin), until) * own[kBystander][pauli];
         };
         int after = -1;
@@ -158,11 +161,13 @@ class Sector {
         for (int gate : sorted_) {
             const GateFaults& faults = noise.of_gate(index, gate);
             const int side = code.gates[gate].ancilla != vertex;
-            visit(after, rate + lingering(after, layers[gate]) + faults.before[side][pauli],
+            visit(after, rate + lingering(after, layers[gate], gate) + faults.before[side][pauli],
                   after >= 0);
             after = layers[gate], rate = faults.after[side][pauli];
+            held = is_data ? code.gates[gate].pauli : 0;
         }
-        visit(after, rate + lingering(after, end) + own[kAfter][pauli], false);
+        const int first_gate = sorted_.empty() ? -1 : sorted_.front();
+        visit(after, rate + lingering(after, end, first_gate) + own[kAfter][pauli], false);
     }
 
     std::pair<int, int> live_steps(int vertex, int depth) const {

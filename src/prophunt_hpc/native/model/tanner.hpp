@@ -87,6 +87,12 @@ struct Tanner {
     bool is_link(int gate) const { return !is_data(gates[gate].target); }
     const Ints& check_gates(int check) const { return vertex_gates[num_data + check]; }
 
+    // An ancilla's gates on data come before its links.
+    int num_data_gates(int ancilla) const {
+        const Ints& own = vertex_gates.at(ancilla);
+        return int(std::count_if(own.begin(), own.end(), [&](int id) { return !is_link(id); }));
+    }
+
     const std::vector<Sighting>& sightings(int qubit, Pauli error) const {
         return errors_[qubit][error - 1].sightings;
     }

@@ -1,0 +1,206 @@
+"""The moves that add, move and remove flags. A move is made on a whole orbit of checks at once.
+
+A check is flagged by two links to another ancilla: a new flag, one that other checks have too, or
+another check's. A hook between the links flips that ancilla's result.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from prophunt_hpc.anneal import settings
+from prophunt_hpc.anneal.problem import Problem
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.links import Link, added_links, with_links
+from prophunt_hpc.codes.symmetry import Group, extended, leading_checks
+from prophunt_hpc.schedule.schedule import Schedule
+
+_LEAST_WEIGHT = 4  # A lighter check has no hook on two qubits.
+_MOST_GATES_A_QUBIT = 2  # Of a check, links included. More links would only flag each other.
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A schedule whose links have changed. Its times give an order, and may not be whole."""
+
+    base: Code
+    group: Group  # Of the base.
+    links: tuple[Link, ...]  # Those added to the base.
+    times: tuple[float, ...]  # Of all gates.
+
+    @staticmethod
+    def of(schedule: Schedule, base: Code, group: Group) -> Draft:
+        return Draft(base, group, added_links(schedule.code, base), schedule.layers)
+
+    @property
+    def code(self) -> Code:
+        return with_links(self.base, self.links)
+
+    def orbit_of(self, check: int, other: int | None) -> list[Link]:
+        """With no `other`, each check of the orbit gets a new flag."""
+        code = self.code
+        images = extended(code, self.group)[:, code.num_data :] - code.num_data
+        new = range(len(code.checks), len(code.checks) + len(images))
+        others = new if other is None else images[:, other].tolist()
+        return list(zip(images[:, check].tolist(), others, strict=True))
+
+    def linked(self, check: int, other: int | None, times: Sequence[float]) -> Draft:
+        orbit = self.orbit_of(check, other)
+        links = tuple(link for link in orbit for _ in times)
+        return self._with(self.links + links, self.times + tuple(times) * len(orbit))
+
+    def unlinked(self, link: Link) -> Draft:
+        gone = set(self.orbit_of(*link))
+        return self._only(lambda each: each not in gone)
+
+    def without_a_flag(self, rng: random.Random) -> Draft:
+        """Without all the links of a random one of those that were added."""
+        flag = rng.randrange(len(self.base.checks), len(self.code.checks))
+        gone = {image for _, image in self.orbit_of(flag, flag)}
+        return self._only(lambda link: link[1] not in gone)
+
+    def flagged(self, check: int, other: int | None = None) -> Draft:
+        """Around the check's hooks, and within any links that it has."""
+        code, weight = self.code, len(self.base.checks[check])
+        gates = code.check_gates[check]
+        times = sorted(self.times[gate] for gate in gates[:weight])
+        margin = min(1 + (len(gates) - weight) // 2, weight // 2)
+        return self.linked(check, other, [times[margin - 1] + 0.5, times[-margin] - 0.25])
+
+    def extent(self, check: int) -> tuple[float, float]:
+        times = [self.times[gate] for gate in self.code.check_gates[check]]
+        return min(times), max(times)
+
+    def _only(self, stays: Callable[[Link], bool]) -> Draft:
+        first = len(self.base.gates)
+        times = (at for link, at in zip(self.links, self.times[first:], strict=True) if stays(link))
+        return self._with(tuple(filter(stays, self.links)), (*self.times[:first], *times))
+
+    def _with(self, links: tuple[Link, ...], times: tuple[float, ...]) -> Draft:
+        renumbered = added_links(with_links(self.base, links), self.base)
+        return replace(self, links=renumbered, times=times)
+
+
+def flaggable(problem: Problem, group: Group) -> list[int]:
+    """One check of each orbit that has hooks, and is not kept as it is."""
+    code, kept = problem.code, dict(problem.device.kept)
+    return [
+        check
+        for check in leading_checks(code, group)
+        if len(code.checks[check]) >= _LEAST_WEIGHT and code.check_gates[check][0] not in kept
+    ]
+
+
+def evenly_flagged(problem: Problem, group: Group, flags: int, rng: random.Random) -> Code:
+    """With so many flags on each check or, as far as the qubits go, on the heaviest."""
+    code = problem.code
+    draft = Draft(code, group, (), (0,) * len(code.gates))
+    checks = flaggable(problem, group)
+    rng.shuffle(checks)
+    checks.sort(key=lambda check: -len(code.checks[check]))
+    wanted = [c for nth in range(flags) for c in checks if nth < len(code.checks[c]) // 2 - 1]
+    if not problem.device.pools:
+        wanted = wanted[: ((problem.device.max_ancillas or 0) - len(code.checks)) // len(group)]
+    links = [
+        (image, len(code.checks) + len(group) * place + copy)
+        for place, check in enumerate(wanted)
+        for copy, (image, _) in enumerate(draft.orbit_of(check, None))
+        for _ in range(2)
+    ]
+    return with_links(code, links)
+
+
+def reflagged(
+    problem: Problem, draft: Draft, blame: Sequence[float], rng: random.Random
+) -> Draft | None:
+    """One random move, by each check's `blame` for the score. None if it could not be made."""
+    odds = settings.FLAG_MOVES if draft.links else {"add": 1.0}
+    (move,) = rng.choices(list(odds), list(odds.values()))
+    if move != "add":
+        draft = draft.unlinked(rng.choice(draft.links))
+    if move == "remove":
+        return draft
+    checks = flaggable(problem, draft.group)
+    if not checks:
+        return None
+    # The blameless get a chance too, since a cut-off score is blind to heavier errors.
+    floor = settings.LEAST_BLAME * max(blame) or 1.0
+    (check,) = rng.choices(checks, [max(blame[each], floor) ** 2 for each in checks])
+    return guarded(problem, draft, check, rng)
+
+
+def guarded(
+    problem: Problem,
+    draft: Draft,
+    check: int,
+    rng: random.Random,
+    most_flags: float = math.inf,
+    eager: bool = False,
+) -> Draft | None:
+    """With the check's hooks flagged, in a way that the qubits allow.
+
+    If `eager`, it gets a flag of its own where it can, since that is the surest.
+    """
+    code = draft.code
+    if len(code.check_gates[check]) >= _MOST_GATES_A_QUBIT * len(code.checks[check]):
+        return None
+    ways: dict[str, Callable[[], Draft | None]] = {
+        "own": lambda: draft.flagged(check),
+        "shared": lambda: _sharing_a_flag(draft, check, rng),
+        "mutual": lambda: _linked_to_a_check(problem, draft, check, rng),
+    }
+    odds = dict(settings.FLAG_KINDS)
+    while odds:
+        (way,) = (
+            ["own"] if eager and "own" in odds else rng.choices(list(odds), list(odds.values()))
+        )
+        new = ways[way]()
+        if new and problem.device.has_qubits_for(new.code) and new.code.num_flags <= most_flags:
+            return new
+        del odds[way]
+    return None
+
+
+def _partners(draft: Draft, check: int) -> list[int]:
+    """Those that a link would not mix X and Z with, and that have none to the check's orbit."""
+    code = draft.code
+    orbit = {image for image, _ in draft.orbit_of(check, None)}
+    taken = orbit | {end for link in code.links if orbit.intersection(link) for end in link}
+    return [
+        other
+        for other, gates in enumerate(code.check_gates)
+        if gates
+        and other not in taken
+        and not (code.types and code.types[other] == code.types[check])
+    ]
+
+
+def _sharing_a_flag(draft: Draft, check: int, rng: random.Random) -> Draft | None:
+    flags = [other for other in _partners(draft, check) if other >= len(draft.base.checks)]
+    return draft.flagged(check, rng.choice(flags)) if flags else None
+
+
+def _linked_to_a_check(
+    problem: Problem, draft: Draft, check: int, rng: random.Random
+) -> Draft | None:
+    """While both are live. One link is enough if their gates then change places on a qubit."""
+    base, kept = draft.base, dict(problem.device.kept)
+    first, last = draft.extent(check)
+    others = [
+        other
+        for other in _partners(draft, check)
+        if other < len(base.checks)
+        and base.checks[other]
+        and base.check_gates[other][0] not in kept
+    ]
+    others = [o for o in others if draft.extent(o)[0] < last and first < draft.extent(o)[1]]
+    if not others:
+        return None
+    other = rng.choice(others)
+    if set(base.checks[check]) & set(base.checks[other]) and rng.random() < settings.ONE_LINK_ODDS:
+        begin, end = max(first, draft.extent(other)[0]), min(last, draft.extent(other)[1])
+        return draft.linked(check, other, [rng.uniform(begin, end)])
+    return draft.flagged(check, other)

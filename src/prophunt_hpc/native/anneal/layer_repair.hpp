@@ -1,0 +1,267 @@
+// Layers that may break constraints, and the local search that mends them.
+//
+// A conflict is a broken constraint. Repair moves one gate of a random conflict to the layer where
+// it conflicts least. Here a "gate" is an orbit of tied gates.
+#pragma once
+#include "model/load.hpp"
+
+namespace prophunt {
+
+class LayerRepair {
+  public:
+    // It keeps a reference to the constraints. Kept gates must be in place, and stay there.
+    LayerRepair(const Constraints& constraints, const Ties& ties, const Layers& layers,
+                const Frame& frame)
+        : depth_(frame.depth),
+          layers_(by_orbit(ties, layers, frame.depth)),
+          load_(constraints, frame, layers_),
+          windowed_(frame.check_window < depth_ || frame.qubit_window < depth_ || load_.capped()),
+          gates_(ties.size()),
+          parities_(constraints.parities),
+          cost_(frame.depth) {
+        for (int orbit = 0; orbit < ties.size(); ++orbit) {
+            for (int end : {0, 1})
+                add_neighbours(constraints.exclusions[constraints.exclusions_of.at(orbit)[end]],
+                               orbit, end, frame);
+            gates_[orbit].parities = constraints.parities_of[orbit];
+        }
+        for (auto [gate, layer] : frame.kept) gates_[ties.orbit_of.at(gate)].kept = true;
+    }
+    LayerRepair(const LayerRepair&) = delete;
+
+    const Layers& layers() const { return layers_; }
+    const std::vector<std::pair<int, int>>& moved() const { return moved_; }  // With former layers.
+    const Ints& same_check(int gate) const { return gates_[gate].neighbours[0].gates; }
+    const Ints& same_target(int gate) const { return gates_[gate].neighbours[1].gates; }
+    bool is_kept(int gate) const { return gates_[gate].kept; }
+    bool windowed() const { return windowed_; }
+    bool capped() const { return load_.capped(); }
+
+    std::pair<int, int> within_reach(int gate) const {
+        return {std::max(layers_[gate] - kReach, 0), std::min(layers_[gate] + kReach + 1, depth_)};
+    }
+
+    void begin() {
+        moved_.clear();
+        suspects_.clear();
+        began_ = ++clock_;
+    }
+
+    void move(int gate, int layer) {
+        if (gates_[gate].kept) return;
+        moved_.push_back({gate, layers_[gate]});
+        place(gate, layer);
+        gates_[gate].moved_at = ++clock_;
+        suspect(gate);
+    }
+
+    void undo() {
+        for (auto entry = moved_.rbegin(); entry != moved_.rend(); ++entry)
+            place(entry->first, entry->second);
+    }
+
+    // Tries to mend what has moved since begin(), and moves no gate twice.
+    bool mend(Word steps, Random& random, Work& work) {
+        return repair(steps, [&](Word moved_at, Word) { return moved_at > began_; }, random, work);
+    }
+
+    // Tries to make any layering valid.
+    bool settle(Word steps, Random& random, Work& work) {
+        for (int gate = 0; gate < int(gates_.size()); ++gate) suspect(gate);
+        clock_ += kLongestTenure;
+        const auto frozen = [&](Word moved_at, Word tenure) { return moved_at + tenure > clock_; };
+        return repair(steps, frozen, random, work);
+    }
+
+  private:
+    // In settling, the steps for which a moved gate stays.
+    static constexpr int kLongestTenure = 4;
+    static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;  // In conflicts.
+    // In layers. Further off, a gate would only make its ancilla wait, and long rounds be slow.
+    static constexpr int kReach = 40;
+    static constexpr int kCulpritsTried = 4;  // Of a step that is over a cap.
+
+    struct Neighbours {
+        Ints gates;
+        Spacing spacing;
+    };
+    struct Orbit {
+        std::vector<Neighbours> neighbours{2};  // On its ancilla, on its target, and any further.
+        Ints parities;
+        bool kept = false;
+        Word moved_at = 0;
+    };
+    struct Conflict {
+        int parity, first, second;  // Either a parity, or -1 and two gates.
+        Spacing spacing;
+    };
+    struct Choice {
+        int gate = -1, layer = 0;
+        float cost = 1e9f;
+    };
+
+    int depth_;
+    Layers layers_;
+    Load load_;
+    bool windowed_;
+    std::vector<Orbit> gates_;
+    const std::vector<Parity>& parities_;
+    std::vector<Conflict> suspects_;
+    std::vector<std::pair<int, int>> moved_;
+    std::vector<float> cost_;  // By layer.
+    Ints cuts_, culprits_;
+    Word clock_ = 0, began_ = 0;
+
+    static Layers by_orbit(const Ties& ties, const Layers& layers, int depth) {
+        Layers own;
+        for (const Ints& orbit : ties.orbits) {
+            own.push_back(layers.at(orbit[0]));
+            if (own.back() < 0 || own.back() >= depth)
+                throw std::invalid_argument("a layer is out of range");
+        }
+        return own;
+    }
+
+    void add_neighbours(const Exclusion& exclusion, int gate, int end, const Frame& frame) {
+        const Ints& all = exclusion.gates;
+        const int place = int(std::find(all.begin(), all.end(), gate) - all.begin());
+        Neighbours near{{}, exclusion.spacing(place, place, frame)}, further;
+        for (int other = 0; other < int(all.size()); ++other) {
+            if (all[other] == gate) continue;
+            near.gates.push_back(all[other]);
+            if (const Spacing own = exclusion.spacing(place, other, frame); own.least > 1)
+                further.gates.push_back(all[other]), further.spacing = own;
+        }
+        gates_[gate].neighbours[end] = std::move(near);
+        if (!further.gates.empty()) gates_[gate].neighbours.push_back(std::move(further));
+    }
+
+    void place(int gate, int layer) {
+        if (load_.capped()) load_.lift(gate);
+        layers_[gate] = layer;
+        if (load_.capped()) load_.drop(gate);
+    }
+
+    bool clash(int first, int second, Spacing spacing) const {
+        const int apart = std::abs(layers_[first] - layers_[second]);
+        return apart < spacing.least || apart > spacing.most;
+    }
+
+    void suspect(int gate) {
+        for (const auto& [others, spacing] : gates_[gate].neighbours)
+            for (int other : others)
+                if (clash(gate, other, spacing)) suspects_.push_back({-1, gate, other, spacing});
+        for (int parity : gates_[gate].parities)
+            if (!parities_[parity].holds(layers_)) suspects_.push_back({parity, 0, 0, {}});
+    }
+
+    bool is_broken(const Conflict& conflict) const {
+        return conflict.parity < 0 ? clash(conflict.first, conflict.second, conflict.spacing)
+                                   : !parities_[conflict.parity].holds(layers_);
+    }
+
+    // A gate stays where it is while frozen(when it last moved, a random tenure).
+    template <class Tabu>
+    bool repair(Word steps, Tabu frozen, Random& random, Work& work) {
+        while (!suspects_.empty() || load_.excess()) {
+            if (!list_culprits(random, work)) continue;
+            if (!steps--) return false;
+            Choice best;
+            const Word tenure = random.below(kLongestTenure);
+            for (int gate : culprits_)
+                if (!gates_[gate].kept && !frozen(gates_[gate].moved_at, tenure))
+                    choose_layer(gate, best, random, work);
+            if (best.gate >= 0) move(best.gate, best.layer);
+            work.spend(1);
+        }
+        return true;
+    }
+
+    // The gates of a random conflict. Returns false if that one has been mended meanwhile.
+    bool list_culprits(Random& random, Work& work) {
+        if (load_.excess() && random.below(suspects_.size() + load_.excess()) < load_.excess()) {
+            load_.culprits(random, culprits_, work);
+            while (culprits_.size() > kCulpritsTried) random.take(culprits_);
+            return true;
+        }
+        const Conflict conflict = random.take(suspects_);
+        if (!is_broken(conflict)) return false;
+        suspects_.push_back(conflict);
+        culprits_.clear();
+        if (conflict.parity < 0)
+            culprits_.insert(culprits_.end(), {conflict.first, conflict.second});
+        else
+            for (auto [own, other] : parities_[conflict.parity].pairs)
+                culprits_.insert(culprits_.end(), {own, other});
+        return true;
+    }
+
+    void choose_layer(int gate, Choice& best, Random& random, Work& work) {
+        const int from = layers_[gate];
+        const auto [begin, end] = within_reach(gate);
+        std::fill(cost_.begin() + begin, cost_.begin() + end, 0.f);
+        for (const Neighbours& each : gates_[gate].neighbours) add_spacing_cost(each, begin, end);
+        for (int parity : gates_[gate].parities)
+            add_commutation_cost(gate, parities_[parity], begin, end);
+        if (load_.capped()) {
+            load_.lift(gate);
+            load_.add_costs(gate, begin, end, cost_);
+            load_.drop(gate);
+            work.spend(8 * (end - begin));
+        }
+        int earliest = 0, latest = depth_ - 1;
+        for (int other : same_check(gate)) {
+            const int layer = layers_[other];
+            if (layer < from) earliest = std::max(earliest, layer);
+            if (layer > from) latest = std::min(latest, layer);
+        }
+        for (int layer = begin; layer < end; ++layer) {
+            // Keeping the check's own order keeps its hooks, so the move is likelier to be
+            // accepted.
+            float cost = cost_[layer] - cost_[from] +
+                         (layer < earliest || layer > latest ? kReorderCost : 0);
+            if (layer == from || cost >= best.cost) continue;
+            cost += kNoise * float(random.uniform());
+            if (cost < best.cost) best = {gate, layer, cost};
+        }
+        work.spend(60 + 25 * gates_[gate].parities.size());
+    }
+
+    void add_cost(int begin, int end) {
+        for (int layer = begin; layer < end; ++layer) cost_[layer] += 1;
+    }
+
+    void add_spacing_cost(const Neighbours& neighbours, int begin, int end) {
+        const auto [least, most] = neighbours.spacing;
+        for (int other : neighbours.gates) {
+            const int layer = layers_[other];
+            add_cost(std::max(layer - least + 1, begin), std::min(layer + least, end));
+            if (!windowed_) continue;
+            add_cost(begin, std::min(layer - most, end));
+            add_cost(std::max(layer + most + 1, begin), end);
+        }
+    }
+
+    void add_commutation_cost(int gate, const Parity& parity, int begin, int end) {
+        // It is broken in layer 0 if `odd`, and that flips at each cut.
+        bool odd = parity.odd;
+        cuts_.clear();
+        for (auto [own, other] : parity.pairs) {
+            if (own == gate)
+                odd ^= 1, cuts_.push_back(layers_[other]);
+            else if (other == gate)
+                cuts_.push_back(layers_[own] + 1);
+            else
+                odd ^= layers_[own] < layers_[other];
+        }
+        if (cuts_.size() > 1) std::sort(cuts_.begin(), cuts_.end());
+        cuts_.push_back(end);
+        for (int cut : cuts_) {
+            if (odd) add_cost(begin, std::min(cut, end));
+            begin = std::max(begin, cut);
+            odd ^= 1;
+        }
+    }
+};
+
+}  // namespace prophunt
