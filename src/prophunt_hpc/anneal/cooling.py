@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 import time
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.flags import Draft
 from prophunt_hpc.anneal.frames import Framer, loosened
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
+from prophunt_hpc.anneal.scoring import Scoring, annealer_for, bare_annealer, score_of
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.schedule.coloration import coloration, coloration_depth
@@ -72,7 +73,7 @@ class Run:
         roomier = replace(frame, depth=max(frame.depth, apart))
         for each in (frame, roomier, loosened(roomier, 1), loosened(roomier, 3)):
             if found := self._random_start(each):
-                return found
+                return self.with_flags_in_place(found, each)
         if not device.is_plain:
             raise NoStartError
         return overlapped(self.coloration(), device.ancilla_steps)
@@ -105,8 +106,19 @@ class Run:
                 layers = whole_layers(code, each, draft.times)
             found = settled(code, layers, each, group, self.seed())
             if found and self.problem.excess(found) <= self.problem.excess(parent):
-                return found, each
+                return self.with_flags_in_place(found, each), each
         return None
+
+    def with_flags_in_place(self, schedule: Schedule, frame: Frame) -> Schedule:
+        """Making a schedule valid may have moved links to where they catch no hook."""
+        if not schedule.code.links:
+            return schedule
+        annealer = bare_annealer(self.problem, schedule, self.group, frame)
+        annealer.use_exposure()
+        gates = len(schedule.layers) / len(self.group)
+        hot, cold = (heat / gates for heat in settings.FLAG_PLACING_HEAT)
+        annealer.cool(hot, cold, settings.FLAG_PLACING_MOVES * gates, math.inf, math.inf, self.seed())
+        return frame.schedule(schedule.code, annealer.best)
 
     def coloration(self) -> Schedule:
         """Or, where there is none, any valid schedule that has the run's symmetry."""

@@ -15,11 +15,13 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.links import Link, added_links, with_links
-from prophunt_hpc.codes.symmetry import Group, extended, leading_checks
+from prophunt_hpc.codes.symmetry import Group, extended, leading_checks, tied
+from prophunt_hpc.schedule.layout import link_places
 from prophunt_hpc.schedule.schedule import Schedule
 
 _LEAST_WEIGHT = 4  # A lighter check has no hook on two qubits.
-_MOST_GATES_A_QUBIT = 2  # Of a check, links included. More links would only flag each other.
+_CHANCE_STEPS = 4  # Among flags that fit about as well, any may be the one to share.
+_SOON = 0.4  # Of a step, for a link between two gates.
 
 
 @dataclass(frozen=True)
@@ -57,18 +59,30 @@ class Draft:
         return self._only(lambda each: each not in gone)
 
     def without_a_flag(self, rng: random.Random) -> Draft:
-        """Without all the links of a random one of those that were added."""
-        flag = rng.randrange(len(self.base.checks), len(self.code.checks))
+        """Without a random one of those that were added, most likely of a check that has several."""
+        code = self.code
+        flags = range(len(self.base.checks), len(code.checks))
+        owners = (code.gates[code.check_gates[flag][0]][0] for flag in flags)
+        odds = [(len(code.check_gates[own]) - len(code.checks[own])) ** 2 for own in owners]
+        (flag,) = rng.choices(flags, odds)
         gone = {image for _, image in self.orbit_of(flag, flag)}
         return self._only(lambda link: link[1] not in gone)
 
     def flagged(self, check: int, other: int | None = None) -> Draft:
-        """Around the check's hooks, and within any links that it has."""
-        code, weight = self.code, len(self.base.checks[check])
-        gates = code.check_gates[check]
-        times = sorted(self.times[gate] for gate in gates[:weight])
-        margin = min(1 + (len(gates) - weight) // 2, weight // 2)
-        return self.linked(check, other, [times[margin - 1] + 0.5, times[-margin] - 0.25])
+        """Around the check's hooks. Its flags are then staggered, as in schedule/layout.py."""
+        times = sorted(self.times[gate] for gate in self._data_gates(check))
+        draft = self.linked(check, other, [times[0] + _SOON, times[-1] - _SOON])
+        code, first = draft.code, len(self.base.gates)
+        links = [gate for gate in code.check_gates[check] if gate >= first]
+        to_flags = [gate for gate in links if code.gates[gate][1] >= len(self.base.vertex_gates)]
+        orbit_of, placed = tied(code, self.group)[0].orbit_of, {}
+        for gate, before in zip(to_flags, link_places(len(times), len(to_flags)), strict=True):
+            placed[orbit_of[gate]] = times[before - 1] + _SOON
+        pairs = zip(orbit_of, draft.times, strict=True)
+        return replace(draft, times=tuple(placed.get(orbit, time) for orbit, time in pairs))
+
+    def _data_gates(self, check: int) -> list[int]:
+        return self.base.check_gates[check][: len(self.base.checks[check])]
 
     def extent(self, check: int) -> tuple[float, float]:
         times = [self.times[gate] for gate in self.code.check_gates[check]]
@@ -94,20 +108,40 @@ def flaggable(problem: Problem, group: Group) -> list[int]:
     ]
 
 
-def evenly_flagged(problem: Problem, group: Group, flags: int, rng: random.Random) -> Code:
-    """With so many flags on each check or, as far as the qubits go, on the heaviest."""
-    code = problem.code
-    draft = Draft(code, group, (), (0,) * len(code.gates))
-    checks = flaggable(problem, group)
-    rng.shuffle(checks)
-    checks.sort(key=lambda check: -len(code.checks[check]))
-    wanted = [c for nth in range(flags) for c in checks if nth < len(code.checks[c]) // 2 - 1]
-    if not problem.device.pools:
-        wanted = wanted[: ((problem.device.max_ancillas or 0) - len(code.checks)) // len(group)]
+def evenly_flagged(
+    problem: Problem,
+    group: Group,
+    flags: int,
+    rng: random.Random,
+    most_flags: float = math.inf,
+    most_sharers: int = 1,
+) -> Code:
+    """With so many flags on each check. Where qubits run short, checks share them, up to a point.
+
+    Beyond that, the lightest checks go without.
+    """
+    code, device = problem.code, problem.device
+    images = group[:, code.num_data :] - code.num_data
+    if not device.pools:
+        most_flags = min(most_flags, (device.max_ancillas or 0) - len(code.checks) + code.num_flags)
+    wanted = []
+    for nth in range(flags):
+        checks = [c for c in flaggable(problem, group) if nth < _most_flags(len(code.checks[c]))]
+        wanted += sorted(rng.sample(checks, len(checks)), key=lambda c: -len(code.checks[c]))
+    sharers: list[list[int]] = []  # For each orbit of flags, the checks of its first.
+    for leader in wanted:
+        check = int(rng.choice(images[:, leader]))
+        if code.num_flags + (1 + len(sharers)) * len(group) <= most_flags:
+            sharers.append([check])
+            continue
+        alike = [own for own in sharers if code.basis_of(own[0]) == code.basis_of(check)]
+        if able := [own for own in alike if len(own) < most_sharers and check not in own]:
+            min(rng.sample(able, len(able)), key=len).append(check)
     links = [
         (image, len(code.checks) + len(group) * place + copy)
-        for place, check in enumerate(wanted)
-        for copy, (image, _) in enumerate(draft.orbit_of(check, None))
+        for place, checks in enumerate(sharers)
+        for check in checks
+        for copy, image in enumerate(images[:, check].tolist())
         for _ in range(2)
     ]
     return with_links(code, links)
@@ -145,7 +179,8 @@ def guarded(
     If `eager`, it gets a flag of its own where it can, since that is the surest.
     """
     code = draft.code
-    if len(code.check_gates[check]) >= _MOST_GATES_A_QUBIT * len(code.checks[check]):
+    weight = len(code.checks[check])
+    if len(code.check_gates[check]) - weight >= 2 * _most_flags(weight):
         return None
     ways: dict[str, Callable[[], Draft | None]] = {
         "own": lambda: draft.flagged(check),
@@ -164,23 +199,34 @@ def guarded(
     return None
 
 
+def _most_flags(weight: int) -> int:
+    """With so many, even the widest hook takes as many faults as it leaves errors."""
+    return weight // 2 - 1
+
+
 def _partners(draft: Draft, check: int) -> list[int]:
-    """Those that a link would not mix X and Z with, and that have none to the check's orbit."""
+    """Those that have no link to the check, and with which one would not mix X and Z."""
     code = draft.code
-    orbit = {image for image, _ in draft.orbit_of(check, None)}
-    taken = orbit | {end for link in code.links if orbit.intersection(link) for end in link}
+    taken = {image for image, _ in draft.orbit_of(check, None)}
+    taken |= {end for link in code.links if check in link for end in link}
+    alike = code.types[check] if code.types else None
     return [
         other
         for other, gates in enumerate(code.check_gates)
-        if gates
-        and other not in taken
-        and not (code.types and code.types[other] == code.types[check])
+        if gates and other not in taken and not (code.types and code.types[other] == alike)
     ]
 
 
 def _sharing_a_flag(draft: Draft, check: int, rng: random.Random) -> Draft | None:
+    """The flag must be live at about the right time, and not be busy with many checks."""
+    code, (first, last) = draft.code, draft.extent(check)
     flags = [other for other in _partners(draft, check) if other >= len(draft.base.checks)]
-    return draft.flagged(check, rng.choice(flags)) if flags else None
+
+    def cost(flag: int) -> float:
+        begin, end = draft.extent(flag)
+        return max(last, end) - min(first, begin) + len(code.check_gates[flag]) + _CHANCE_STEPS * rng.random()
+
+    return draft.flagged(check, min(flags, key=cost)) if flags else None
 
 
 def _linked_to_a_check(

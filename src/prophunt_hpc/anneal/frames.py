@@ -29,6 +29,11 @@ class Framer:
     def least_period(self) -> int:
         return replace(self.problem, code=self.code).least_period(self.copies)
 
+    @cached_property
+    def usual_period(self) -> int:
+        usual = self.problem.device.usual_period(self.code, self.copies)
+        return min(usual, self.problem.max_period or usual)
+
     @property
     def stride(self) -> int:
         return stride_at(self.least_period)
@@ -61,19 +66,28 @@ class Framer:
         longer = max(0, self.code.largest_weight - parent.code.largest_weight)
         if parent.period:
             period = self._near_period(parent.period)
-            if self.code != parent.code and not problem.steps_cost:
-                period = self._fresh_period(parent, explore=False)
+            if self.code != parent.code:
+                period = self._period_with_other_flags(parent, period)
             longer += max(0, period - parent.period) * problem.device.is_crowded(self.code)
-            return self._capped(
-                parent.depth + longer + rng.randint(0, settings.SPARE_STEPS), period
-            )
+            depth = parent.depth + longer + rng.randint(0, settings.SPARE_STEPS)
+            if self.code != parent.code:  # Else many changes of flags would pull the checks apart.
+                depth = parent.depth + max(longer, period - parent.period)
+            return self._capped(depth, period)
         if cap and not problem.steps_cost:
             depth = min(cap, parent.depth + longer + 1 + settings.SPARE_STEPS)
             return self._capped(depth - (rng.random() < settings.SHALLOWER_ODDS))
         return self._capped(parent.depth + longer + rng.choice(settings.DEPTH_CHANGES))
 
+    def _period_with_other_flags(self, parent: Schedule, near: int) -> int:
+        problem = self.problem
+        if not problem.steps_cost:
+            return self._fresh_period(parent, explore=False)
+        change = self.usual_period - problem.device.usual_period(parent.code, self.copies)
+        # A check that gains links may fit in the slack that the parent has.
+        return near + change if change < 0 else max(near, self.usual_period)
+
     def _fresh_period(self, best: Schedule, explore: bool) -> int:
-        problem, least = self.problem, self.least_period
+        problem, least = self.problem, self.usual_period
         roomy = least + settings.SPARE_STEPS * self.stride
         period = self._near_period(best.period or 0)
         if not problem.steps_cost:
@@ -88,7 +102,7 @@ class Framer:
             return period + rng.randint(0, weight)
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
         if interleaved:
-            stagger = rng.randint(0, period // 2 - 1)
+            stagger = rng.randint(0, settings.SPARE_STEPS if self.code.links else period // 2 - 1)
         window = max(weight, period - device.ancilla_steps)
         return max(window + stagger, device.kept_depth + rng.randint(0, weight) * bool(device.kept))
 

@@ -41,6 +41,7 @@ FLAG_MOVES = {"add": 0.5, "move": 0.25, "remove": 0.25}
 FLAG_KINDS = {"own": 0.5, "shared": 0.15, "mutual": 0.35}
 ONE_LINK_ODDS = 0.5
 LEAST_BLAME = 0.2  # Of the most blamed check's.
+FLAG_PLACING_HEAT, FLAG_PLACING_MOVES = (0.4, 0.1), 40  # From and to, and for each free gate.
 FLAG_MOVES_A_RUN = 8  # Each gets a short cooling, since the best order changes with the flags.
 
 # A stalled search surveys the groups with at least a share of the largest order. Its runs are short

@@ -13,7 +13,7 @@ import math
 import random
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from prophunt_hpc.distance_search.refuter import Refuter
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.frame import Frame
+from prophunt_hpc.schedule.periods import compacted
 from prophunt_hpc.schedule.schedule import Schedule
 
 # In work. A schedule that survives the short looks is worth a proof, if time runs out.
@@ -51,9 +52,17 @@ _SECONDS_A_STRETCH = 5  # A chain of ten times this may be ten times as patient.
 _FROM_PARENT_ODDS, _UNTIED_FROM_PARENT_ODDS = 0.3, 0.6
 _SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
 
-_PENALTIES_BEFORE_FLAGS = (20.0, 300.0)  # A range. Little patience is quick, and much saves flags.
+# Ranges of patience. Little is quick, and flags that it adds in haste are taken away later.
+_PENALTIES_BEFORE_FLAGS, _PENALTIES_TO_SAVE_A_FLAG = (6.0, 30.0), (20.0, 200.0)
+_COLLAPSED_ODDS = 0.15  # That asks more of a walk, but it learns far fewer errors.
+_PENALTIES_A_LESSON = 1
 _BLAME_FLAGGED_AT_ONCE = 0.8  # Summed over the checks that get a flag in one go.
-_FLAGGED_FROM_SCRATCH_ODDS = 0.3
+# Checks that run amid a hook's gates see its errors in different rounds, which is a flag for free.
+_INTERLEAVED_WITH_FLAGS = 0.85
+_ONE_FLAG_ODDS = 0.3  # Else every check gets as many as can help.
+_MOST_SHARERS = 4  # Of a flag. Each makes two links, and all must fit in a period.
+_SHARING_ODDS = 0.25  # Hooks on a shared flag cancel, so it serves only where those are rare.
+_AFRESH_ODDS, _FEWER_AFRESH = 0.3, (0.3, 0.9)  # The latter is a range, of the flags that there are.
 _MOST_REPAIRS = 3  # Links and shared flags that may stand in for a flag that was taken away.
 
 
@@ -86,8 +95,11 @@ def seek_distance(generation: DistanceGeneration, seed: int) -> DistanceResult:
         if generation.economizing:
             chain.economize()
             return chain.result
-        if chain.rng.random() < _SOLVING_ODDS and not generation.parent.schedule.code.links:
+        # The solver knows no flags, so with those it only gets the first, easy weights.
+        if chain.rng.random() < _SOLVING_ODDS and not (generation.problem.may_flag and generation.number):
             chain.solve_hooks()
+        if generation.problem.may_flag and generation.number:
+            chain.flag_everything()
         while not chain.result.unrefuted and chain.has_time():
             chain.attempt()
     return chain.result
@@ -100,6 +112,8 @@ class _Chain:
             DistanceResult(),
             Refuter(generation.problem, generation.cutoff, rng),
         )
+        # Whether the present walk takes every error to line up in time, and so must mend hooks.
+        self.collapsed = False
         self.began, self.work = time.monotonic(), 0.0
 
     def has_time(self) -> bool:
@@ -114,9 +128,7 @@ class _Chain:
         group = generation.groups[index]
 
         def find_covers(schedule: Schedule) -> list[Cover]:
-            cores = self.refuter.cores(schedule, group)
-            self.result.covers += cores
-            return cores or self._examine(Candidate(schedule, index))
+            return self._examine_cores(Candidate(schedule, index))
 
         known = [cover for cover in generation.covers if cover.faults <= generation.cutoff]
         framer = Framer(problem, problem.code, len(group), rng)
@@ -125,38 +137,55 @@ class _Chain:
 
     def attempt(self) -> None:
         generation, problem, rng = self.generation, self.problem, self.rng
-        odds = _FROM_PARENT_ODDS if len(generation.groups) > 1 else _UNTIED_FROM_PARENT_ODDS
+        odds = _FROM_PARENT_ODDS if len(generation.groups) > 1 and not problem.may_flag else _UNTIED_FROM_PARENT_ODDS
         from_parent = generation.number > 0 and rng.random() < odds
         index, parent = self._pick_group(from_parent), generation.parent.schedule
         run = self._run(index, parent)
-        if from_parent:
-            frame, start = run.framer(parent.code).near(parent), parent
-        else:
-            if problem.may_flag and generation.number and rng.random() < _FLAGGED_FROM_SCRATCH_ODDS:
-                code = evenly_flagged(problem, run.group, rng.choice([1, 2]), rng)
-                run.code = code if problem.device.has_qubits_for(code) else run.code
-            frame = run.target_frame(interleaved=rng.random() < INTERLEAVED_ODDS)
-            try:
-                start = run.start_in(frame)
-            except NoStartError:
-                return
-        start = run.fit(start, frame)
+        if not from_parent:
+            self._from_scratch(run, index)
+            return
+        frame = run.framer(parent.code).near(parent)
+        if frame.holds(start := run.fit(parent, frame)):
+            self._walk_and_flag(run, index, start, frame)
+
+    def flag_everything(self, most_flags: float = math.inf) -> None:
+        """That is the surest way to a high distance. What is not needed is taken away later."""
+        problem, rng, index = self.problem, self.rng, self._pick_group(from_parent=False)
+        run = self._run(index, self.generation.parent.schedule)
+        flags = 1 if rng.random() < _ONE_FLAG_ODDS else problem.code.largest_weight
+        sharers = _MOST_SHARERS if rng.random() < _SHARING_ODDS else 1
+        run.code = evenly_flagged(problem, run.group, flags, rng, most_flags, sharers)
+        if problem.device.has_qubits_for(run.code):
+            self._from_scratch(run, index, most_flags)
+
+    def _from_scratch(self, run: Run, index: int, most_flags: float = math.inf) -> None:
+        odds = _INTERLEAVED_WITH_FLAGS if self.problem.may_flag else INTERLEAVED_ODDS
+        frame = run.target_frame(interleaved=self.rng.random() < odds)
+        try:
+            start = run.fit(run.start_in(frame), frame)
+        except NoStartError:
+            return
         if frame.holds(start):
-            self._walk_and_flag(run, index, start, frame, melted=not from_parent)
+            self._walk_and_flag(run, index, start, frame, not run.code.links, most_flags)
 
     def economize(self) -> None:
-        """Takes away one orbit of flags after another, for as long as no error turns up."""
+        """Takes away one orbit of flags after another, or begins afresh with far fewer."""
         rng, best = self.rng, self.generation.parent
-        while self.has_time() and best.schedule.code.num_flags > self.problem.code.num_flags:
-            groups = self.generation.groups
-            index = rng.choice(
-                [best.group, self._pick_among(subgroups_among(groups, groups[best.group]) or [0])]
-            )
-            run, flags = self._run(index, best.schedule), best.schedule.code.num_flags
-            draft = Draft.of(best.schedule, self.problem.code, run.group)
-            if placed := run.laid_out(draft.without_a_flag(rng), best.schedule):
-                self._walk_and_flag(run, index, *placed, most_flags=flags - 1)
-            best = self.result.unrefuted or best
+        while self.has_time() and (flags := best.schedule.code.num_flags) > self.problem.code.num_flags:
+            if rng.random() < _AFRESH_ODDS:
+                self.flag_everything(int(flags * rng.uniform(*_FEWER_AFRESH)))
+            else:
+                self._without_a_flag(best)
+            if found := self.result.unrefuted:
+                best = replace(found, schedule=compacted(found.schedule, self.problem.device))
+
+    def _without_a_flag(self, parent: Candidate) -> None:
+        groups, schedule = self.generation.groups, parent.schedule
+        untied = self._pick_among(subgroups_among(groups, groups[parent.group]) or [0])
+        index = self.rng.choice([parent.group, untied])
+        run, draft = self._run(index, schedule), Draft.of(schedule, self.problem.code, groups[index])
+        if placed := run.laid_out(draft.without_a_flag(self.rng), schedule):
+            self._walk_and_flag(run, index, *placed, most_flags=schedule.code.num_flags - 1)
 
     def _run(self, index: int, parent: Schedule) -> Run:
         generation, problem = self.generation, self.problem
@@ -173,19 +202,28 @@ class _Chain:
         melted: bool = False,
         most_flags: float = math.inf,
     ) -> None:
+        self.collapsed = bool(start.code.num_flags) and self.rng.random() < _COLLAPSED_ODDS
         for repairs in itertools.count():
             annealer = self._annealer(index, start, frame)
             if melted and not repairs:
                 self._cool(annealer, index, *_MELT, _MELT_MOVES)
-            if not self._is_stuck(annealer, index, start.code, frame) or not self.has_time():
+            hasty = self.generation.economizing or self._has_flags_to_spare(start.code, run.group)
+            if not self._is_stuck(annealer, index, start.code, frame, hasty) or not self.has_time():
                 return
             if not self.problem.may_flag or (repairs >= _MOST_REPAIRS and most_flags < math.inf):
                 return
             stuck = frame.schedule(start.code, annealer.current)
             draft = self._flagged(stuck, run.group, annealer.hook_blame(), most_flags)
+            if hasty and not (draft or self.generation.economizing):
+                self._is_stuck(annealer, index, start.code, frame, hasty=False)
             if not (draft and (placed := run.laid_out(draft, stuck))):
                 return
             start, frame = placed
+
+    def _has_flags_to_spare(self, code: Code, group: Group) -> bool:
+        device = self.problem.device
+        needed = 2 if device.pools else len(code.checks) + len(group)
+        return self.problem.may_flag and needed <= (device.max_ancillas or 0)
 
     def _flagged(
         self, stuck: Schedule, group: Group, blame: list[float], most_flags: float
@@ -206,51 +244,56 @@ class _Chain:
         # No cover has a piece on an added flag, so those may stay where they are.
         flags = list(range(images.shape[1], len(start.code.vertex_gates)))
         annealer.use_covers(
-            generation.cutoff, _MOST_WRONG_RESULTS, [each + flags for each in images.tolist()]
+            generation.cutoff, None if self.collapsed else _MOST_WRONG_RESULTS, [each + flags for each in images.tolist()]
         )
         known = [cover for cover in self.result.covers if cover.lies_in(base)]
         annealer.add_covers([*known, *generation.covers][: _MOST_IMAGES // len(images)])
         return annealer
 
-    def _is_stuck(self, annealer: _core.Annealer, index: int, code: Code, frame: Frame) -> bool:
-        """Walks and learns. Unless it is stuck, it has found a schedule or lost its way."""
-        while self._shed_known_errors(annealer, index, code, frame):
-            covers = self._examine(Candidate(frame.schedule(code, annealer.best), index))
-            covers = [cover for cover in covers if cover.lies_in(self.problem.code)]
+    def _is_stuck(self, annealer: _core.Annealer, index: int, code: Code, frame: Frame, hasty: bool) -> bool:
+        """Walks and learns. Unless it is stuck, it has found a schedule or lost its way.
+
+        It is `hasty` where flags are to be had. Then each error learned uses up some patience too.
+        """
+        patience = self._patience(index, hasty)
+        while left := self._shed_known_errors(annealer, index, code, frame, patience):
+            examine = self._examine_cores if self.collapsed else self._examine
+            covers = examine(Candidate(frame.schedule(code, annealer.best), index))
             # An error that its cover does not describe would be found again without end.
             if not covers or annealer.add_covers(covers) < BLIND:
                 return False
+            patience = left - _PENALTIES_A_LESSON if hasty else self._patience(index, hasty)
+            if patience <= 0:
+                break
         return True
 
     def _shed_known_errors(
-        self, annealer: _core.Annealer, index: int, code: Code, frame: Frame
-    ) -> bool:
-        """Whether the annealer got rid of them all. If not, its nearest miss is kept."""
+        self, annealer: _core.Annealer, index: int, code: Code, frame: Frame, patience: int
+    ) -> int:
+        """The patience left once the annealer is rid of them all. If none, its nearest miss is kept."""
         heat, nearest, fewest = draw(self.rng, _WALK_HEAT), annealer.current, math.inf
-        for _ in range(self._patience(index)):
+        for left in range(patience, 0, -1):
             self._cool(annealer, index, heat, heat, _MOVES_A_PENALTY)
             if annealer.best_score < BLIND:
-                return True
+                return left
             if (errors := annealer.raise_penalties()) < fewest:
                 nearest, fewest = annealer.current, errors
             if not self.has_time():
                 break
         groups = self.generation.groups
         images = len(coset_leaders(groups[-1], groups[index]))
-        self.result.near_misses.append(
-            Candidate(frame.schedule(code, nearest), index, fewest / images)
-        )
-        return False
+        miss = Candidate(frame.schedule(code, nearest), index, fewest / images)
+        self.result.near_misses.append(miss)
+        return 0
 
-    def _patience(self, index: int) -> int:
+    def _patience(self, index: int, hasty: bool) -> int:
         """No one length suits every code, so a long chain gives each doubling equal time."""
-        if self.problem.may_flag:
-            return min(
-                int(draw(self.rng, _PENALTIES_BEFORE_FLAGS)),
-                _PENALTIES_A_GATE * self._free_gates(index),
-            )
-        longest = max(1.0, self.generation.effort.about_seconds / _SECONDS_A_STRETCH)
+        generation = self.generation
+        longest = max(1.0, generation.effort.about_seconds / _SECONDS_A_STRETCH)
         usual = min(_PENALTIES_A_GATE * self._free_gates(index), _MOST_PENALTIES)
+        if hasty:
+            bounds = _PENALTIES_TO_SAVE_A_FLAG if generation.economizing else _PENALTIES_BEFORE_FLAGS
+            return min(usual, int(draw(self.rng, bounds)))
         return int(usual * min(1 / (1 - self.rng.random()), longest))
 
     def _cool(
@@ -262,6 +305,11 @@ class _Chain:
             hot / gates, cold / gates, moves, math.inf, math.inf, seed
         )
         self.work += moves * _WORK_A_MOVE
+
+    def _examine_cores(self, candidate: Candidate) -> list[Cover]:
+        cores = self.refuter.cores(candidate.schedule, self.generation.groups[candidate.group])
+        self.result.covers += cores
+        return cores or self._examine(candidate)
 
     def _examine(self, candidate: Candidate) -> list[Cover]:
         """Learns from its errors or, if none turns up, puts it forward."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,7 +16,8 @@ from prophunt_hpc.schedule.schedule import Schedule
 # A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 # side of a hook. So a piece means the same whichever checks have flags.
 Piece = tuple[int, int]
-_MOST_GATES_IN_A_MASK = 64
+# Above so many bits, a mask may name the gate that a hook strikes at (native/anneal/cover_pieces.hpp).
+_MOST_GATES_IN_A_MASK = 56
 
 
 class Cover(NamedTuple):
@@ -25,14 +26,17 @@ class Cover(NamedTuple):
     pieces: tuple[Piece, ...]
     riders: int = 0  # How many pieces and wrong results come with another, and so cost nothing,
     conditions: tuple[Piece, ...] = ()  # if the schedule has these hooks too.
+    result_riders: int = 0  # Those that are wrong results.
+    last_link: int = 0  # The highest gate among the links that a fault strikes both ends of.
 
     @property
     def faults(self) -> int:
         return len(self.pieces) - self.riders
 
     def lies_in(self, code: Code) -> bool:
-        """Whether it has no piece on a flag that was added to this code."""
-        return all(vertex < len(code.vertex_gates) for vertex, _ in self.pieces + self.conditions)
+        """Whether it needs no flag or link that was added to this code."""
+        vertices = (vertex for vertex, _ in self.pieces + self.conditions)
+        return self.last_link < len(code.gates) and max(vertices, default=0) < len(code.vertex_gates)
 
     def hooks(self, code: Code) -> frozenset[Piece]:
         return frozenset(own for own in self.pieces + self.conditions if own[0] >= code.num_data)
@@ -42,10 +46,15 @@ def covers_of(target: MemoryTarget, errors: list[Error]) -> Iterator[Cover]:
     part_of = functools.cache(lambda fault: _part(target.schedule, target.search.site(fault)))
     for error in errors:
         parts = [part_of(fault) for fault, _ in error]
+        if target.schedule.code.num_flags:
+            sites = [target.search.site(fault) for fault, _ in error]
+            parts = _without_idle_hooks(target.schedule, sites, parts)
         yield Cover(
             tuple(sorted(piece for part in parts for piece in part.pieces)),
             sum(part.riders for part in parts),
             tuple(sorted(hook for part in parts for hook in part.conditions)),
+            sum(part.result_riders for part in parts),
+            max(part.last_link for part in parts),
         )
 
 
@@ -59,6 +68,40 @@ def with_fewest_hooks(covers: list[Cover], code: Code) -> list[Cover]:
     return [by_hooks[hooks] for hooks in kept]
 
 
+def _without_idle_hooks(schedule: Schedule, sites: list[Site], parts: list[Cover]) -> list[Cover]:
+    """A hook whose flags make it cost as much as its data errors is replaced by those.
+
+    The cover then names only the hooks that it needs, and so holds for many more schedules.
+    """
+    code, kept = schedule.code, []
+    by_ancilla = defaultdict(list)
+    for site, part in zip(sites, parts, strict=True):
+        vertex, pauli, after = site[0]
+        if len(site) == 1 and vertex >= code.num_data and pauli == X:
+            by_ancilla[vertex].append((after, part))
+        else:
+            kept.append(part)
+    for ancilla, faults in by_ancilla.items():
+        gates = code.vertex_gates[ancilla]
+        weight = len(code.checks[ancilla - code.num_data])
+        struck = [g for g in gates if sum(schedule.layers[g] > at for at, _ in faults) % 2]
+        side = [gate for gate in gates[:weight] if gate in struck]
+        side = min(side, [gate for gate in gates[:weight] if gate not in struck], key=len)
+        links = Counter(code.gates[gate][1] for gate in gates[weight:] if gate in struck)
+        lit = [other for other, count in links.items() if count % 2]
+        private = all(set(code.vertex_gates[other]) <= set(gates) for other in lit)
+        if weight and private and ancilla not in lit and len(side) <= len(faults) + len(lit):
+            kept.append(Cover(tuple(_on_target(code, gate) for gate in side)))
+        else:
+            kept += [part for _, part in faults]
+    return kept
+
+
+def _on_target(code: Code, gate: int) -> Piece:
+    qubit = code.gates[gate][1]
+    return qubit, code.frames[qubit].from_user(code.gate_paulis[gate])
+
+
 def _part(schedule: Schedule, site: Site) -> Cover:
     """One fault's."""
     pieces, wrong_results = [], 0
@@ -67,13 +110,26 @@ def _part(schedule: Schedule, site: Site) -> Cover:
             pieces.append((vertex, pauli))
             continue
         wrong_results += bool(pauli & Z)
-        if pauli & X and (piece := _spread(schedule, vertex, after)):
+        if pauli & X and (piece := _at_gate(schedule, site) or _spread(schedule, vertex, after)):
             pieces.append(piece)
     ancilla, pauli, after = site[0]
     conditions = []
     if len(site) > 1 and pauli & X:  # The hook must lie next to the gate on the other qubit.
         conditions = [hook for cut in (after - 1, after) if (hook := _hook(schedule, ancilla, cut))]
-    return Cover(tuple(pieces), max(0, len(pieces) + wrong_results - 1), tuple(conditions))
+    riders = max(0, len(pieces) + wrong_results - 1)
+    link = 0
+    if len(site) > 1 and site[1][0] >= schedule.num_data:
+        link = next(g for g in schedule.code.vertex_gates[ancilla] if schedule.layers[g] == after)
+    return Cover(tuple(pieces), riders, tuple(conditions), min(riders, wrong_results), link)
+
+
+def _at_gate(schedule: Schedule, site: Site) -> Piece | None:
+    """The hook in a fault on both an ancilla and a data qubit. A flag beside that gate may see it."""
+    (ancilla, _, after), (qubit, _, _) = site[0], site[-1]
+    if qubit >= schedule.num_data or not (hook := _hook(schedule, ancilla, after)):
+        return None
+    place = schedule.code.checks[ancilla - schedule.num_data].index(qubit)
+    return ancilla, hook[1] | (1 + place) << _MOST_GATES_IN_A_MASK
 
 
 def _spread(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
@@ -95,8 +151,7 @@ def _spread(schedule: Schedule, ancilla: int, after: int) -> Piece | None:
         if not on_data:
             return (ancilla, 0) if flips else None
         if len(on_data) == 1 and not flips:
-            qubit = code.gates[on_data[0]][1]
-            return qubit, code.frames[qubit].from_user(code.gate_paulis[on_data[0]])
+            return _on_target(code, on_data[0])
     return _hook(schedule, ancilla, after)
 
 

@@ -45,7 +45,7 @@ class Refuter:
                 )
             covers += covers_of(target, cores)
             self.work += _CORES_WORK
-        return with_fewest_hooks(covers, self.problem.code)
+        return with_fewest_hooks(covers, schedule.code)
 
     def errors(self, schedule: Schedule, group: Group, looks: Sequence[int]) -> list[Cover]:
         """What there is to learn, if a real error turns up. Each look is an amount of work."""
@@ -68,7 +68,7 @@ class Refuter:
         if not complete:
             errors += search.any_errors(cutoff, _LEARNED_AT_ONCE // 10, work, seed)
             self.work += work
-        if not complete and errors:
+        if not complete and errors and not target.schedule.code.links:
             # Cores that do not lift now may do so after the next move.
             errors += search.sample_cores(cutoff, _LEARNED_AT_ONCE, min(work, _CORES_WORK), seed)
         return list(covers_of(target, errors)), complete

@@ -20,8 +20,9 @@ _MOST_COVERS = 60_000
 _MISSES_PROVED = 2  # In a generation. Each count may take seconds.
 _FIRST_SECONDS, _GROWTH = 0.5, 1.5  # A generation grows while the distance does not.
 _LONGEST_SHARE = 0.05  # Of the time limit.
+_LONGER_WITH_FLAGS = 3  # A chain adds flags over several walks, and a cut-off loses them all.
 _UNTIMED_CHAINS, _UNTIMED_LONGEST = 8, 4.0
-_ECONOMY_EVERY = 4  # One in so many generations that find no higher distance.
+_ECONOMY_SHARE = 0.15  # Of the time limit, at its end.
 _PATIENCE = 8  # Generations that find nothing better.
 
 
@@ -66,23 +67,27 @@ def _standing(member: Candidate) -> tuple[int, int]:
     return member.distance, -member.schedule.code.num_flags
 
 
-def _economizes(population: Population) -> bool:
-    """Whether a generation goes to saving flags: all at the code's own distance, and some below."""
+def _economizes(runner: Runner, population: Population) -> bool:
+    """Whether to save flags: at the code's own distance, or once a higher one is given up."""
     problem, best = population.problem, population.best
     if best.schedule.code.num_flags <= problem.code.num_flags or problem.excess(best.schedule):
         return False
-    return (
-        best.distance >= problem.distance
-        or population.stalled % _ECONOMY_EVERY == _ECONOMY_EVERY - 1
-    )
+    if best.distance >= problem.distance:
+        return True
+    if limit := runner.state.config.optimize.time_limit:
+        return runner.seconds_left() < _ECONOMY_SHARE * limit
+    return population.stalled >= _PATIENCE // 2
 
 
 def _generation(runner: Runner, population: Population, number: int, spread: Spread) -> Population:
     problem, best, config = population.problem, population.best, runner.state.config
-    # A circuit outside the caps sets no bar.
-    cutoff = 1 if problem.excess(best.schedule) else max(best.distance, 1)
-    economizing = _economizes(population)
-    cutoff = max(1, cutoff - economizing)
+    economizing = _economizes(runner, population)
+    cutoff = max(1, best.distance - economizing)
+    if problem.excess(best.schedule):  # It sets no bar.
+        cutoff = 1
+    elif problem.may_flag and number and not economizing and population.stalled % 2 == 0:
+        # Enough flags give the code's own distance at once, so every other try leaps for that.
+        cutoff = max(cutoff, problem.distance - 1)
     chains, effort = _chains(runner), _effort(runner, population.stalled)
     generation = DistanceGeneration(
         problem, cutoff, population.covers, population.groups, best, effort, number, economizing
@@ -97,7 +102,7 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
             candidate = replace(
                 candidate, score=score_of(problem, population.scoring, candidate.schedule, group)
             )
-            candidate, learned = _prover(runner, spread).proved(candidate, group, cutoff)
+            candidate, learned = _prover(runner, spread).proved(candidate, group, min(cutoff, best.distance))
             population, covers = population.joined([candidate]), covers + learned
     lasting = [cover for cover in covers if cover.lies_in(problem.code)]
     kept = tuple(dict.fromkeys([*lasting, *population.covers]))[:_MOST_COVERS]
@@ -131,11 +136,13 @@ def _chains(runner: Runner) -> int:
 
 def _effort(runner: Runner, stalled: int) -> Effort:
     settings, seconds = runner.state.config.optimize, _FIRST_SECONDS * _GROWTH ** min(stalled, 30)
+    seconds *= _LONGER_WITH_FLAGS if settings.max_qubits else 1
     if not settings.time_limit:
         if settings.steps:
             return Effort(steps=settings.steps)
         return Effort(nominal_seconds=min(seconds / 4, _UNTIMED_LONGEST))
     longest = max(_FIRST_SECONDS, _LONGEST_SHARE * settings.time_limit)
+    longest *= _LONGER_WITH_FLAGS if settings.max_qubits else 1
     seconds = min(seconds, longest, runner.longest_step, runner.seconds_left())
     return Effort(seconds=seconds / math.ceil(_chains(runner) / runner.team.size))
 
@@ -147,4 +154,4 @@ def _converged(runner: Runner, population: Population) -> bool:
     # The next weight comes all at once or not at all, so a stall below the code's own is no sign.
     if problem.excess(best.schedule) or best.distance < problem.distance:
         return False
-    return population.stalled >= (_PATIENCE if best.count or _economizes(population) else 0)
+    return population.stalled >= (_PATIENCE if best.count or _economizes(runner, population) else 0)

@@ -67,6 +67,17 @@ class Device:
         by_qubits = max(self._busiest_qubit(code, cyclic=True), *kept_spans[: code.num_data])
         return max(by_ancillas, by_qubits, _steps(len(code.gates), self.max_gates, copies))
 
+    def usual_period(self, code: Code, copies: int = 1) -> int:
+        """The least at which each flag can be live for as long as its checks have hooks."""
+        if not (self.pools and code.num_flags):
+            return self.least_period(code, copies)
+        lives = 0
+        for gates, support in zip(code.check_gates, code.checks, strict=True):
+            owners = () if support else {code.gates[gate][0] for gate in gates}
+            enclosed = max((len(code.checks[owner]) - 2 for owner in owners), default=0)
+            lives += len(gates) + max(enclosed, 0) + self.ancilla_steps
+        return max(self.least_period(code, copies), _steps(lives, self.max_ancillas, copies))
+
     def can_tie(self, copies: int) -> bool:
         return copies <= min(self.max_gates or math.inf, self._pool_size)
 

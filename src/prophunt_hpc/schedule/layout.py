@@ -21,22 +21,21 @@ from prophunt_hpc.schedule.frame import Frame
 Order = list[int]
 
 
+def link_places(weight: int, links: int) -> list[int]:
+    """For each of a check's links, which come in pairs, how many gates on data go before it.
+
+    Each pair encloses the hooks. Pairs are staggered, so that two hooks far apart cannot cancel.
+    """
+    pairs = (links + 1) // 2
+    places = [at for pair in range(pairs) for at in (1 + pair, weight - pairs + pair)]
+    return [min(max(at, 1), weight) for at in places[:links]]
+
+
 def random_order(code: Code, check: int, rng: random.Random) -> Order:
-    """Each pair of links to one ancilla encloses the hooks, and any later pairs."""
     weight, gates = len(code.checks[check]), code.check_gates[check]
-    order = rng.sample(gates[:weight], weight)
-    links = gates[weight:]
-    for depth, first in enumerate(range(0, len(links), 2)):
-        margin = max(1, min(1 + 2 * depth, len(order) // 2))
-        opening, *closing = links[first : first + 2]
-        order = [
-            *order[:margin],
-            opening,
-            *order[margin:-margin],
-            *closing,
-            *order[margin:][-margin:],
-        ]
-    return order
+    of_links = (before - 0.5 for before in link_places(weight, len(gates) - weight))
+    times = [*rng.sample(range(weight), weight), *of_links]
+    return [gate for _, gate in sorted(zip(times, gates, strict=True))]
 
 
 def staggered_layers(code: Code, frame: Frame, group: Group, rng: random.Random) -> list[int]:

@@ -46,7 +46,10 @@ class Annealer {
         return begin(std::make_unique<PoolScore>(code_, noise_, layers_, depth_, pool), work);
     }
 
-    double use_covers(int cutoff, int most_wrong, const std::vector<Ints>& symmetries, Work& work) {
+    double use_exposure(Work& work) {
+        return begin(std::make_unique<ExposureScore>(code_, ties_, layers_), work);
+    }
+    double use_covers(int cutoff, std::optional<int> most_wrong, const std::vector<Ints>& symmetries, Work& work) {
         return begin(
             std::make_unique<CoverScore>(code_, ties_, layers_, cutoff, most_wrong, symmetries),
             work);
@@ -58,6 +61,7 @@ class Annealer {
         for (const Cover& cover : covers) score.add(cover, work);
         best_ = layers_;
         best_energy_ = energy_ = std::log(score.propose(kInfinity, work) + kFloor);
+        score.accept(work);
         return current_score();
     }
 
@@ -82,7 +86,7 @@ class Annealer {
                                               double(work.spent() - work_before) / span.work,
                                               elapsed.count() / span.seconds});
             if (!(progress < 1)) break;
-            if (!walk_.propose(random, work)) continue;
+            if (!walk_.propose(score_->focus, random, work)) continue;
             ++scored;
             judge(energy_ - hot * std::pow(cold / hot, progress) * std::log(random.uniform()),
                   work);

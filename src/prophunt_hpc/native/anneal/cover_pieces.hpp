@@ -9,6 +9,8 @@ namespace prophunt {
 // A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 // side of a hook. Links are no part of it, so a piece means the same whichever checks have flags.
 using Piece = std::pair<int, Word>;
+// A mask's top bits may hold 1 + the place of a gate that the hook strikes at, with no link between.
+constexpr int kAnchorShift = 56;
 
 class CoverPieces {
   public:
@@ -36,6 +38,7 @@ class CoverPieces {
         : code_(code), ties_(ties), layers_(layers), permutations_(std::move(permutations)) {}
 
     const Shape& operator[](int id) const { return shapes_[id]; }
+    bool is_flag(int stabilizer) const { return code_.stabilizers[stabilizer].is_flag; }
     int num_hooks() const { return int(hooks_.size()); }
 
     int id_of(Piece piece) {
@@ -123,6 +126,8 @@ class CoverPieces {
         for (std::size_t i = 0; i < from.size() && !code_.is_link(from[i]); ++i) {
             const auto place = std::find(to.begin(), to.end(), code_.image(from[i], permutation));
             image.second |= (piece.second >> i & 1) << (place - to.begin());
+            if (piece.second >> kAnchorShift == i + 1)
+                image.second |= Word(1 + (place - to.begin())) << kAnchorShift;
         }
         return image;
     }
@@ -132,18 +137,22 @@ class CoverPieces {
         const Ints& gates = gates_of(shape.piece);
         const int weight = code_.num_data_gates(shape.piece.first);
         const std::size_t slots = shape.patterns.size();
+        const Word mask = shape.piece.second & ((Word{1} << kAnchorShift) - 1);
         const auto add_if_cut = [&](int after) {
             Word later = 0, earlier = 0;
             for (int i = 0; i < weight; ++i)
                 (layers_[gates[i]] > after ? later : earlier) |= Word{1} << i;
-            if (later != shape.piece.second && earlier != shape.piece.second) return;
+            if (later != mask && earlier != mask) return;
             for (std::size_t slot = 0; slot < slots; ++slot)
                 shape.patterns.push_back(Word{shape.patterns[slot]});
             for (auto [slot, link] : shape.links)
-                if ((layers_[link] > after) == (later == shape.piece.second))
+                if ((layers_[link] > after) == (later == mask))
                     shape.patterns[shape.patterns.size() - slots + slot] ^= 1;
         };
-        for (int gate : gates) add_if_cut(layers_[gate]);
+        if (const int anchor = int(shape.piece.second >> kAnchorShift))
+            for (int before : {1, 0}) add_if_cut(layers_[gates.at(anchor - 1)] - before);
+        else
+            for (int gate : gates) add_if_cut(layers_[gate]);
         shape.patterns.erase(shape.patterns.begin(), shape.patterns.begin() + slots);
     }
 

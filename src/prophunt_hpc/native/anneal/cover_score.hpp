@@ -6,6 +6,7 @@
 #include <optional>
 #include <unordered_set>
 
+#include "anneal/exposure.hpp"
 #include "anneal/line_up.hpp"
 #include "anneal/score.hpp"
 
@@ -16,20 +17,24 @@ struct Cover {
     // Where X and Z do not stay apart, one fault may be a hook, a data error and a wrong result.
     int riders;                     // So many pieces and wrong results then cost nothing,
     std::vector<Piece> conditions;  // if the schedule has these hooks too.
+    int result_riders;  // Those that are wrong results. They were a check's, and hide no flag.
 };
 
 class CoverScore : public Score {
   public:
     // Each cover stands for its images under `symmetries` too, which permute qubits and checks.
     // One with room for more than `most_wrong` wrong results is taken to line up, unsearched.
+    // With no such limit, all are, and only flags must be hidden.
     CoverScore(const Tanner& code, const Ties& ties, const Layers& layers, int cutoff,
-               int most_wrong, const std::vector<Ints>& symmetries)
-        : ties_(ties),
+               std::optional<int> most_wrong, const std::vector<Ints>& symmetries)
+        : code_(code),
+          ties_(ties),
           cutoff_(cutoff),
           most_wrong_(most_wrong),
           num_symmetries_(int(symmetries.size())),
           pieces_(code, ties, layers, joined(symmetries, ties.elements)),
-          memo_(kMemoSize) {}
+          memo_(kMemoSize),
+          exposure_(code, ties, layers) {}
 
     void add(const Cover& cover, Work& work) {
         if (int(cover.pieces.size()) - cover.riders > cutoff_) return;
@@ -46,11 +51,29 @@ class CoverScore : public Score {
 
     bool reads_faults() const override { return false; }
 
+    void moved(const Ints& gates) override { exposure_.moved(gates); }
+    void reject(Work& work) override { exposure_.reject(work); }
+
+    // With flags, few checks matter at a time, and moves of the others only make new errors.
+    void accept(Work&) override {
+        focus.clear();
+        if (!code_.is_link(code_.num_gates() - 1)) return;
+        for (const Entry* entry : hooked_)
+            for (int id : entry->pieces) {
+                if (entry->weight > cutoff_ || pieces_[id].hook < 0) continue;
+                for (int gate : code_.vertex_gates[pieces_[id].piece.first])
+                    focus.push_back(ties_.orbit_of[gate]);
+            }
+    }
+
     // One error weighs as much as one free gate does in the other scores. With none, it is zero.
+    // Exposure keeps flags in their places, where else only errors yet to be learned would.
     double propose(double limit, Work& work) override {
+        const double errorless = ties_.size() + kCostOfExposure * exposure_.total();
+        if (errorless > limit) return errorless;
         pieces_.forget_timing();
         find_hooked(work);
-        double total = ties_.size();
+        double total = errorless;
         unknown_.clear();
         for (Entry* entry : hooked_) {
             if (recall(*entry, work))
@@ -66,7 +89,7 @@ class CoverScore : public Score {
             line_up(*entry, work);
             if ((total += cost(*entry)) > limit) return total;
         }
-        return total == ties_.size() ? 0 : total;
+        return total == errorless ? 0 : total;
     }
 
     // Makes the errors that the schedule has cost more, and lets earlier penalties fade. A walk is
@@ -93,7 +116,10 @@ class CoverScore : public Score {
     }
 
     void blame_hooks(std::vector<double>& blame, Work& work) override {
-        const double total = propose(kInfinity, work) - ties_.size();
+        propose(kInfinity, work);
+        double total = 0;
+        for (const Entry* entry : hooked_) total += cost(*entry);
+        if (!total) return;
         Ints leaders;
         for (const Entry* entry : hooked_) {
             leaders.clear();
@@ -106,6 +132,7 @@ class CoverScore : public Score {
 
   private:
     static constexpr double kCostOfLighter = 5;  // For each fault fewer.
+    static constexpr double kCostOfExposure = 3;  // In errors. Well above the walk's heat.
     // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.
     static constexpr double kPenalty = 0.3, kFade = 0.98, kLeastPenalty = 0.01;
     static constexpr std::size_t kMemoSize = 1 << 18;
@@ -113,6 +140,7 @@ class CoverScore : public Score {
     struct Entry {
         Ints pieces, hooks;
         int faults;       // Its weight before any wrong results.
+        int result_riders;
         Word timing = 0;  // A hash of its pieces' patterns.
         int weight = 0;   // With the wrong results that it needs, or above the cutoff.
         double penalty = 0;
@@ -123,8 +151,11 @@ class CoverScore : public Score {
         int weight = 0;
     };
 
+    const Tanner& code_;
     const Ties& ties_;
-    int cutoff_, most_wrong_, num_symmetries_;
+    int cutoff_;
+    std::optional<int> most_wrong_;
+    int num_symmetries_;
     CoverPieces pieces_;
     std::deque<Entry> entries_;
     // By hook. An entry waits on one of its hooks, and on an absent one if there is any.
@@ -134,6 +165,7 @@ class CoverScore : public Score {
     std::unordered_set<Word> known_;
     std::vector<Memo> memo_;
     std::vector<Word> scratch_;
+    ExposureScore exposure_;
 
     static std::vector<Ints> joined(std::vector<Ints> first, const std::vector<Ints>& second) {
         first.insert(first.end(), second.begin(), second.end());
@@ -162,7 +194,7 @@ class CoverScore : public Score {
         waiting_.resize(pieces_.num_hooks());
         ids.resize(cover.pieces.size());
         const int faults = int(ids.size()) - cover.riders;
-        waiting_[hooks[0]].push_back(&entries_.emplace_back(Entry{ids, hooks, faults}));
+        waiting_[hooks[0]].push_back(&entries_.emplace_back(Entry{ids, hooks, faults, cover.result_riders}));
     }
 
     // Lists the entries whose hooks are all present.
@@ -190,9 +222,9 @@ class CoverScore : public Score {
 
     // Whether the entry's weight is known without a search.
     bool recall(Entry& entry, Work& work) {
-        if (const int assumed = entry.faults + most_wrong_ + 1; assumed <= cutoff_)
-            return entry.weight = assumed, true;
-        entry.timing = entry.faults;
+        if (most_wrong_ && entry.faults + *most_wrong_ < cutoff_)
+            return entry.weight = entry.faults + *most_wrong_ + 1, true;
+        entry.timing = entry.faults + kMemoSize / 2 * entry.result_riders;
         for (int id : entry.pieces) entry.timing += pieces_.timed(id, work);
         work.spend(20 + 3 * entry.pieces.size());
         const Memo& memo = memo_[entry.timing % kMemoSize];
@@ -202,8 +234,11 @@ class CoverScore : public Score {
 
     void line_up(Entry& entry, Work& work) {
         if (!entry.plan) entry.plan = LineUp(pieces_, entry.pieces, work);
-        entry.weight =
-            entry.faults + entry.plan->fewest_wrong(cutoff_ - entry.faults, scratch_, work);
+        int wrong = 0;
+        if (most_wrong_) wrong = entry.plan->fewest_wrong(cutoff_ - entry.faults, scratch_, work);
+        if (!most_wrong_ || entry.result_riders)
+            wrong = std::max(wrong, entry.result_riders + entry.plan->fewest_wrong_flags());
+        entry.weight = entry.faults + wrong;
         memo_[entry.timing % kMemoSize] = {entry.timing, entry.weight};
     }
 

@@ -24,17 +24,18 @@ class LayerWalk {
     void undo() { repair_.undo(); }
 
     // Steps to a nearby valid schedule, or returns false and stays.
-    bool propose(Random& random, Work& work) {
+    bool propose(const Ints& focus, Random& random, Work& work) {
         repair_.begin();
         work.spend(100);
         if (free_.empty()) return false;
+        const Ints& choices = !focus.empty() && random.below(kUnfocusedOdds) ? focus : free_;
         const bool windowed = repair_.windowed();
         if (!windowed || random.below(kCheckMoveOdds))
-            disturb_gate(random);
+            disturb_gate(random.pick(choices), random);
         else if (repair_.capped() && random.below(2))
             trade_places(random);
         else
-            disturb_check(random);
+            disturb_check(random.pick(choices), random);
         if (repair_.mend(windowed ? kWindowRepair : kRepair, random, work) && !moved().empty())
             return true;
         undo();
@@ -45,7 +46,7 @@ class LayerWalk {
     // The most gates that mend one disturbance. In a full window, each that moves displaces
     // another.
     static constexpr int kRepair = 10, kWindowRepair = 14;
-    static constexpr int kCheckMoveOdds = 4;  // One in so many.
+    static constexpr int kCheckMoveOdds = 4, kUnfocusedOdds = 20;  // One in so many.
 
     int depth_;
     LayerRepair repair_;
@@ -63,8 +64,8 @@ class LayerWalk {
     }
 
     // Shifts a whole check by a step, takes its gate at one end to the other, or reverses it.
-    void disturb_check(Random& random) {
-        list_check(random.pick(free_), order_);
+    void disturb_check(int gate, Random& random) {
+        list_check(gate, order_);
         const int first = layers_[order_.front()], last = layers_[order_.back()];
         const int kind = random.below(3), step = random.below(2) ? 1 : -1;
         if (kind == 2) {
@@ -93,8 +94,8 @@ class LayerWalk {
         shift(other_order_, -earlier);
     }
 
-    void disturb_gate(Random& random) {
-        const int gate = random.pick(free_), from = layers_[gate], kind = random.below(8);
+    void disturb_gate(int gate, Random& random) {
+        const int from = layers_[gate], kind = random.below(8);
         const Ints& partners = kind < 3 ? repair_.same_check(gate) : repair_.same_target(gate);
         if (kind < 4 && !partners.empty()) {
             const int other = random.pick(partners);

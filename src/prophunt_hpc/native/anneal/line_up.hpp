@@ -22,7 +22,7 @@ class LineUp {
             const auto next = std::max_element(left.begin(), left.end(), [&](int a, int b) {
                 return urgency(pieces[a], tallies) < urgency(pieces[b], tallies);
             });
-            add_step(pieces[*next], tallies);
+            add_step(pieces, pieces[*next], tallies);
             left.erase(next);
         }
     }
@@ -35,6 +35,23 @@ class LineUp {
             if (place(0, kMiddleRound, wrong, scratch.data(), work)) break;
         }
         return wrong;
+    }
+
+    // How many of those must be of flags, at the least.
+    int fewest_wrong_flags() const {
+        int sum = 0;
+        for (const auto& step : steps_) {
+            const std::vector<Word>& patterns = step.shape->patterns;
+            int fewest = int(step.lone_flags.size());
+            for (std::size_t at = 0; fewest && at < patterns.size();
+                 at += step.shape->stabilizers.size()) {
+                int lit = 0;
+                for (int slot : step.lone_flags) lit += patterns[at + slot] != 0;
+                fewest = std::min(fewest, lit);
+            }
+            sum += fewest;
+        }
+        return sum;
     }
 
   private:
@@ -50,6 +67,7 @@ class LineUp {
     struct Step {
         const CoverPieces::Shape* shape;
         std::vector<Touch> closed{}, open{};
+        Ints lone_flags{};  // The slots of flags that no other piece touches.
         int anchor = -1;  // In `closed`: a check that earlier pieces leave flipped for good.
     };
 
@@ -67,12 +85,14 @@ class LineUp {
         return {closes, meets, shape.hook >= 0, int(shape.stabilizers.size())};
     }
 
-    void add_step(const CoverPieces::Shape& shape, std::map<int, Tally>& tallies) {
+    void add_step(const CoverPieces& pieces, const CoverPieces::Shape& shape, std::map<int, Tally>& tallies) {
         Step step{&shape};
         for (int slot = 0; slot < int(shape.stabilizers.size()); ++slot) {
             Tally& tally = tallies.at(shape.stabilizers[slot]);
             ++tally.placed, --tally.waiting;
             if (!tally.waiting && shape.odd[slot]) step.anchor = int(step.closed.size());
+            if (!tally.waiting && tally.placed == 1 && pieces.is_flag(shape.stabilizers[slot]))
+                step.lone_flags.push_back(slot);
             (tally.waiting ? step.open : step.closed).push_back({slot, tally.place});
         }
         steps_.push_back(std::move(step));

@@ -10,6 +10,8 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 class Score {
   public:
+    Ints focus;  // Orbits of gates that moves should mostly begin with, if there are any.
+
     virtual ~Score() = default;
     // The score after the table's last update. It may stop early with any value above `limit`,
     // and gives infinity if it runs out of room or work. accept() or reject() must follow.

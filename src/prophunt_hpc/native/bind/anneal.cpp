@@ -3,7 +3,7 @@
 
 namespace prophunt {
 
-using PlainCover = std::tuple<std::vector<Piece>, int, std::vector<Piece>>;
+using PlainCover = std::tuple<std::vector<Piece>, int, std::vector<Piece>, int, int>;  // The last is for Python.
 
 void bind_anneal(nb::module_& module) {
     module.def("settle",
@@ -47,17 +47,22 @@ void bind_anneal(nb::module_& module) {
                 return annealer.use_pool(pool, work);
             },
             nb::keep_alive<1, 2>())
+        .def("use_exposure",
+             [](Annealer& annealer) {
+                 Work work = beating_work();
+                 return annealer.use_exposure(work);
+             })
         .def("use_covers",
-             [](Annealer& annealer, int cutoff, int most_wrong,
+             [](Annealer& annealer, int cutoff, std::optional<int> most_wrong,
                 const std::vector<Ints>& symmetries) {
                  Work work = beating_work();
                  return annealer.use_covers(cutoff, most_wrong, symmetries, work);
-             })
+             }, nb::arg(), nb::arg().none(), nb::arg())
         .def("add_covers",
              [](Annealer& annealer, const std::vector<PlainCover>& plain) {
                  std::vector<Cover> covers;
-                 for (const auto& [pieces, riders, conditions] : plain)
-                     covers.push_back({pieces, riders, conditions});
+                 for (const auto& [pieces, riders, conditions, result_riders, last_link] : plain)
+                     covers.push_back({pieces, riders, conditions, result_riders});
                  Work work = beating_work();
                  return annealer.add_covers(covers, work);
              })
