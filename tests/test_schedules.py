@@ -18,7 +18,6 @@ from helpers import (
 )
 
 import prophunt_hpc
-from prophunt_hpc.schedule.layout import staggered_layers
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.errors import ProphuntError
@@ -29,6 +28,7 @@ from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.files import read_schedule, schedule_text
 from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.from_stim import schedule_from_stim, schedule_from_stim_text
+from prophunt_hpc.schedule.layout import staggered_layers
 from prophunt_hpc.schedule.periods import compacted, least_period, overlapped
 from prophunt_hpc.schedule.relayer import fit_frame, relayer, settled
 from prophunt_hpc.schedule.schedule import from_layers, validated

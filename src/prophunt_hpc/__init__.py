@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from prophunt_hpc.api.batches import optimize_many, results_table
     from prophunt_hpc.api.functions import load, optimize, read_schedule, write_schedule
     from prophunt_hpc.api.measures import circuit_distance, error_rate
     from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
@@ -31,7 +32,9 @@ __all__ = [
     "error_rate",
     "load",
     "optimize",
+    "optimize_many",
     "read_schedule",
+    "results_table",
     "sinter_decoders",
     "write_schedule",
 ]
@@ -48,6 +51,8 @@ _HOMES = {
     "RelayDecoder": "api.sinter_relay",
     "sinter_decoders": "api.sinter_relay",
     "circuit_distance": "api.measures",
+    "optimize_many": "api.batches",
+    "results_table": "api.batches",
     "error_rate": "api.measures",
 }
 

@@ -117,7 +117,9 @@ class Run:
         annealer.use_exposure()
         gates = len(schedule.layers) / len(self.group)
         hot, cold = (heat / gates for heat in settings.FLAG_PLACING_HEAT)
-        annealer.cool(hot, cold, settings.FLAG_PLACING_MOVES * gates, math.inf, math.inf, self.seed())
+        annealer.cool(
+            hot, cold, settings.FLAG_PLACING_MOVES * gates, math.inf, math.inf, self.seed()
+        )
         return frame.schedule(schedule.code, annealer.best)
 
     def coloration(self) -> Schedule:

@@ -59,7 +59,7 @@ class Draft:
         return self._only(lambda each: each not in gone)
 
     def without_a_flag(self, rng: random.Random) -> Draft:
-        """Without a random one of those that were added, most likely of a check that has several."""
+        """Without a random added one, most likely of a check that has several."""
         code = self.code
         flags = range(len(self.base.checks), len(code.checks))
         owners = (code.gates[code.check_gates[flag][0]][0] for flag in flags)
@@ -224,7 +224,12 @@ def _sharing_a_flag(draft: Draft, check: int, rng: random.Random) -> Draft | Non
 
     def cost(flag: int) -> float:
         begin, end = draft.extent(flag)
-        return max(last, end) - min(first, begin) + len(code.check_gates[flag]) + _CHANCE_STEPS * rng.random()
+        return (
+            max(last, end)
+            - min(first, begin)
+            + len(code.check_gates[flag])
+            + _CHANCE_STEPS * rng.random()
+        )
 
     return draft.flagged(check, min(flags, key=cost)) if flags else None
 

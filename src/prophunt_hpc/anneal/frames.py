@@ -103,6 +103,9 @@ class Framer:
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
         if interleaved:
             stagger = rng.randint(0, settings.SPARE_STEPS if self.code.links else period // 2 - 1)
+        elif self.copies == 1 and not self.problem.experiment.noise.data_always_waits:
+            # Untied checks can drift further apart, region by region, and depth costs nothing.
+            stagger += rng.randint(0, period) * (rng.random() < settings.DRIFT_ODDS)
         window = max(weight, period - device.ancilla_steps)
         return max(window + stagger, device.kept_depth + rng.randint(0, weight) * bool(device.kept))
 

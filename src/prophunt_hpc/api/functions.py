@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.families import from_qldpc
 from prophunt_hpc.config.calibration import FROM_START
-from prophunt_hpc.config.code_section import build_code, check_code
+from prophunt_hpc.config.code_section import build_code, check_code, distance_in_file
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
@@ -151,9 +152,11 @@ def optimize(
         isinstance(start, stim.Circuit) and config.noise.calibration == FROM_START
     ):
         given = schedule_of(start)
-    first = beginning(
-        config, _as_code(code, hx, hz), given, None if keep is None else schedule_of(keep)
-    )
+    built = _as_code(code, hx, hz)
+    first = beginning(config, built, given, None if keep is None else schedule_of(keep))
+    if built and hz is None and isinstance(code, str | os.PathLike | Mapping):
+        stated = distance_in_file(check_code(code, "code"), Path(), built)
+        first = replace(first, stated_distance=stated)
     with opened_run(lambda _: first, path, overwrite) as (state, folder):
         try:
             with progress_display(False if verbose and not progress else progress, verbose) as tell:

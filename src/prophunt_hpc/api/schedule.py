@@ -46,7 +46,7 @@ class Schedule:
 
     @property
     def links(self) -> list[tuple[int, int, int]]:
-        """The CZ gates between two ancillas, as (ancilla, ancilla, layer). Flags have only those."""
+        """The CZ gates between ancillas, as (ancilla, ancilla, layer). A flag has only those."""
         return list(general_lists(self._shown).get("links", ()))
 
     def __eq__(self, other: object) -> bool:

@@ -105,6 +105,10 @@ def _add_run_commands(command: Any) -> None:
     status.add_argument("folder", type=Path)
     status.add_argument("--json", action="store_true", help="print the summary as JSON")
     command("report", "write a run's report.html and figures").add_argument("folder", type=Path)
+    table = command("table", "make one table of runs, for a paper")
+    table.add_argument("folders", type=Path, nargs="+", help="of runs, or of batches of them")
+    table.add_argument("-o", "--output", type=Path, help="a folder for the CSV, LaTeX and report")
+    table.add_argument("--json", action="store_true", help="print the rows as JSON")
 
 
 def _add_schedule_commands(command: Any) -> None:
@@ -139,7 +143,16 @@ def _add_schedule_commands(command: Any) -> None:
     export = command("export", "write a schedule in another format", "noise.p=2e-3")
     for sub in (distance, export):
         sub.add_argument("schedule", type=Path, help=source)
-    export.add_argument("--format", choices=("stim", "dem", "qasm", "wcnf", "json"), default="stim")
+    export.add_argument(
+        "--format", choices=("stim", "dem", "qasm", "wcnf", "json", "challenge"), default="stim"
+    )
+    export.add_argument(
+        "--time-limit",
+        type=_positive,
+        default=20.0,
+        metavar="SECONDS",
+        help="for the challenge's witnesses (default 20)",
+    )
     export.add_argument("--circuit", help="of a run's folder: start, best, hunt-N or anneal-N")
     export.add_argument(
         "--basis",
@@ -149,7 +162,9 @@ def _add_schedule_commands(command: Any) -> None:
     )
     export.add_argument("--both-detectors", action="store_true", help="both X and Z detectors")
     export.add_argument("--gates", choices=("cx", "cz"), help="default: the run's, or cx")
-    export.add_argument("-o", "--output", type=Path, help="default: standard output")
+    export.add_argument(
+        "-o", "--output", type=Path, help="default: standard output; for the challenge, a folder"
+    )
     for sub in (evaluate, distance, export):
         sub.add_argument("--rounds", type=int, help="default: the run's, or the code's distance")
     for sub in (evaluate, distance):

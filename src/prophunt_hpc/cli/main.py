@@ -22,6 +22,7 @@ from prophunt_hpc.stopping import RESUME_ME, StopRequest
 
 _MODULES = {
     "runs": ("run", "resume", "check", "status", "report"),
+    "batches": ("table",),
     "schedules": ("evaluate", "distance", "export"),
     "research": ("study", "zne"),
 }
@@ -32,6 +33,7 @@ _THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+_LONGEST_STEP = 60.0  # Seconds between checkpoints, which bounds what a kill can cost.
 _FAILURE, _BAD_INPUT, _DEPTH_NOT_MET = 1, 2, 3
 
 
@@ -96,7 +98,7 @@ def _lead(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> int:
 
 def _dispatch(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> None:
     [module] = [name for name, commands in _MODULES.items() if arguments.command in commands]
-    arguments.seconds_allowed = stop.seconds_allowed
+    arguments.longest_step = min(_LONGEST_STEP, stop.seconds_allowed / 3)
     getattr(importlib.import_module(f"prophunt_hpc.cli.{module}"), arguments.command)(
         arguments, team
     )

@@ -7,8 +7,10 @@ import shlex
 from argparse import Namespace
 from typing import Any
 
-from prophunt_hpc.config.overrides import names_module, with_overrides
-from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.batch.plan import Batch, is_batch
+from prophunt_hpc.batch.table import rows_in, write_table
+from prophunt_hpc.cli import batches
+from prophunt_hpc.config.changes import with_budgets
 from prophunt_hpc.distance.bounds import bounds_in_words
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.error_rate import (
@@ -29,11 +31,13 @@ from prophunt_hpc.run.summary import rate_of, summarize
 from prophunt_hpc.store import checkpoint, lease
 from prophunt_hpc.store.state import RunState
 
-_LONGEST_STEP = 60.0
-
 
 def run(arguments: Namespace, team: Team) -> None:
     file = ConfigFile.read(arguments.config, arguments.set)
+    if file.config.is_batch:
+        return batches.run(Batch.of(file), arguments, team)
+    if is_batch(file.output):
+        raise ProphuntError(f"{file.output} holds a batch; choose another output for a single run")
     if checkpoint.exists(file.output) and not arguments.overwrite:
         arguments.after_stop = "the stored run is as it was"
     with opened_run(file.beginning, file.output, arguments.overwrite) as (state, folder):
@@ -42,21 +46,19 @@ def run(arguments: Namespace, team: Team) -> None:
 
 
 def resume(arguments: Namespace, team: Team) -> None:
+    if is_batch(arguments.folder):
+        return batches.resume(arguments, team)
     checkpoint.require_run(arguments.folder)
     with Folder.owned(arguments.folder) as folder:
         stored = checkpoint.load(folder.path, repair=True)
-        config = parse_config(
-            with_overrides(stored.config.as_data(), arguments.set), names_module(arguments.set)
-        )
-        for key in ("code", "start", "output"):
-            if getattr(config, key) != getattr(stored.config, key):
-                raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
-        wanted = Beginning(config, stored.start, stored.kept_gates)
+        wanted = Beginning.of(stored, with_budgets(stored.config, arguments.set))
         _carry_out(carry_on(stored, wanted, folder.path), folder, arguments, team)
 
 
 def check(arguments: Namespace, team: Team) -> None:
     file = ConfigFile.read(arguments.config, arguments.set)
+    if file.config.is_batch:
+        return batches.check(Batch.of(file))
     state = checked_state(file)
     print(_heading(state))
     for note in state.progress.notes.values():
@@ -66,6 +68,8 @@ def check(arguments: Namespace, team: Team) -> None:
 
 
 def status(arguments: Namespace, team: Team) -> None:
+    if is_batch(arguments.folder):
+        return batches.status(arguments)
     state = checkpoint.load(arguments.folder)
     summary = summarize(state)
     if summary["status"] == "running" and not lease.in_use(arguments.folder):
@@ -88,7 +92,11 @@ def status(arguments: Namespace, team: Team) -> None:
 
 
 def report(arguments: Namespace, team: Team) -> None:
-    print(write_report(checkpoint.load(arguments.folder), arguments.folder))
+    if is_batch(arguments.folder):
+        write_table(list(rows_in([arguments.folder])), arguments.folder)
+    else:
+        write_report(checkpoint.load(arguments.folder), arguments.folder)
+    print(arguments.folder / "report.html")
 
 
 def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team) -> None:
@@ -98,7 +106,7 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
     if named := state.problem.decoder.module_function:
         arguments.after_stop += f" --custom-decoders-module-function {named}"
     with progress_display() as tell:
-        run_stages(state, team, folder, tell, min(_LONGEST_STEP, arguments.seconds_allowed / 3))
+        run_stages(state, team, folder, tell, arguments.longest_step)
     write_report(state, folder.path)
     summary = summarize(state)
     _print_results(summary)

@@ -11,7 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.compare.as_is import typical_rate
+from prophunt_hpc.compare.challenge import challenge_files
 from prophunt_hpc.compare.comparison import Comparison, Labelled, circuit_of_run, read_subject
 from prophunt_hpc.compare.exports import exported
 from prophunt_hpc.compare.rate_table import rate_rows, rates_in_words
@@ -107,6 +109,8 @@ def export(arguments: Namespace, team: Team) -> None:
     last = ["both_detectors=true"] if arguments.both_detectors else []
     last += [f"gates={arguments.gates}"] if arguments.gates else []
     comparison = _comparison(run, arguments, last=last)
+    if arguments.format == "challenge":
+        return _export_challenge(schedule, comparison.rounds(schedule.code), run, arguments, team)
     schedule = comparison.timed(schedule)
     experiment = comparison.experiment(schedule)
     text = exported(schedule, arguments.format, arguments.basis, experiment, comparison.config)
@@ -114,6 +118,21 @@ def export(arguments: Namespace, team: Team) -> None:
         write_whole(arguments.output, text)
     else:
         sys.stdout.write(text)
+
+
+def _export_challenge(
+    schedule: Schedule, rounds: int, run: RunState | None, arguments: Namespace, team: Team
+) -> None:
+    if not arguments.output:
+        raise ProphuntError("the challenge takes several files, so name a folder for them with -o")
+    least = run.usual_rounds if run else distance_bound(schedule.code)
+    if arguments.rounds and rounds < least:
+        warnings.warn(f"the challenge asks for d rounds, and d may be {least}", stacklevel=1)
+    rounds = arguments.rounds or max(rounds, least)
+    for name, text in challenge_files(schedule, rounds, arguments.time_limit, team).items():
+        require_writable(arguments.output / name, [arguments.schedule])
+        write_whole(arguments.output / name, text)
+        print(arguments.output / name)
 
 
 def _comparison(

@@ -17,8 +17,14 @@ from prophunt_hpc.codes.formats.dense import read_dense
 from prophunt_hpc.codes.formats.displays import read_entry_list
 from prophunt_hpc.codes.formats.lists import parse_python, read_lists
 from prophunt_hpc.codes.formats.matrix_market import read_matrix_market
+from prophunt_hpc.codes.formats.pages import read_page
 from prophunt_hpc.codes.formats.paulis import looks_like_paulis, read_pauli_text
-from prophunt_hpc.codes.formats.statements import read_constructor, sections, with_plain_bits
+from prophunt_hpc.codes.formats.statements import (
+    read_constructor,
+    sections,
+    with_plain_bits,
+    without_gap_marks,
+)
 from prophunt_hpc.codes.formats.symplectic import split_symplectic, without_bars
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.codes.matrices import matrix_of
@@ -49,7 +55,7 @@ def _parse(data: bytes, suffix: str) -> Contents:
         return read_arrays(data)
     if re.match(rb"\x80[\x02-\x05]", data) or suffix in (".pkl", ".pickle"):
         raise ProphuntError(PICKLE_REFUSAL)
-    if data.startswith(matlab.MARKS):
+    if data.startswith(matlab.MARKS) or matlab.is_version_4(data):
         return matlab.read_matlab(data)
     for mark, advice in _FOREIGN.items():
         if data.startswith(mark):
@@ -66,6 +72,9 @@ def _parse(data: bytes, suffix: str) -> Contents:
         return read_lists(_json_or_python(text))
     if suffix in (".mtx", ".mm") and not re.match(r"[01\s]+\Z", text):
         raise ProphuntError("its first line must start with %%MatrixMarket")
+    if page := read_page(text):
+        return page
+    text = without_gap_marks(text)
     if named := sections(text):
         return {role: pick(_parse_text(part), role) for role, part in named.items()}
     return _parse_text(text)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from prophunt_hpc.config.schema import Config
+from prophunt_hpc.config.overrides import names_module, with_overrides
+from prophunt_hpc.config.schema import Config, parse_config
+from prophunt_hpc.errors import ProphuntError
 
 _BUDGETS = {
     "optimize.iterations",
@@ -48,6 +50,19 @@ def refused_change(stored: Config, wanted: Config) -> str | None:
         if not grows:
             return f"{key} was {_shown(old)} and is now {_shown(new)}"
     return None
+
+
+def with_budgets(stored: Config, overrides: Sequence[str]) -> Config:
+    """The config to resume with. Whether only its budgets grew is checked against each run."""
+    config = parse_config(with_overrides(stored.as_data(), overrides), names_module(overrides))
+    for key in ("code", "codes", "start", "output"):
+        if getattr(config, key) != getattr(stored, key):
+            raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
+    if config.optimize.keep != stored.optimize.keep:
+        raise ProphuntError("resume cannot change optimize.keep; only budgets may grow")
+    if stored.is_batch and (change := refused_change(stored, config)):
+        raise ProphuntError(f"{change}; only budgets may grow")
+    return config
 
 
 def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:

@@ -11,6 +11,7 @@ import numpy as np
 from prophunt_hpc.codes import families
 from prophunt_hpc.codes.checked import protecting, stabilizer_code, subsystem_code
 from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.collections import entry_of, stated_distance
 from prophunt_hpc.codes.formats.contents import Contents, Paulis, SupportLists, pick
 from prophunt_hpc.codes.formats.lists import read_lists
 from prophunt_hpc.codes.formats.paulis import is_pauli_string
@@ -61,6 +62,7 @@ _MATRIX_KEYS: dict[str, Check] = {
     "hx": _source,
     "hz": _source,
     "file": text,
+    "entry": text,
     "stabilizers": _operators,
     "gauge": _operators,
     "logicals": _operators,
@@ -125,6 +127,10 @@ def check_code(value: Any, key: str) -> dict[str, Any]:
             raise ProphuntError(
                 f"{key} needs exactly one of: hx and hz, file, stabilizers, gauge, family"
             )
+        if "entry" in spec and "file" not in spec:
+            raise ProphuntError(
+                f"{key}.entry names one of the codes in {key}.file, which is missing"
+            )
         if len(roles := {"hx", "hz"} & spec.keys()) == 1:
             [missing] = {"hx", "hz"} - roles
             raise ProphuntError(
@@ -159,6 +165,14 @@ def build_code(spec: Mapping[str, Any], folder: Path) -> Code:
         raise ProphuntError(f"code.logicals: {error}") from None
 
 
+def distance_in_file(spec: Mapping[str, Any], folder: Path, code: Code) -> int | None:
+    """That which its first file states, if any. It does not hold for a choice of logicals."""
+    name = next((spec[key] for key in (*_ONE_SOURCE, "hx") if key in spec), None)
+    if not isinstance(name, str) or "logicals" in spec:
+        return None
+    return stated_distance(resolve_path(name, folder), spec.get("entry"), code)
+
+
 def _measured_code(arguments: dict[str, Any], folder: Path) -> Code:
     if family := arguments.pop("family", None):
         if family == "hypergraph_product":
@@ -169,7 +183,10 @@ def _measured_code(arguments: dict[str, Any], folder: Path) -> Code:
         return assemble(checks, **arguments)
     [key] = arguments.keys() & _ONE_SOURCE
     source = arguments.pop(key)
-    both = _contents(source, key, folder)
+    if entry := arguments.pop("entry", None):
+        both = _contents(entry_of(resolve_path(source, folder), entry), "entry", folder)
+    else:
+        both = _contents(source, key, folder)
     if isinstance(both, dict) and key != "gauge":
         return assemble(both, **arguments)
     symplectic = isinstance(both, np.ndarray) and key == "file" and is_symplectic(both)

@@ -116,9 +116,15 @@ class Kept:
     earlier_release: bool = False
 
 
+def _code_source(value: Any, key: str) -> str | dict[str, Any]:
+    """A mapping is checked later, so that a bad one costs only its own run."""
+    return dict(value) if isinstance(value, Mapping) else text(value, key)
+
+
 @dataclass(frozen=True)
 class Config:
     code: dict[str, Any] | None = setting(check_code)
+    codes: tuple[str | dict[str, Any], ...] | None = setting(list_of(_code_source, most=100_000))
     start: str = setting(text, "coloration")
     rounds: int | None = setting(whole(1, MAX_ROUNDS))
     noise: NoiseConfig = setting(section(NoiseConfig), NoiseConfig())
@@ -134,6 +140,10 @@ class Config:
     kept: Kept = field(default_factory=Kept)
     names_noise: bool = True  # Whether the user has chosen the model.
     may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
+
+    @property
+    def is_batch(self) -> bool:
+        return bool(self.codes) or isinstance(self.optimize.max_qubits, tuple)
 
     @property
     def overlap(self) -> bool:
@@ -223,6 +233,8 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
 
 def _require_consistent(config: Config) -> None:
     noise, settings = config.noise_at(), config.optimize
+    if config.code and config.codes:
+        raise ProphuntError("give either code or codes")
     if noise.turns and config.gates != "cz" and not MODELS[config.noise.model].hadamard:
         raise ProphuntError("noise.hadamard and noise.hadamard_steps need `gates: cz`")
     if noise.turns and not config.overlap:

@@ -1,9 +1,9 @@
 """One chain's search for a schedule with no logical error of up to a weight.
 
 It walks until the schedule has none of the errors known so far, looks for one that it does have,
-learns that, and walks again. Some chains first try to solve for the hooks instead. Where the walk is
-stuck and qubits are to spare, the checks whose hooks are most to blame get flags. A schedule that a
-look cannot refute goes to be proved.
+learns that, and walks again. Some chains first try to solve for the hooks instead. Where the walk
+is stuck and qubits are to spare, the checks whose hooks are most to blame get flags. A schedule
+that a look cannot refute goes to be proved.
 """
 
 from __future__ import annotations
@@ -96,7 +96,9 @@ def seek_distance(generation: DistanceGeneration, seed: int) -> DistanceResult:
             chain.economize()
             return chain.result
         # The solver knows no flags, so with those it only gets the first, easy weights.
-        if chain.rng.random() < _SOLVING_ODDS and not (generation.problem.may_flag and generation.number):
+        if chain.rng.random() < _SOLVING_ODDS and not (
+            generation.problem.may_flag and generation.number
+        ):
             chain.solve_hooks()
         if generation.problem.may_flag and generation.number:
             chain.flag_everything()
@@ -137,7 +139,11 @@ class _Chain:
 
     def attempt(self) -> None:
         generation, problem, rng = self.generation, self.problem, self.rng
-        odds = _FROM_PARENT_ODDS if len(generation.groups) > 1 and not problem.may_flag else _UNTIED_FROM_PARENT_ODDS
+        odds = (
+            _FROM_PARENT_ODDS
+            if len(generation.groups) > 1 and not problem.may_flag
+            else _UNTIED_FROM_PARENT_ODDS
+        )
         from_parent = generation.number > 0 and rng.random() < odds
         index, parent = self._pick_group(from_parent), generation.parent.schedule
         run = self._run(index, parent)
@@ -171,7 +177,10 @@ class _Chain:
     def economize(self) -> None:
         """Takes away one orbit of flags after another, or begins afresh with far fewer."""
         rng, best = self.rng, self.generation.parent
-        while self.has_time() and (flags := best.schedule.code.num_flags) > self.problem.code.num_flags:
+        while (
+            self.has_time()
+            and (flags := best.schedule.code.num_flags) > self.problem.code.num_flags
+        ):
             if rng.random() < _AFRESH_ODDS:
                 self.flag_everything(int(flags * rng.uniform(*_FEWER_AFRESH)))
             else:
@@ -183,7 +192,10 @@ class _Chain:
         groups, schedule = self.generation.groups, parent.schedule
         untied = self._pick_among(subgroups_among(groups, groups[parent.group]) or [0])
         index = self.rng.choice([parent.group, untied])
-        run, draft = self._run(index, schedule), Draft.of(schedule, self.problem.code, groups[index])
+        run, draft = (
+            self._run(index, schedule),
+            Draft.of(schedule, self.problem.code, groups[index]),
+        )
         if placed := run.laid_out(draft.without_a_flag(self.rng), schedule):
             self._walk_and_flag(run, index, *placed, most_flags=schedule.code.num_flags - 1)
 
@@ -244,13 +256,17 @@ class _Chain:
         # No cover has a piece on an added flag, so those may stay where they are.
         flags = list(range(images.shape[1], len(start.code.vertex_gates)))
         annealer.use_covers(
-            generation.cutoff, None if self.collapsed else _MOST_WRONG_RESULTS, [each + flags for each in images.tolist()]
+            generation.cutoff,
+            None if self.collapsed else _MOST_WRONG_RESULTS,
+            [each + flags for each in images.tolist()],
         )
         known = [cover for cover in self.result.covers if cover.lies_in(base)]
         annealer.add_covers([*known, *generation.covers][: _MOST_IMAGES // len(images)])
         return annealer
 
-    def _is_stuck(self, annealer: _core.Annealer, index: int, code: Code, frame: Frame, hasty: bool) -> bool:
+    def _is_stuck(
+        self, annealer: _core.Annealer, index: int, code: Code, frame: Frame, hasty: bool
+    ) -> bool:
         """Walks and learns. Unless it is stuck, it has found a schedule or lost its way.
 
         It is `hasty` where flags are to be had. Then each error learned uses up some patience too.
@@ -270,7 +286,7 @@ class _Chain:
     def _shed_known_errors(
         self, annealer: _core.Annealer, index: int, code: Code, frame: Frame, patience: int
     ) -> int:
-        """The patience left once the annealer is rid of them all. If none, its nearest miss is kept."""
+        """The patience left once they are all gone. With none, the nearest miss is kept."""
         heat, nearest, fewest = draw(self.rng, _WALK_HEAT), annealer.current, math.inf
         for left in range(patience, 0, -1):
             self._cool(annealer, index, heat, heat, _MOVES_A_PENALTY)
@@ -292,7 +308,9 @@ class _Chain:
         longest = max(1.0, generation.effort.about_seconds / _SECONDS_A_STRETCH)
         usual = min(_PENALTIES_A_GATE * self._free_gates(index), _MOST_PENALTIES)
         if hasty:
-            bounds = _PENALTIES_TO_SAVE_A_FLAG if generation.economizing else _PENALTIES_BEFORE_FLAGS
+            bounds = (
+                _PENALTIES_TO_SAVE_A_FLAG if generation.economizing else _PENALTIES_BEFORE_FLAGS
+            )
             return min(usual, int(draw(self.rng, bounds)))
         return int(usual * min(1 / (1 - self.rng.random()), longest))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from prophunt_hpc.codes.code import Code
@@ -16,7 +16,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 # A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 # side of a hook. So a piece means the same whichever checks have flags.
 Piece = tuple[int, int]
-# Above so many bits, a mask may name the gate that a hook strikes at (native/anneal/cover_pieces.hpp).
+# The bits above these may name the gate that a hook strikes at: see anneal/cover_pieces.hpp.
 _MOST_GATES_IN_A_MASK = 56
 
 
@@ -36,7 +36,9 @@ class Cover(NamedTuple):
     def lies_in(self, code: Code) -> bool:
         """Whether it needs no flag or link that was added to this code."""
         vertices = (vertex for vertex, _ in self.pieces + self.conditions)
-        return self.last_link < len(code.gates) and max(vertices, default=0) < len(code.vertex_gates)
+        return self.last_link < len(code.gates) and max(vertices, default=0) < len(
+            code.vertex_gates
+        )
 
     def hooks(self, code: Code) -> frozenset[Piece]:
         return frozenset(own for own in self.pieces + self.conditions if own[0] >= code.num_data)
@@ -68,7 +70,9 @@ def with_fewest_hooks(covers: list[Cover], code: Code) -> list[Cover]:
     return [by_hooks[hooks] for hooks in kept]
 
 
-def _without_idle_hooks(schedule: Schedule, sites: list[Site], parts: list[Cover]) -> list[Cover]:
+def _without_idle_hooks(
+    schedule: Schedule, sites: Sequence[Site], parts: list[Cover]
+) -> list[Cover]:
     """A hook whose flags make it cost as much as its data errors is replaced by those.
 
     The cover then names only the hooks that it needs, and so holds for many more schedules.
@@ -124,7 +128,7 @@ def _part(schedule: Schedule, site: Site) -> Cover:
 
 
 def _at_gate(schedule: Schedule, site: Site) -> Piece | None:
-    """The hook in a fault on both an ancilla and a data qubit. A flag beside that gate may see it."""
+    """The hook in a fault on an ancilla and a data qubit. A link beside that gate may see it."""
     (ancilla, _, after), (qubit, _, _) = site[0], site[-1]
     if qubit >= schedule.num_data or not (hook := _hook(schedule, ancilla, after)):
         return None

@@ -58,6 +58,7 @@ class Noise:
     gate2_paulis: tuple[float, ...] = ()
     x_ancillas: bool = False  # Whether a Z check's ancilla too is prepared in |+>.
     ancillas_wait: bool = True  # Else `wait` spares them.
+    data_always_waits: bool = False  # Before its first round and after its last too.
     # With `turns`, all gates are CZ, and a qubit changes basis only where it must.
     turns: bool = False
     hadamard: float = 0  # Depolarizing, after each such change.
@@ -99,7 +100,7 @@ class Noise:
         return replace(self, **zeros, calibration=rows)
 
     def rate(self, operation: str, check: int | None, qubit: int | None) -> float:
-        """A data qubit's wait has no check, an ancilla's operations no qubit, and a link neither."""
+        """A data qubit's wait has no check, an ancilla's own no qubit, and a link neither."""
         spared = operation == "wait" and check is not None and not self.ancillas_wait
         common = -1, 0.0 if spared else getattr(self, operation)
         keys = ((operation, own, its) for own in (check, None) for its in (qubit, None))
@@ -149,7 +150,9 @@ MODELS = {
     # Bravyi et al. (2024).
     "uniform": _UNIFORM,
     # The Unitary Foundation's qLDPC challenge.
-    "challenge": replace(_UNIFORM, ancillas_wait=False, data_reset=1, data_measure=1),
+    "challenge": replace(
+        _UNIFORM, ancillas_wait=False, data_always_waits=True, data_reset=1, data_measure=1
+    ),
     # Ye and Delfosse (2025).
     "ion_chain": replace(
         _UNIFORM, gate1=0.1, reset=0.1, measure=0.1, wait=0.01, measure_steps=30, x_ancillas=True

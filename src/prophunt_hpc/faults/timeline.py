@@ -124,7 +124,7 @@ class Timeline:
 
     @cached_property
     def first_turns(self) -> list[tuple[Operation, list[int]]]:
-        """Where turns are real, those that set the data for their first gates. They also undo it."""
+        """Where turns are real, those that set the data for their first gates, or undo that."""
         code, layers = self.schedule.code, self.schedule.layers
         qubits: defaultdict[str, list[int]] = defaultdict(list)
         for qubit, gates in enumerate(code.qubit_gates if self.noise.turns else ()):
@@ -181,19 +181,22 @@ class Timeline:
                 merged[action] += own
                 if action.phase == Phase.MEASURE:
                     results[action] += [(v - num_data, round_) for v in vertices if v >= num_data]
+        if self.recipe.bystander or (self.noise.data_always_waits and self.schedule.period):
+            self._add_waiting_data(merged)
         if self.recipe.bystander:
             self._add_bystanders(merged, reached)
         measured = [result for action in sorted(results) for result in results[action]]
         return Moment(sorted(merged.items()), measured)
 
-    def _add_bystanders(self, step: Step, reached: dict[int, int]) -> None:
+    def _add_waiting_data(self, step: Step) -> None:
         """Data qubits are then live throughout: before their first round, and after their last."""
-        recipe, num_data = self.recipe, self.schedule.num_data
         active = {qubit for qubits in step.values() for qubit in qubits}
-        waiting = [qubit for qubit in range(num_data) if qubit not in active]
-        for qubit in waiting:
-            if (wait := self._waits[qubit]).operations:
+        for qubit in range(self.schedule.num_data):
+            if qubit not in active and (wait := self._waits[qubit]).operations:
                 step[wait].append(qubit)
+
+    def _add_bystanders(self, step: Step, reached: dict[int, int]) -> None:
+        recipe, num_data = self.recipe, self.schedule.num_data
         preparing, measuring = set(), set()
         for check, life in enumerate(self.lives):
             for round_, index in reached.items() if self.schedule.code.check_gates[check] else ():
@@ -256,7 +259,7 @@ def _around_gates(
 
 @functools.lru_cache(maxsize=256)
 def _gate_actions(noise: Noise, name: str) -> list[Action]:
-    """A channel that favours some Paulis follows any free turns, and so means the same with them."""
+    """A channel that favours some Paulis follows any free turns, to mean the same with them."""
     _, *faults = recipe_for(noise, True).gate.operations
     if noise.gate2_paulis and not noise.turns:
         return [Action(Phase.GATE, (Operation(name),)), Action(Phase.WAIT, tuple(faults))]

@@ -21,11 +21,12 @@ from mpi4py import MPI
 
 from prophunt_hpc.heartbeat import Stopped, beat, listening
 from prophunt_hpc.parallel.shared_memory import unlink_mpich_segments
-from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.parallel.team import Team, led_squads
 from prophunt_hpc.stopping import RESUME_ME
 from prophunt_hpc.tasks import Context, Result, Task
 
 _RESULT, _NEXT, _CANCEL = 1, 2, 3
+_REGROUP = "regroup"  # In the place of a job's function.
 _LOOK_EVERY = 5e-4
 # How long ranks get to answer after a stop, and at the end. One may be frozen, or its node dead.
 _STOP_PATIENCE, _END_PATIENCE = 4.0, 60.0
@@ -53,21 +54,48 @@ class _Job:
 
 
 class MpiTeam(Team):
-    def __init__(self) -> None:
-        self._world = MPI.COMM_WORLD
-        self.rank, self.size = self._world.rank, self._world.size
-        self._world.Barrier()
+    def __init__(self, world: MPI.Comm = MPI.COMM_WORLD) -> None:
+        world.Barrier()
         unlink_mpich_segments()
+        self._join(world)
+
+    def _join(self, world: MPI.Comm) -> None:
+        self._world, self.rank, self.size = world, world.rank, world.size
         super().__init__()
         self._job = _Job([], deque(), 0)
         self._looked = 0.0
         self._cancelled = False
         self._give_up_at = math.inf
 
+    @property
+    def is_busy(self) -> bool:
+        return self._job.owed > 0
+
+    def form_squads(self, most: int) -> None:
+        if most < self.size:
+            self._or_stop(lambda: self._broadcast((_REGROUP, most, None)))
+            self._or_stop(lambda: self._regroup(most))
+
+    def _regroup(self, squads: int) -> None:
+        """This team becomes that of the leaders or, for any other rank, its squad."""
+        self._await(self._world.Ibarrier().Test)
+        number = self.rank * squads // self.size  # Neighbours, which are likely to share a node.
+        squad = self._world.Split(number, self.rank)
+        leaders = self._world.Split(int(squad.rank > 0), self.rank)
+        if squad.rank:
+            squad.Barrier()
+        else:
+            led_squads.append(MpiTeam(squad))
+        self._join(squad if squad.rank else leaders)
+
+    def _dismiss_squad(self, status: int) -> None:
+        if led_squads and led_squads[0] is not self:
+            led_squads.pop().dismiss(status)
+
     def spread(
         self, function: Callable[[Context, Task], Result], context: Context, tasks: Sequence[Task]
     ) -> list[Result]:
-        if len(tasks) < 2:
+        if len(tasks) < 2 or self.size < 2:
             return super().spread(function, context, tasks)
         self._or_stop(lambda: self._broadcast((function, context, tasks)))
         dealt = [len(self._first_tasks(rank, len(tasks))) for rank in range(self.size)]
@@ -113,11 +141,12 @@ class MpiTeam(Team):
                 flush=True,
             )
             self.abort(status)
+        self._dismiss_squad(status)
 
     def abort(self, status: int) -> None:
         sys.stderr.flush()
         time.sleep(_LAST_WORDS)
-        self._world.Abort(status)
+        MPI.COMM_WORLD.Abort(status)
 
     def serve(self, stop_asked: Callable[[], bool]) -> int:
         def check() -> None:
@@ -133,7 +162,11 @@ class MpiTeam(Team):
                 if tasks and not self._cancelled:
                     self._world.recv(source=0, tag=_CANCEL)
                 _wait(self._world.Ibarrier().Test)
+                self._dismiss_squad(int(context))
                 return int(context)
+            if function == _REGROUP:
+                self._regroup(context)
+                continue
             with listening(check):
                 self._work(function, context, tasks)
 

@@ -16,6 +16,17 @@ class Team:
     def __init__(self) -> None:
         self.busy_seconds = [0.0] * self.size  # In tasks, by rank.
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether other ranks are still at a job that this one has left."""
+        return False
+
+    def form_squads(self, most: int) -> None:
+        """If there are more ranks than this, they split into so many squads, for good.
+
+        Tasks then go to the squads' leaders, and each can spread its own work on `own_squad()`.
+        """
+
     def spread(
         self, function: Callable[[Context, Task], Result], context: Context, tasks: Sequence[Task]
     ) -> list[Result]:
@@ -36,3 +47,11 @@ class Team:
 
     def abort(self, status: int) -> None:
         """Ends every rank at once."""
+
+
+led_squads: list[Team] = []  # At most one.
+
+
+def own_squad() -> Team:
+    """The ranks that this one leads while it does a task."""
+    return led_squads[0] if led_squads else Team()

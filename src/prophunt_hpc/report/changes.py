@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from prophunt_hpc.distance.bounds import MEMORIES, bounds_in_words
-from prophunt_hpc.evaluate.error_rate import figure_in_words
+from prophunt_hpc.evaluate.error_rate import figure_in_words, rate_from_data
 from prophunt_hpc.faults.model import in_words
 from prophunt_hpc.report.html import bullets, folded, table, tag
 from prophunt_hpc.run.summary import rate_of
@@ -29,18 +29,37 @@ def before_and_after(summary: dict[str, Any]) -> str:
         bounds, rate = circuit.get("distance"), rate_of(circuit)
         return [
             figure_in_words(rate) if rate else "not measured",
+            f"{circuit['qubits']}" + f", with {circuit['flags']} flags" * bool(circuit["flags"]),
             circuit["period"],
             circuit["depth"],
             bounds_in_words(bounds) if bounds else "not measured",
             (bounds or {}).get("count") or "not counted",
         ]
 
-    names = ["Logical error rate", "Period (steps)", "Depth (gate layers)", "Circuit distance"]
+    names = [
+        "Logical error rate",
+        "Qubits",
+        "Period (steps)",
+        "Depth (gate layers)",
+        "Circuit distance",
+    ]
     names.append("Lightest logical errors a round")
     return table(
         ("", "Start", "Best"),
         zip(names, cells(summary["start"]), cells(summary["best"]), strict=True),
     )
+
+
+def ceiling(summary: dict[str, Any]) -> list[str]:
+    if not summary["hookless"]:
+        return []
+    figure = figure_in_words(rate_from_data(summary["hookless"]))
+    text = (
+        f"With every hook on two qubits or more deleted, the best circuit's error rate would be "
+        f"{figure}. That is about the most that another order of gates, or flags, could still gain "
+        "at this period."
+    )
+    return [tag("p", text)]
 
 
 def removed_hooks(start: Schedule, best: Schedule, summary: dict[str, Any]) -> list[str]:

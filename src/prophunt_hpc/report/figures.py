@@ -7,14 +7,6 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from prophunt_hpc.codes.paulis import LETTERS
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.faults.recipe import Phase, recipe_for
-from prophunt_hpc.faults.timeline import Timeline
-from prophunt_hpc.schedule.schedule import Schedule
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -22,8 +14,6 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _LINES = ("-", ":", "-.")
-_ANCILLA_CELL, _GATE_CELL = 1, 2
-_MOST_LABELLED_CHECKS, _MOST_LABELLED_STEPS = 36, 22
 _FIT_LINE = "--"
 _FIT_MARKER: dict[str, Any] = {"marker": "D", "markersize": 5, "markerfacecolor": "white"}
 
@@ -148,48 +138,4 @@ def progress_figure(history: list[dict[str, Any]], summary: dict[str, Any]) -> F
             axes.set_ylim(0, axes.get_ylim()[1] + 1)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False, fontsize=8)
-    return figure
-
-
-def schedule_figure(schedule: Schedule, noise: Noise) -> Figure:
-    """One round of the timeline: each ancilla from its preparation to its measurement."""
-    from matplotlib.colors import ListedColormap
-    from matplotlib.ticker import MaxNLocator
-
-    code, timeline = schedule.code, Timeline(schedule, noise)
-    lead, steps = recipe_for(noise, bool(schedule.period)).lead, len(timeline.steps)
-    steps = min(steps, 1 + max(timeline.measured_at))
-    grid, marks = np.zeros((steps, len(code.checks))), {}
-    for index, step in enumerate(timeline.steps[:steps]):
-        for action, qubits in step.items():
-            letter = {Phase.PREPARE: "P", Phase.MEASURE: "M"}.get(action.phase, "")
-            for check in (q - code.num_data for q in qubits if letter and q >= code.num_data):
-                grid[index, check], marks[index, check] = _ANCILLA_CELL, letter
-    for (check, target), pauli, layer in zip(
-        code.gates, code.gate_paulis, schedule.layers, strict=True
-    ):
-        cells = {check: f"{'' if code.is_plain_css else LETTERS[pauli]}{target}"}
-        if (other := target - code.num_data) >= 0:
-            cells = {check: f"a{other}", other: f"a{check}"}
-        for column, mark in cells.items():
-            grid[lead + layer, column], marks[lead + layer, column] = _GATE_CELL, mark
-
-    bases = [basis for basis in code.bases if code.checks_in(basis)]
-    figure, panels = new_figure(9, len(bases) * min(0.7 + 0.17 * steps, 4), rows=len(bases))
-    for axes, basis in zip(panels, bases, strict=True):
-        own = code.checks_in(basis)
-        colours = ListedColormap(["#f4f4f4", "#9a9a9a", COLOURS[basis == "Z"]])
-        extent = (-0.5, len(own) - 0.5, steps - lead - 0.5, -lead - 0.5)
-        style: dict[str, Any] = {"aspect": "auto", "interpolation": "none", "extent": extent}
-        axes.imshow(grid[:, own], cmap=colours, vmin=0, vmax=_GATE_CELL, **style)
-        if len(own) <= _MOST_LABELLED_CHECKS and steps <= _MOST_LABELLED_STEPS:
-            style = {"ha": "center", "va": "center", "in_layout": False, "fontsize": 7}
-            for (index, check), mark in marks.items():
-                if check in own:
-                    axes.text(own.index(check), index - lead, mark, color="white", **style)
-        if timeline.period < steps:
-            axes.axhline(timeline.period - lead - 0.5, color="black", linestyle="--", linewidth=1)
-        axes.set(xlabel=f"{basis} check" if code.is_plain_css else "check", ylabel="step")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure

@@ -16,7 +16,8 @@ from prophunt_hpc.evaluate.gains import gains_in_words
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.report import changes, figures
-from prophunt_hpc.report.html import bullets, folded, link, picture, table, tag
+from prophunt_hpc.report.html import bullets, folded, link, page, picture, table, tag
+from prophunt_hpc.report.schedule_figure import schedule_figure
 from prophunt_hpc.run.summary import rate_of, summarize
 from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import write_whole
@@ -25,19 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Draw = Callable[["Figure", str, str], str]  # From a figure, its name and its caption to HTML.
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 58rem; margin: 2rem auto; padding: 0 1rem;
-       color: #1c1c1c; background: white; }
-h1 { font-size: 1.7rem; margin-bottom: 0.2rem; } h2 { margin-top: 2.2rem; font-size: 1.25rem; }
-table { border-collapse: collapse; }
-th, td { text-align: left; padding: 0.25rem 1.4rem 0.25rem 0; border-bottom: 1px solid #ddd;
-         vertical-align: top; }
-pre { background: #f4f4f4; padding: 0.8rem; overflow-x: auto; font-size: 0.85rem; }
-ul { margin-top: 0; font-size: 0.9rem; }
-"""
 _PACKAGES = ("prophunt-hpc", "stim", "pymatching", "ldpc", "python-sat", "numpy", "qldpc")
 _MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
-_MOST_DRAWN_CELLS = 5_000_000
 
 
 def write_report(state: RunState, folder: Path) -> Path:
@@ -64,10 +54,7 @@ def write_report(state: RunState, folder: Path) -> Path:
     if errors := changes.lightest_errors(summary):
         parts += [tag("h2", "The lightest logical errors that were found in it"), *errors]
     parts += _how_to_repeat(state, summary)
-    head = f'<meta charset="utf-8">{tag("title", f"prophunt-hpc: {folder.resolve().name}")}'
-    head += f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
-    page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts)
-    write_whole(folder / "report.html", f"{page}\n</body></html>\n".encode(errors="replace"))
+    write_whole(folder / "report.html", page(folder.resolve().name, parts))
     return folder / "report.html"
 
 
@@ -92,6 +79,8 @@ def _title(state: RunState, summary: dict[str, Any]) -> str:
 def _overview(summary: dict[str, Any]) -> list[str]:
     code, noise = summary["code"], summary["noise"]
     rates = ", ".join(f"{name} {noise[name]:.3g}" for name in (*RATES, "layer") if noise[name])
+    rates += ", with calibrated rates in their place" * bool(noise["calibration"])
+    rates += ", not all depolarizing" * bool(noise["wait_paulis"] or noise["gate2_paulis"])
     distance = f"at most {code['distance_upper_bound']}"
     if code["distance"]["lower"] > 1 or code["distance"]["exact"]:
         distance = bounds_in_words(code["distance"])
@@ -120,6 +109,7 @@ def _overview(summary: dict[str, Any]) -> list[str]:
         tag("p", setting),
         *([bullets(notes)] if notes else []),
         changes.before_and_after(summary),
+        *changes.ceiling(summary),
     ]
 
 
@@ -158,12 +148,9 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
 
 
 def _schedule(state: RunState, draw: Draw) -> list[str]:
-    best, config, parts = state.best, state.config, []
-    caption = "One round. A coloured cell is a gate, with its data qubit where there is room. "
-    caption += "Grey cells prepare (P) and measure (M) the ancilla."
-    caption += " The next round begins at the dashed line." * bool(best.period)
-    if best.depth * len(state.code.checks) <= _MOST_DRAWN_CELLS:
-        parts.append(draw(figures.schedule_figure(best, config.noise_at()), "schedule", caption))
+    best, config = state.best, state.config
+    figure, caption = schedule_figure(best, config.noise_at())
+    parts = [draw(figure, "schedule", caption)]
     if len(best.layers) <= _MOST_CRUMBLE_GATES:
         circuit = memory_circuit(
             best, best.code.bases[-1], min(state.rounds, 2), config.noise_at(), gates=config.gates

@@ -84,7 +84,7 @@ def with_groups(runner: Runner) -> Population:
         if problem.device.can_tie(len(group))
         and problem.least_period(len(group)) <= _MOST_PERIOD_FOR_TIES * problem.least_period()
     ]
-    return replace(runner.population, groups=groups)
+    return runner.population.with_groups(groups)
 
 
 def run_final(runner: Runner, spread: Spread) -> None:

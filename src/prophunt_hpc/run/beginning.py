@@ -26,6 +26,7 @@ from prophunt_hpc.schedule.relayer import any_schedule
 from prophunt_hpc.schedule.schedule import Schedule, checks_for_code, for_code
 from prophunt_hpc.schedule.stim_rates import circuit_rates
 from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.store.state import RunState
 
 _UNPOOLED = (
     "the start's ancillas share qubits; without optimize.max_qubits, or with fixed_ancillas, each "
@@ -39,6 +40,26 @@ class Beginning:
     config: Config  # With any rates that the start gave.
     start: Schedule
     kept_gates: tuple[tuple[int, int], ...] = ()
+    stated_distance: int | None = None
+
+    @staticmethod
+    def of(stored: RunState, config: Config) -> Beginning:
+        """For going on with a run under this config, without its input files."""
+        if config.noise.calibration == FROM_START:
+            config = replace(
+                config, noise=replace(config.noise, calibration=stored.config.noise.rows)
+            )
+        return Beginning(config, stored.start, stored.kept_gates)
+
+    def state(self) -> RunState:
+        state, stated = RunState.new(self.config, self.start), self.stated_distance
+        if stated and stated > state.code_distance:
+            warnings.warn(
+                f"the code's file states a distance of {stated}, but it has a logical operator of "
+                f"weight {state.code_distance}",
+                stacklevel=4,
+            )
+        return replace(state, kept_gates=self.kept_gates, stated_distance=stated)
 
 
 def beginning(

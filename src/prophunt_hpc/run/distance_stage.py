@@ -102,7 +102,9 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
             candidate = replace(
                 candidate, score=score_of(problem, population.scoring, candidate.schedule, group)
             )
-            candidate, learned = _prover(runner, spread).proved(candidate, group, min(cutoff, best.distance))
+            candidate, learned = _prover(runner, spread).proved(
+                candidate, group, min(cutoff, best.distance)
+            )
             population, covers = population.joined([candidate]), covers + learned
     lasting = [cover for cover in covers if cover.lies_in(problem.code)]
     kept = tuple(dict.fromkeys([*lasting, *population.covers]))[:_MOST_COVERS]

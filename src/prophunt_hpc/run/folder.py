@@ -27,8 +27,8 @@ _REPORT = ("report.html", "figures/error_rate.pdf", "figures/progress.pdf", "fig
 _CHECKPOINTS = (checkpoint.DAMAGED, checkpoint.PREVIOUS, checkpoint.CURRENT)
 
 
-def require_no_results(path: Path) -> None:
-    for name in (*_RESULTS, *_REPORT):
+def require_no_results(path: Path, names: Iterable[str] = (*_RESULTS, *_REPORT)) -> None:
+    for name in names:
         if (path / name).exists():
             raise ProphuntError(
                 f"{path} has a {name} but no run to resume; choose another output, or pass "

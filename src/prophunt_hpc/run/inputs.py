@@ -15,10 +15,10 @@ from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.config.calibration import FROM_START
 from prophunt_hpc.config.changes import refused_change
-from prophunt_hpc.config.code_section import build_code, reads_files, resolve_path
+from prophunt_hpc.config.code_section import build_code, distance_in_file, reads_files, resolve_path
 from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.overrides import with_overrides
-from prophunt_hpc.config.schema import MAX_ROUNDS, Config, parse_config
+from prophunt_hpc.config.schema import Config, parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.hunt import loandra
@@ -46,7 +46,7 @@ class ConfigFile:
             noise["calibration"] = name if name == FROM_START else resolve_path(name, path.parent)
         try:
             config = parse_config(data, may_import=True)
-            if config.code is None and config.start == "coloration":
+            if not (config.code or config.codes) and config.start == "coloration":
                 raise ProphuntError("the key code is required, unless start names a file")
         except ProphuntError as error:
             raise ProphuntError(f"{path}: {error}") from None
@@ -66,14 +66,15 @@ class ConfigFile:
         plain = config.start == "coloration" and not keep
         if plain and stored and code == stored.code and stored.config.start == "coloration":
             return Beginning(config, stored.start)
+        stated = distance_in_file(config.code, self.folder, code) if config.code and code else None
         if plain and placeholder and code:
             check_inputs(config, code, config.device(code))
-            return Beginning(config, Schedule(code, tuple(range(len(code.gates)))))
+            return Beginning(config, Schedule(code, tuple(range(len(code.gates)))), (), stated)
         given = None
         if config.start != "coloration":
             given = read_start(resolve_path(config.start, self.folder), config)
         kept = read_schedule(resolve_path(keep, self.folder)) if keep else None
-        return beginning(config, code, given, kept)
+        return replace(beginning(config, code, given, kept), stated_distance=stated)
 
 
 def read_start(path: Path, config: Config) -> Schedule | stim.Circuit:
@@ -91,7 +92,7 @@ def require_tools(config: Config, code: Code) -> None:
 def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
     """The stored run under a config that may differ only by larger budgets."""
     config, start = wanted.config, wanted.start
-    rounds = config.rounds or min(stored.code_distance, MAX_ROUNDS)
+    rounds = config.rounds or stored.usual_rounds
     change = "code differs" if start.code != stored.code else refused_change(stored.config, config)
     if not change and wanted.kept_gates != stored.kept_gates:
         change = "the kept checks differ"
@@ -121,7 +122,7 @@ def opened_run(
     """The stored run, or a new one. Bad input is found before anything is written."""
     new = None
     if output is None or overwrite or not checkpoint.exists(output):
-        new = _new_state(begin(None))
+        new = begin(None).state()
         require_tools(new.config, new.code)
         if new.config.idles_free_unasked:
             warnings.warn(FREE_IDLING, stacklevel=4)
@@ -135,11 +136,7 @@ def opened_run(
         if stored := folder.stored_run():
             yield carry_on(stored, begin(stored), output), folder
         else:
-            yield new or _new_state(begin(None)), folder
-
-
-def _new_state(begun: Beginning) -> RunState:
-    return RunState.new(begun.config, begun.start, begun.kept_gates)
+            yield new or begin(None).state(), folder
 
 
 def checked_state(file: ConfigFile) -> RunState:
@@ -149,7 +146,7 @@ def checked_state(file: ConfigFile) -> RunState:
         state = carry_on(stored, file.beginning(stored), file.output)
     else:
         require_no_results(file.output)
-        state = _new_state(file.beginning(placeholder=True))
+        state = file.beginning(placeholder=True).state()
     require_tools(state.config, state.code)
     nearest = next(path for path in (file.output, *file.output.parents) if path.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
@@ -170,8 +167,7 @@ def impossible_cap(problem: Problem) -> str | None:
     if period and period < problem.least_period():
         return (
             f"max_period {period} is impossible: with checks of {code.largest_weight} gates and "
-            f"qubits of {code.largest_degree}, a round takes at least {problem.least_period()} steps"
-            + " on this device"
-            * (not problem.device.is_plain)
+            f"qubits of {code.largest_degree}, a round takes at least "
+            f"{problem.least_period()} steps" + " on this device" * (not problem.device.is_plain)
         )
     return None

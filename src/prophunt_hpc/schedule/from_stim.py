@@ -91,7 +91,7 @@ def read_circuit(circuit: stim.Circuit, source: str, keeps_noise: bool = False) 
 def _with_flags(
     trace: Trace, measuring: Sequence[Use]
 ) -> tuple[list[Use], dict[int, tuple[int, int]]]:
-    """The checks' uses and then those of the flags that they are linked to, and each link by time."""
+    """The checks' uses and then their flags', and each link by its time."""
     ends: defaultdict[int, list[Use]] = defaultdict(list)
     for use in trace.uses:
         for link in use.links:
@@ -174,8 +174,8 @@ def _require_measuring(use: Use) -> None:
     for qubit, gates in Counter(gate.data.qubit for gate in use.gates).most_common(1):
         if gates > 1:
             raise ProphuntError(
-                f"ancilla {use.ancilla} has {gates} gates on data qubit {qubit} in one measurement, "
-                f"which a schedule cannot hold. {_AS_IS}"
+                f"ancilla {use.ancilla} has {gates} gates on data qubit {qubit} in one "
+                f"measurement, which a schedule cannot hold. {_AS_IS}"
             )
     if not use.measures:
         raise ProphuntError(

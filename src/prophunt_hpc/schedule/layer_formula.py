@@ -71,7 +71,7 @@ class LayerFormula:
             self._clauses += [[self.keeps_gates(frame.device.kept)]] if keeps else []
 
     def keeps_gates(self, kept: Sequence[tuple[int, int]]) -> int:
-        """A literal that gives these gates their layers, after a shift that all such calls share."""
+        """A literal that gives these gates their layers, after one shift for all calls."""
         keep, anchor = next(self._variables), len(self._later_than) - 1
         for gate, layer in kept:
             self._require_lead(anchor, self._orbit_of[gate], layer, unless=-keep)

@@ -29,6 +29,7 @@ from prophunt_hpc.trials.estimates import (
     quick_trials_agree,
 )
 
+INHERITED = "inherited"  # In the place of a strategy.
 _POPULATION = 64  # More than a run's trials can rank.
 _QUICK_TRIAL_POPULATION = 384  # Those rank more, and a member that is dropped may be tried again.
 _PARENTS, _MODELS = 8, 5  # Few, since runs from scratch bring the variety.
@@ -42,7 +43,7 @@ class Population:
     problem: Problem
     scoring: Scoring
     groups: list[Group]
-    members: tuple[Candidate, ...]  # The start is first, and always stays.
+    members: tuple[Candidate, ...]  # The start is first.
     moves: int = 0
     trial_seconds: float = 0.0
     trial_failures: int = 0
@@ -62,6 +63,11 @@ class Population:
     def scored(self) -> bool:
         return any(math.isfinite(member.score) for member in self.members)
 
+    @property
+    def _mainstays(self) -> tuple[Candidate, ...]:
+        """The start, and the best under any smaller budget. They always stay."""
+        return self.members[0], *(each for each in self.members[1:] if each.strategy == INHERITED)
+
     @cached_property
     def _estimates(self) -> list[Estimate]:
         return estimates(self.problem, self.scoring, self.members)
@@ -79,12 +85,14 @@ class Population:
         return cheap and scoring.is_rough(problem) and not scoring.is_slow(problem)
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate]:
-        """Best first: by the caps, any proved distance and its flags, and not being worse than the start."""
-        problem, start = self.problem, self.members[0]
+        """Best first: by the caps, any proved distance, and scoring no worse than a mainstay."""
+        problem = self.problem
+        bars = (each.score for each in self._mainstays if not problem.excess(each.schedule))
+        bar = min(bars, default=math.inf)
 
         def order(pair: tuple[Candidate, Estimate]) -> tuple[float, ...]:
             member, guess = pair
-            worse = member.score > start.score and not problem.excess(start.schedule)
+            worse = member.score > bar
             rate = guess.viewed(optimism)
             flags = member.schedule.code.num_flags if member.distance else 0
             proved = -member.distance, flags, member.count or math.inf
@@ -117,6 +125,14 @@ class Population:
         """Scores can be compared only under one scoring, so the two go together."""
         score = 0.0 if member.score < BLIND else member.score
         return {"score": score if math.isfinite(score) else None, "scoring": str(self.scoring)}
+
+    def with_groups(self, groups: list[Group]) -> Population:
+        """With these too, smallest first."""
+        distinct = {group.tobytes(): group for group in [*self.groups, *groups]}
+        names = sorted(distinct, key=len)
+        moved = [names.index(group.tobytes()) for group in self.groups]
+        members = tuple(replace(each, group=moved[each.group]) for each in self.members)
+        return replace(self, groups=[distinct[name] for name in names], members=members)
 
     def with_schedule(
         self, schedule: Schedule, spread: Spread
@@ -178,7 +194,7 @@ class Population:
         scoring = suited_scoring(self.problem, self.scoring, best.schedule, self.groups[best.group])
         if scoring == self.scoring:
             return self
-        front = replace(self, members=self.members[:1]).joined([best, *self.ranked()[:_RESCORED]])
+        front = replace(self, members=self._mainstays).joined([best, *self.ranked()[:_RESCORED]])
         front = replace(front, scoring=scoring, stalled=0, rediscoveries=0).rescored(spread)
         return (
             front if front.leader.schedule == best.schedule else front.with_suited_scoring(spread)
@@ -207,7 +223,7 @@ class Population:
         keep = self.ranked(OPTIMISTIC)[:size]
         # Members that have been tried also tell how scores relate to real error rates.
         keep += [m for m in self.ranked() if m.trial and m.trial.shots][: _POPULATION // 2]
-        return replace(self, members=self.members[:1]).joined([*keep, self.leader])
+        return replace(self, members=self._mainstays).joined([*keep, self.leader])
 
 
 def _score(context: tuple[Problem, Scoring, list[Group]], member: Candidate) -> float:

@@ -64,6 +64,7 @@ def encode(state: RunState) -> bytes:
         others = {name: getattr(code, name) for name in _CODE_FACTS}
         file["code/facts"] = json.dumps(others)
         file["code"].attrs.update(num_data=code.num_data, distance_bound=state.code_distance)
+        file["code"].attrs["stated_distance"] = state.stated_distance or 0
         file["code/kept_gates"] = np.array(state.kept_gates, dtype=np.uint32).reshape(-1, 2)
         file["code/chip"] = json.dumps(state.start.chip and state.start.chip.as_data())
         for name, schedule in (("start", state.start), ("best", state.best)):
@@ -104,6 +105,7 @@ def decode(data: bytes) -> RunState:
             [Iteration(*pair) for pair in zip(schedules, stats, strict=True)],
             counts=_read_counts(file),
             progress=Progress(**earlier_releases.renamed(progress)),
+            stated_distance=int(file["code"].attrs.get("stated_distance", 0)) or None,
             kept_gates=_frozen(_optional(file, "code/kept_gates", np.zeros(0)).tolist()),
         )
         if found != FORMAT:
@@ -125,7 +127,7 @@ def _optional(group: Any, name: str, default: Any) -> Any:
 
 
 def _write_schedules(group: Any, base: Code, schedules: list[Schedule]) -> None:
-    """Links that the search added have rows of their own: the schedule, two ancillas and a layer."""
+    """Links that the search added have their own rows: a schedule, two ancillas, a layer."""
     size = len(base.gates)
     rows = np.frombuffer(b"".join(each.packed_layers[: 4 * size] for each in schedules), np.uint32)
     group["layers"] = rows.astype(np.min_scalar_type(rows.max(initial=0))).reshape(-1, size)

@@ -62,13 +62,12 @@ class RunState:
     counts: Counts = field(default_factory=Counts)
     progress: Progress = field(default_factory=Progress)
     kept_gates: tuple[tuple[int, int], ...] = ()  # Each with its layer, from `optimize.keep`.
+    stated_distance: int | None = None  # By the code's file, and so unproved.
 
     @staticmethod
-    def new(
-        config: Config, start: Schedule, kept_gates: tuple[tuple[int, int], ...] = ()
-    ) -> RunState:
+    def new(config: Config, start: Schedule) -> RunState:
         warn_if_misread(start.code)
-        state = RunState(config, start, distance_bound(start.code), kept_gates=kept_gates)
+        state = RunState(config, start, distance_bound(start.code))
         if config.idles_free_unasked:
             state.progress.notes["noise"] = FREE_IDLING
         return state
@@ -88,7 +87,11 @@ class RunState:
 
     @property
     def rounds(self) -> int:
-        return self.config.rounds or min(self.code_distance, MAX_ROUNDS)
+        return self.config.rounds or self.usual_rounds
+
+    @property
+    def usual_rounds(self) -> int:
+        return min(self.code_distance, self.stated_distance or MAX_ROUNDS, MAX_ROUNDS)
 
     @property
     def problem(self) -> Problem:

@@ -111,7 +111,10 @@ def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
     schedule, noise = candidate.schedule, problem.experiment.noise
     code, noise = schedule.code, averaged(problem.code, noise)
     usual = max(noise.gate2, noise.wait + noise.layer)
-    idling = (noise.wait + noise.layer) * problem.period_of(schedule)
+    steps: float = problem.period_of(schedule)
+    if noise.data_always_waits:
+        steps += (schedule.depth - steps) / problem.experiment.rounds
+    idling = (noise.wait + noise.layer) * steps
     flags = noise.gate2 * len(code.links) + (noise.reset + noise.measure) * code.num_flags
     # Most of a flag's faults light little but the flag, so they trouble a decoder less.
     return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / usual

@@ -42,6 +42,17 @@ def sections(text: str) -> dict[str, str] | None:
     return {roles[0]: text[first.end() : second.start()], roles[1]: text[second.end() :]}
 
 
+def without_gap_marks(text: str) -> str:
+    """GAP breaks a long line with a backslash. A record's matrices become statements."""
+    text = re.sub(r"\\[ \t]*\n", "", text) if re.search(r"[01.,^]\s?\\[ \t]*\n", text) else text
+    record = re.fullmatch(r"\s*(?:\w+\s*:=|return)?\s*rec\((.*)\)\s*;*\s*", text, re.DOTALL)
+    if not record:
+        return text
+    _, *parts = re.split(r"(?:^|,)\s*(\w+)\s*:=", record[1].strip())
+    fields = zip(parts[::2], parts[1::2], strict=True)
+    return "\n".join(f"{name} := {value}" for name, value in fields if role_of(name)) or text
+
+
 def with_plain_bits(text: str) -> str:
     """Without the spellings of the two-element field."""
     for order in (

@@ -49,7 +49,8 @@ class Annealer {
     double use_exposure(Work& work) {
         return begin(std::make_unique<ExposureScore>(code_, ties_, layers_), work);
     }
-    double use_covers(int cutoff, std::optional<int> most_wrong, const std::vector<Ints>& symmetries, Work& work) {
+    double use_covers(int cutoff, std::optional<int> most_wrong,
+                      const std::vector<Ints>& symmetries, Work& work) {
         return begin(
             std::make_unique<CoverScore>(code_, ties_, layers_, cutoff, most_wrong, symmetries),
             work);

@@ -9,7 +9,8 @@ namespace prophunt {
 // A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 // side of a hook. Links are no part of it, so a piece means the same whichever checks have flags.
 using Piece = std::pair<int, Word>;
-// A mask's top bits may hold 1 + the place of a gate that the hook strikes at, with no link between.
+// A mask's top bits may hold 1 + the place of a gate that the hook strikes at, with no link
+// between.
 constexpr int kAnchorShift = 56;
 
 class CoverPieces {

@@ -131,7 +131,7 @@ class CoverScore : public Score {
     }
 
   private:
-    static constexpr double kCostOfLighter = 5;  // For each fault fewer.
+    static constexpr double kCostOfLighter = 5;   // For each fault fewer.
     static constexpr double kCostOfExposure = 3;  // In errors. Well above the walk's heat.
     // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.
     static constexpr double kPenalty = 0.3, kFade = 0.98, kLeastPenalty = 0.01;
@@ -139,7 +139,7 @@ class CoverScore : public Score {
 
     struct Entry {
         Ints pieces, hooks;
-        int faults;       // Its weight before any wrong results.
+        int faults;  // Its weight before any wrong results.
         int result_riders;
         Word timing = 0;  // A hash of its pieces' patterns.
         int weight = 0;   // With the wrong results that it needs, or above the cutoff.
@@ -194,7 +194,8 @@ class CoverScore : public Score {
         waiting_.resize(pieces_.num_hooks());
         ids.resize(cover.pieces.size());
         const int faults = int(ids.size()) - cover.riders;
-        waiting_[hooks[0]].push_back(&entries_.emplace_back(Entry{ids, hooks, faults, cover.result_riders}));
+        waiting_[hooks[0]].push_back(
+            &entries_.emplace_back(Entry{ids, hooks, faults, cover.result_riders}));
     }
 
     // Lists the entries whose hooks are all present.

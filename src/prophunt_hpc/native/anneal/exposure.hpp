@@ -58,7 +58,8 @@ class ExposureScore : public Score {
 
     void moved(const Ints& gates) override {
         old_exposures_.clear();
-        for (int gate : gates) refresh(code_.gates[gate].ancilla), refresh(code_.gates[gate].target);
+        for (int gate : gates)
+            refresh(code_.gates[gate].ancilla), refresh(code_.gates[gate].target);
     }
 
     void reject(Work&) override {

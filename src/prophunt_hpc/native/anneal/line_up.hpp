@@ -68,7 +68,7 @@ class LineUp {
         const CoverPieces::Shape* shape;
         std::vector<Touch> closed{}, open{};
         Ints lone_flags{};  // The slots of flags that no other piece touches.
-        int anchor = -1;  // In `closed`: a check that earlier pieces leave flipped for good.
+        int anchor = -1;    // In `closed`: a check that earlier pieces leave flipped for good.
     };
 
     std::vector<Step> steps_;
@@ -85,7 +85,8 @@ class LineUp {
         return {closes, meets, shape.hook >= 0, int(shape.stabilizers.size())};
     }
 
-    void add_step(const CoverPieces& pieces, const CoverPieces::Shape& shape, std::map<int, Tally>& tallies) {
+    void add_step(const CoverPieces& pieces, const CoverPieces::Shape& shape,
+                  std::map<int, Tally>& tallies) {
         Step step{&shape};
         for (int slot = 0; slot < int(shape.stabilizers.size()); ++slot) {
             Tally& tally = tallies.at(shape.stabilizers[slot]);

@@ -126,16 +126,20 @@ class SetScore : public Score {
     }
 
     // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
-    // only the balanced splits count, each at the geometric mean.
+    // only the balanced splits count, and above 6 each at the geometric mean.
     double term(const Set& set) const {
         const auto a = [&](int i) { return amplitudes_[set.families[i]]; };
         double product = 1, sum = 0;
         for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
         if (product == 0) return 0;
         if (set.misjudged) return set.copies * misjudged_term(set);
-        if (set.weight > 4)
-            return set.copies * splits_[set.weight] * product *
-                   (set.weight % 2 ? sum / set.weight + options_.slips : 1);
+        if (set.weight > 4) {
+            const double at_mean = splits_[set.weight] * product;
+            const bool odd = set.weight % 2;
+            const double even_splits =
+                set.weight <= 6 ? balanced_term(set) : at_mean * (odd ? sum / set.weight : 1);
+            return set.copies * (even_splits + odd * options_.slips * at_mean);
+        }
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
@@ -149,6 +153,20 @@ class SetScore : public Score {
                (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
                 std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
                 std::min(s, p * q * r) + whole);
+    }
+
+    // Of weight 5 or 6: over the ten most even splits, the less likely half's probability.
+    double balanced_term(const Set& set) const {
+        std::array<double, 6> p{1, 1, 1, 1, 1, 1};
+        for (int i = 0; i < set.weight; ++i)
+            p[i] = amplitudes_[set.families[i]] * amplitudes_[set.families[i]];
+        const auto split = [&](int a, int b, int c, int d, int e) {
+            return std::min(p[5] * p[a] * p[b], p[c] * p[d] * p[e]);
+        };
+        return split(0, 1, 2, 3, 4) + split(0, 2, 1, 3, 4) + split(0, 3, 1, 2, 4) +
+               split(0, 4, 1, 2, 3) + split(1, 2, 0, 3, 4) + split(1, 3, 0, 2, 4) +
+               split(1, 4, 0, 2, 3) + split(2, 3, 0, 1, 4) + split(2, 4, 0, 1, 3) +
+               split(3, 4, 0, 1, 2);
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.

@@ -3,7 +3,8 @@
 
 namespace prophunt {
 
-using PlainCover = std::tuple<std::vector<Piece>, int, std::vector<Piece>, int, int>;  // The last is for Python.
+using PlainCover =
+    std::tuple<std::vector<Piece>, int, std::vector<Piece>, int, int>;  // The last is for Python.
 
 void bind_anneal(nb::module_& module) {
     module.def("settle",
@@ -52,12 +53,14 @@ void bind_anneal(nb::module_& module) {
                  Work work = beating_work();
                  return annealer.use_exposure(work);
              })
-        .def("use_covers",
-             [](Annealer& annealer, int cutoff, std::optional<int> most_wrong,
-                const std::vector<Ints>& symmetries) {
-                 Work work = beating_work();
-                 return annealer.use_covers(cutoff, most_wrong, symmetries, work);
-             }, nb::arg(), nb::arg().none(), nb::arg())
+        .def(
+            "use_covers",
+            [](Annealer& annealer, int cutoff, std::optional<int> most_wrong,
+               const std::vector<Ints>& symmetries) {
+                Work work = beating_work();
+                return annealer.use_covers(cutoff, most_wrong, symmetries, work);
+            },
+            nb::arg(), nb::arg().none(), nb::arg())
         .def("add_covers",
              [](Annealer& annealer, const std::vector<PlainCover>& plain) {
                  std::vector<Cover> covers;
