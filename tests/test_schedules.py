@@ -178,7 +178,7 @@ def test_our_own_circuits_load_as_they_were_also_when_compiled_to_cz(basis):
         ("RX 3\nCX 3 0 3 1\nSWAP 0 1\nCX 3 2\nMX 3\nCX 3 0 3 1 3 2\nMX 3", "uses SWAP"),
         ("H 0\nM 0", "no CX, CY or CZ"),
         ("RX 3\nCX 3 0 3 1 0 1 3 2\nMX 3", "neither is an ancilla"),
-        ("CX 2 0 2 1\nM 2\nM 0 1", "measures no check"),
+        ("CX 2 0 2 1\nM 2\nTICK\nM 0 1", "measures no check"),
         ("RX 3 4\nCX 3 0 3 1 4 0\nCZ 4 1\nMX 3 4", "operators 0 and 1"),
         ("NOT A GATE", "neither a schedule file nor a Stim circuit"),
         ("REPEAT 2 {\n" * 50 + "}\n" * 50, "nested"),
@@ -335,10 +335,17 @@ def test_other_peoples_circuits_give_the_right_code_and_say_what_is_dropped(
 
 @pytest.mark.parametrize("rounds", [1, 2])
 @pytest.mark.parametrize("readout", ["MX 4\nM 5 6", "M 5 6\nMX 4"])
-def test_flag_qubits_are_named(rounds, readout):
+def test_flag_qubits_are_read_as_flags(rounds, readout):
     flagged = f"RX 4\nR 5 6\nCX 4 0 4 6 4 1 4 2 4 6 4 3\nCX 0 5 1 5 2 5 3 5\n{readout}\n"
-    with pytest.raises(ProphuntError, match="flag qubits"):
-        schedule_from_stim_text(flagged * rounds + "M 0 1 2 3")
+    code = schedule_from_stim_text(flagged * rounds + "M 0 1 2 3").code
+    assert (code.letters, code.links, code.num_logical) == (("X", "Z", ""), ((0, 2),) * 2, 2)
+
+
+@pytest.mark.parametrize("readout", ["M 0 1 2 3 4 5", "M 5 4 3 2 1 0", "M 0 4 1 5 2 3"])
+def test_one_round_may_be_read_out_with_its_data(readout):
+    text = f"R 0 1 2 3 4 5\nH 5\nCX 5 3 5 2 5 1 5 0\nH 5\nCX 0 4 1 4 2 4 3 4\n{readout}"
+    code = schedule_from_stim_text(text).code
+    assert (code.checks, code.letters, code.num_logical) == (((0, 1, 2, 3),) * 2, ("X", "Z"), 2)
 
 
 def test_our_export_with_an_empty_last_check_keeps_its_qubits():

@@ -66,11 +66,10 @@ def logical_sets(schedule, basis, noise, cutoff):
 
 def term(chances):
     weight = len(chances)
-    if weight > 4:
-        roots = [math.sqrt(p) for p in chances]
-        splits = math.comb(weight, weight // 2) * (sum(roots) / weight if weight % 2 else 0.5)
-        return splits * math.prod(roots)
     total = math.prod(chances)
+    if weight > 4:
+        halves = map(math.prod, itertools.combinations(chances, 3))
+        return sum(min(half, total / half) for half in halves) / (2 if weight == 6 else 1)
     halves = [math.prod(h) for k in range(1, weight) for h in itertools.combinations(chances, k)]
     return total + sum(min(half, total / half) for half in halves) / 2
 

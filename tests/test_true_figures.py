@@ -95,7 +95,7 @@ def test_the_best_circuit_at_the_runs_own_p_is_measured_first(cli, tmp_path, mon
     folder = finished_run(cli, tmp_path, evaluate={"max_errors": 50, "estimate": False})
     result, points = prophunt_hpc.load(folder), list(dict.fromkeys(seen))
     firsts = [(prophunt_hpc.Schedule(p.schedule), p.experiment.noise.gate2) for p in points[:2]]
-    assert firsts == [(result.schedule, 5e-3), (result.start, 5e-3)] and len(points) == 6
+    assert firsts == [(result.schedule, 5e-3), (result.start, 5e-3)] and len(points) == 7
 
 
 def test_a_run_gains_nothing_on_its_own_circuits(cli, tmp_path):

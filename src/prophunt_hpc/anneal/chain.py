@@ -15,6 +15,7 @@ from prophunt_hpc.anneal.flags import evenly_flagged
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, exact_ties
 from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
+from prophunt_hpc.anneal.styles import best_of_each_first
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group, is_subgroup, subgroups_among
 from prophunt_hpc.evaluate.tilted import TiltedSampler, singles_matter
@@ -57,7 +58,7 @@ def run_chain(generation: Generation, seed: int) -> ChainResult:
         return generation.problem.excess(candidate.schedule), candidate.score + singles
 
     distinct = {generation.problem.likeness(found): found for found in chain.result.candidates}
-    kept = sorted(distinct.values(), key=promise)[: settings.KEPT_A_CHAIN]
+    kept = best_of_each_first(sorted(distinct.values(), key=promise), 1)[: settings.KEPT_A_CHAIN]
     return replace(chain.result, candidates=kept)
 
 
@@ -126,7 +127,7 @@ class _Chain:
         return code if problem.device.has_qubits_for(code) else problem.code
 
     def _flags_help(self) -> bool:
-        return any(each.schedule.code != self.problem.code for each in self.generation.parents)
+        return self.generation.parents[0].schedule.code != self.problem.code
 
     def _surveys(self) -> bool:
         """Once stalled, short runs try each large group, lest early leaders hide a better one."""

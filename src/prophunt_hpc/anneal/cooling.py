@@ -104,9 +104,9 @@ class Run:
                 layers = spread_layers(code, each, group, turns_in(code, group, draft.times))
             else:
                 layers = whole_layers(code, each, draft.times)
-            found = settled(code, layers, each, group, self.seed())
+            found = settled(code, layers, each, group, self.seed(), settings.DRAFT_SETTLING_SHARE)
             if found and self.problem.excess(found) <= self.problem.excess(parent):
-                return self.with_flags_in_place(found, each), each
+                return found, each
         return None
 
     def with_flags_in_place(self, schedule: Schedule, frame: Frame) -> Schedule:

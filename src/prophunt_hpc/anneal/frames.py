@@ -44,6 +44,8 @@ class Framer:
         Where rounds overlap, X and Z checks run about half a period apart, unless `interleaved`.
         """
         problem, rng = self.problem, self.rng
+        if problem.overlap and not explore and self._may_imitate(best):
+            return self._capped(best.depth + rng.randint(0, 1), best.period)
         if problem.overlap:
             period = self._fresh_period(best, explore)
             return self._capped(self._depth_at(period, interleaved), period)
@@ -77,6 +79,11 @@ class Framer:
             depth = min(cap, parent.depth + longer + 1 + settings.SPARE_STEPS)
             return self._capped(depth - (rng.random() < settings.SHALLOWER_ODDS))
         return self._capped(parent.depth + longer + rng.choice(settings.DEPTH_CHANGES))
+
+    def _may_imitate(self, best: Schedule) -> bool:
+        """A frame that has done well is worth more tries, if its period is a short one."""
+        short = (best.period or 0) <= self.usual_period + self.stride and self.problem.steps_cost
+        return short and best.code == self.code and self.rng.random() < settings.SAME_FRAME_ODDS
 
     def _period_with_other_flags(self, parent: Schedule, near: int) -> int:
         problem = self.problem

@@ -13,6 +13,7 @@ from prophunt_hpc.anneal.cooling import NoStartError, Run, draw
 from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.anneal.strategies import scratch
+from prophunt_hpc.anneal.styles import Style, style_of
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.heartbeat import abandoned_after
 
@@ -25,25 +26,29 @@ class Quenches:
     scoring: Scoring
     groups: list[Group]
     leader: Candidate
+    best_scores: dict[Style, float]
     known: frozenset[Hashable]  # The population's likenesses.
     effort: Effort  # Of each task.
 
 
 def run_quenches(quenches: Quenches, seed: int) -> list[Candidate]:
-    """New candidates that score nearly as well as the leader, best first."""
+    """New candidates that score nearly as well as the best of their style, best first."""
     problem, effort, rng = quenches.problem, quenches.effort, random.Random(seed)
-    worst_score = settings.QUENCHED_WITHIN * quenches.leader.score
+
+    def lag(candidate: Candidate) -> float:
+        return candidate.score / quenches.best_scores.get(style_of(candidate.schedule), math.inf)
+
     found: dict[Hashable, Candidate] = {}
     began, spent = time.monotonic(), 0.0
     with abandoned_after(effort.seconds):
         while spent < effort.about_seconds:
             candidate, cost = _quench(quenches, rng)
-            if candidate.score <= worst_score and not problem.excess(candidate.schedule):
+            if lag(candidate) <= settings.QUENCHED_WITHIN and not problem.excess(candidate.schedule):
                 found.setdefault(problem.likeness(candidate), candidate)
             timed = math.isfinite(effort.seconds)
             spent = time.monotonic() - began if timed else spent + cost
     new = [candidate for likeness, candidate in found.items() if likeness not in quenches.known]
-    return sorted(new, key=lambda candidate: candidate.score)[: settings.KEPT_OF_QUENCHES]
+    return sorted(new, key=lag)[: settings.KEPT_OF_QUENCHES]
 
 
 def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
@@ -57,7 +62,7 @@ def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
     effort = Effort(
         steps=1 + free_gates * (draw(rng, settings.QUENCH_MOVES) - min(settings.QUENCH_MOVES))
     )
-    code = leader.schedule.code
+    code = rng.choice([leader.schedule.code, problem.code])
     if code != problem.code:  # Its flags need not have any other symmetry.
         index = leader.group
     run = Run(problem, code, quenches.scoring, groups[index], leader.schedule, effort, 1, rng)

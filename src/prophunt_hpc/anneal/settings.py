@@ -21,6 +21,7 @@ LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear th
 # Choices of a run's symmetry and frame.
 FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
 IMITATION_ODDS = 0.5  # That a run from scratch takes a group and a strategy that have done well.
+SAME_FRAME_ODDS = 0.35  # That it takes a good schedule's depth and period.
 INTERLEAVED_ODDS = 0.45  # Some codes want each, and nothing tells beforehand.
 UNTYING_ODDS = 0.4  # That a reheat gives up some of its parent's symmetry.
 DEPTH_CHANGES = (-1, 0, 0, 1)  # From a parent's, in lockstep.
@@ -43,6 +44,7 @@ FLAG_KINDS = {"own": 0.5, "shared": 0.15, "mutual": 0.35}
 ONE_LINK_ODDS = 0.5
 LEAST_BLAME = 0.2  # Of the most blamed check's.
 FLAG_PLACING_HEAT, FLAG_PLACING_MOVES = (0.4, 0.1), 40  # From and to, and for each free gate.
+DRAFT_SETTLING_SHARE = 0.1  # Of the usual. A long repair would lose the orders anyway.
 FLAG_MOVES_A_RUN = 8  # Each gets a short cooling, since the best order changes with the flags.
 
 # A stalled search surveys the groups with at least a share of the largest order. Its runs are short

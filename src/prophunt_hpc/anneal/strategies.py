@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -49,9 +50,11 @@ def reheat(run: Run) -> Schedule:
 def reflag(run: Run) -> Schedule:
     """A good schedule, with flags added, moved and removed for as long as that lowers its score."""
     problem, scoring, group, best = run.problem, run.scoring, run.group, run.parent
-    annealer = annealer_for(problem, scoring, best, group)
+    began, annealer = time.monotonic(), annealer_for(problem, scoring, best, group)
     score, blame = annealer.best_score, annealer.hook_blame()
     for _ in range(settings.FLAG_MOVES_A_RUN):
+        if time.monotonic() - began > run.effort.seconds:  # Setting a score up takes time too.
+            break
         draft = reflagged(problem, Draft.of(best, problem.code, group), blame, run.rng)
         if not (draft and (placed := run.laid_out(draft, best))):
             continue
@@ -78,5 +81,5 @@ STRATEGIES = {
     "scratch": Strategy(scratch, 0.5, fresh=True),
     "simmered": Strategy(simmered, 0.6, fresh=True, suits=_has_cheaper_score),
     "reheat": Strategy(reheat, 0.5, fresh=False),
-    "reflag": Strategy(reflag, 0.8, fresh=False, suits=lambda problem, _: problem.may_flag),
+    "reflag": Strategy(reflag, 0.6, fresh=False, suits=lambda problem, _: problem.may_flag),
 }

@@ -85,7 +85,7 @@ def _rate(row: Mapping[str, Any]) -> str | None:
     if row["ler"] is None:
         return f"< {row['ler_high']:.1e}" if row["ler_high"] else None
     figure = f"{row['ler']:.1e} ({row['ler_low']:.1e} to {row['ler_high']:.1e})"
-    return figure + " fit" * (row["ler_is"] == "fit")
+    return f"{figure} fit" if row["ler_is"] == "fit" else figure
 
 
 def _escaped(text: str) -> str:

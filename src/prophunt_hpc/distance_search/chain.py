@@ -216,6 +216,7 @@ class _Chain:
     ) -> None:
         self.collapsed = bool(start.code.num_flags) and self.rng.random() < _COLLAPSED_ODDS
         for repairs in itertools.count():
+            start = run.with_flags_in_place(start, frame)
             annealer = self._annealer(index, start, frame)
             if melted and not repairs:
                 self._cool(annealer, index, *_MELT, _MELT_MOVES)

@@ -18,6 +18,7 @@ from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation
 from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.schedule.chip import DATA_ROW
 from prophunt_hpc.schedule.schedule import Schedule
 
 
@@ -161,7 +162,7 @@ class _Writer:
         if chip := self.timeline.schedule.chip:
             return coordinate_lines(chip.coordinates)
         code, counts = self.code, Counter[int]()
-        lines = [f"QUBIT_COORDS({qubit}, 2) {qubit}" for qubit in range(code.num_data)]
+        lines = [f"QUBIT_COORDS({qubit}, {DATA_ROW}) {qubit}" for qubit in range(code.num_data)]
         for qubit in range(code.num_data, self.timeline.num_qubits):
             pooled = self.timeline.schedule.pooled
             row = 0 if pooled else code.bases.index(code.basis_of(qubit - code.num_data))

@@ -9,6 +9,7 @@ from typing import Any
 
 from prophunt_hpc.errors import ProphuntError
 
+DATA_ROW = 2  # Without a chip, coordinates are labels, and the rows above have the ancillas.
 _MOST_QUBITS = 1 << 24  # Stim's limit.
 
 
@@ -31,6 +32,14 @@ class Chip:
         for number in given:
             taken[next(free) if number is None or number in taken else number] = None
         return list(taken)
+
+    @property
+    def says_nothing(self) -> bool:
+        """Whether it is just how a circuit is written when there is no chip."""
+        places, count = dict(self.coordinates), len(self.data)
+        labels = all(places.get(qubit) == (qubit, DATA_ROW) for qubit in range(count))
+        numbers = [*self.data, *self.ancillas, *self.spares]
+        return numbers == list(range(len(numbers))) and (labels or not places)
 
     def with_checks(self, old_checks: Mapping[int, int], count: int) -> Chip:
         """For a code of so many checks, some of which are ours under other numbers."""

@@ -103,12 +103,12 @@ def squeeze(schedule: Schedule, frame: Frame, group: Group, seed: int) -> Schedu
 
 
 def settled(
-    code: Code, layers: Sequence[int], frame: Frame, group: Group, seed: int
+    code: Code, layers: Sequence[int], frame: Frame, group: Group, seed: int, effort: float = 1.0
 ) -> Schedule | None:
     """A valid schedule near these layers, which may conflict."""
     if not frame.has_room_for(code, len(group)):
         return None
     ties, constraints = tied(code, group)
-    steps = _SETTLE_STEPS + _SETTLE_STEPS_A_GATE * len(ties)
+    steps = int(effort * (_SETTLE_STEPS + _SETTLE_STEPS_A_GATE * len(ties)))
     found = _core.settle(ties, constraints, frame.placed(layers), frame.native, steps, seed)
     return frame.schedule(code, found) if found else None

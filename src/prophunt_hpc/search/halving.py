@@ -7,6 +7,7 @@ import numpy as np
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.settings import QUENCHED_WITHIN
+from prophunt_hpc.anneal.styles import best_scores, style_of
 from prophunt_hpc.search.population import Population
 from prophunt_hpc.search.trial_rounds import with_trials
 from prophunt_hpc.seeds import derive_seed
@@ -39,9 +40,8 @@ def with_quenches(
 ) -> Population:
     problem = population.problem
     known = frozenset(map(problem.likeness, population.members))
-    quenches = Quenches(
-        problem, population.scoring, population.groups, population.leader, known, effort
-    )
+    scoring, groups, scores = population.scoring, population.groups, best_scores(population.members)
+    quenches = Quenches(problem, scoring, groups, population.style_leader, scores, known, effort)
     found = spread(run_quenches, quenches, [derive_seed(seed, lane) for lane in range(lanes)])
     return population.joined(candidate for each in found for candidate in each)
 
@@ -71,12 +71,14 @@ def most_novel(population: Population, count: int) -> list[Candidate]:
     Schedules of nearly one score are mostly variants of one design, and fail alike. Chosen by
     promise alone, the variants of the first good design would take all the trials.
     """
-    problem, worst_score = population.problem, QUENCHED_WITHIN * population.leader.score
-    period = problem.period_of(population.best.schedule)
+    problem, worst_score = population.problem, QUENCHED_WITHIN * population.style_leader.score
+    best = population.best.schedule
     field = [
         member
         for member in population.promising(OPTIMISTIC)
-        if BLIND < member.score <= worst_score and problem.period_of(member.schedule) == period
+        if BLIND < member.score <= worst_score
+        and problem.period_of(member.schedule) == problem.period_of(best)
+        and style_of(member.schedule) == style_of(best)
     ]
     logs = np.log([member.score for member in field])
     seen = logs[[member.quick_trial is not None for member in field]]

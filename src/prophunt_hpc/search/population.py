@@ -15,6 +15,7 @@ from prophunt_hpc.anneal.chain import Generation, run_chain
 from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, score_of, suited_scoring
 from prophunt_hpc.anneal.strategies import STRATEGIES
+from prophunt_hpc.anneal.styles import best_of_each_first, style_of
 from prophunt_hpc.codes.symmetry import Group, trivial_group
 from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.schedule.schedule import Schedule
@@ -32,6 +33,7 @@ from prophunt_hpc.trials.estimates import (
 INHERITED = "inherited"  # In the place of a strategy.
 _POPULATION = 64  # More than a run's trials can rank.
 _QUICK_TRIAL_POPULATION = 384  # Those rank more, and a member that is dropped may be tried again.
+_KEPT_A_STYLE = 2
 _PARENTS, _MODELS = 8, 5  # Few, since runs from scratch bring the variety.
 _SAME_SCORE = 0.003  # Scores this close count as the same optimum.
 _FIRST_FAILURES = 160  # Assumed of any round of trials, until it is known how fast they come.
@@ -109,6 +111,13 @@ class Population:
     def leader(self) -> Candidate:
         """The best by its score alone."""
         return min(self.members, key=lambda m: (self.problem.excess(m.schedule), m.score))
+
+    @property
+    def style_leader(self) -> Candidate:
+        """The same among those of the best's style."""
+        style = style_of(self.best.schedule)
+        alike = (member for member in self.members if style_of(member.schedule) == style)
+        return min(alike, key=lambda m: (self.problem.excess(m.schedule), m.score))
 
     def expected_failures(self, seconds: float) -> float:
         if not self.trial_seconds:
@@ -220,7 +229,7 @@ class Population:
 
     def culled(self, size: int = 0) -> Population:
         size = max(size, _QUICK_TRIAL_POPULATION if self.uses_quick_trials else _POPULATION)
-        keep = self.ranked(OPTIMISTIC)[:size]
+        keep = best_of_each_first(self.ranked(OPTIMISTIC), _KEPT_A_STYLE)[:size]
         # Members that have been tried also tell how scores relate to real error rates.
         keep += [m for m in self.ranked() if m.trial and m.trial.shots][: _POPULATION // 2]
         return replace(self, members=self._mainstays).joined([*keep, self.leader])

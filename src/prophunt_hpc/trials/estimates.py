@@ -3,6 +3,7 @@
 The model: a candidate's error rate is scale * score^power * exp(step * period), times a factor of
 its own that is gamma distributed with mean 1 and a relative `spread`. A trial's failures are
 Poisson, so they update that factor. The rest is fitted to all trials, starting from what is usual.
+Where the score is rough, each style of schedule has a scale of its own.
 
 With quick trials the model is used twice: for the hurried decoder's rates, and then with those in
 the place of the scores.
@@ -20,10 +21,12 @@ from numpy.typing import NDArray
 
 from prophunt_hpc.anneal.problem import Candidate, Problem
 from prophunt_hpc.anneal.scoring import Scoring
+from prophunt_hpc.anneal.styles import style_of
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise_table import averaged
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 # In standard deviations. Optimism decides which candidates are tried, and caution the winner.
 OPTIMISTIC, CAUTIOUS = 1.5, -0.5
 _TIE_BREAK = 0.003  # For each step of the period.
@@ -33,6 +36,8 @@ _SPREAD_FACTORS, _SPREAD_SIGMA = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8), 0.5
 # A score counts only light errors, and so may miss how much a longer period adds to heavy ones.
 _STEP_COSTS, _USUAL_STEP_COST, _STEP_SIGMA = (0.0, 0.1, 0.2, 0.3, 0.45, 0.7), 0.3, 0.25
 _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the front of the field.
+# Of the gap between two styles' best scores, in logs, this share is put down to the score's errors.
+_STYLE_DOUBT, _STYLE_SIGMA = 0.6, 0.35
 _MOST_STEPS = 4
 _FLAG_FAULT_SHARE = 0.15
 _SIMULATIONS = 400
@@ -91,13 +96,18 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     steps = None
     if problem.overlap and problem.steps_cost:
         steps = np.array([_noise_in_steps(problem, candidate) for candidate in field])
+    styles = np.zeros(len(field), int)
+    if scoring.is_rough(problem):
+        named = [style_of(candidate.schedule) for candidate in field]
+        styles = np.unique(named, axis=0, return_inverse=True)[1].ravel()
+        scores = scores * (scores.min() / _least_of_style(scores, styles)) ** _STYLE_DOUBT
     usual, score_errors = usual_for(problem, scoring), np.zeros(len(field))
     if quick_trials_agree(field):
         quick = [candidate.quick_trial or Trial() for candidate in field]
-        rates, score_errors = _posterior(scores, score_errors, quick, steps, _QUICK_FROM_SCORE)
+        rates, score_errors = _posterior(scores, score_errors, quick, steps, styles, _QUICK_FROM_SCORE)
         scores, usual = rates * scores**_SCORE_POWER_BESIDE_QUICK, _REAL_FROM_QUICK
         steps = None
-    rates, spreads = _posterior(scores, score_errors, trials, steps, usual)
+    rates, spreads = _posterior(scores, score_errors, trials, steps, styles, usual)
     results = []
     for singles, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
         whole = singles + rate
@@ -120,6 +130,12 @@ def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
     return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / usual
 
 
+def _least_of_style(scores: Floats, styles: Ints) -> Floats:
+    least = np.full(1 + styles.max(), np.inf)
+    np.minimum.at(least, styles, scores)
+    return least[styles]
+
+
 def _singles(field: Sequence[Candidate]) -> list[float]:
     """Failures from single faults. Else an untried candidate would win by having none on record."""
     known = [each.trial.singles for each in field if each.trial]
@@ -132,6 +148,7 @@ def _posterior(
     score_errors: Floats,
     trials: Sequence[Trial],
     lengths: Floats | None,
+    styles: Ints,
     usual: Usual,
 ) -> tuple[Floats, Floats]:
     """Rates and their relative spreads. `score_errors` are the scores' own relative errors."""
@@ -146,15 +163,18 @@ def _posterior(
     priors = scores**usual.power * np.exp(_USUAL_STEP_COST * steps)
     if total:
         tried = exposures > 0
-        close = tried & (scores <= _CONTENDERS_WITHIN * scores[tried].min())
+        least = _least_of_style(np.where(tried, scores, np.inf), styles)
+        close = tried & (scores <= _CONTENDERS_WITHIN * least)
         used = close if failures[close].sum() else tried
-        shapes, priors = _fitted(scores, score_errors, steps, failures, exposures * used, usual)
+        shapes, priors = _fitted(scores, score_errors, steps, styles, failures, exposures * used, usual)
     evidence = shapes + failures
     variances = 1 / evidence
     if lengths is not None:
         periods = np.rint(lengths - lengths.min()).astype(int)
         # Until some schedule of a period has been tried, all of that period are uncertain together.
         variances += 1 / (_STEP_SIGMA**-2 + np.bincount(periods, failures)[periods])
+    if styles.any():
+        variances += 1 / (_STYLE_SIGMA**-2 + np.bincount(styles, failures)[styles])
     return evidence / (shapes / priors + exposures), np.sqrt(variances)
 
 
@@ -162,6 +182,7 @@ def _fitted(
     scores: Floats,
     score_errors: Floats,
     steps: Floats,
+    styles: Ints,
     failures: Floats,
     exposures: Floats,
     usual: Usual,
@@ -177,8 +198,12 @@ def _fitted(
     tried = exposures > 0
     shapes, expected, seen = all_shapes[:, tried], (relative * exposures)[:, tried], failures[tried]
     trust = shapes / (shapes + expected * seen.sum() / expected.sum(axis=1, keepdims=True))
-    scales = ((trust * seen).sum(axis=1) / (trust * expected).sum(axis=1))[:, None]
-    means = scales * expected
+    of_style = styles[tried, None] == np.arange(1 + styles.max())
+    seen_by_style, expected_by_style = (trust * seen) @ of_style, (trust * expected) @ of_style
+    common = (seen_by_style.sum(axis=1) / expected_by_style.sum(axis=1))[:, None]
+    pull = _STYLE_SIGMA**-2  # Toward the common scale, in failures.
+    scales = ((pull + seen_by_style) / (pull / common + expected_by_style))[:, styles]
+    means = scales[:, tried] * expected
     negative_binomial = (
         gammaln(shapes + seen)
         - gammaln(shapes)
