@@ -122,7 +122,9 @@ def problem_for(code, decoder="tesseract", rounds=3, noise=None):
 def stim_faults(circuit):
     """{(detectors, observables): probability}, by Stim alone."""
     faults = {}
-    for error in circuit.detector_error_model(flatten_loops=True, approximate_disjoint_errors=True).flattened():
+    for error in circuit.detector_error_model(
+        flatten_loops=True, approximate_disjoint_errors=True
+    ).flattened():
         if error.type == "error":
             targets = error.targets_copy()
             detectors = tuple(t.val for t in targets if t.is_relative_detector_id())
@@ -133,7 +135,9 @@ def stim_faults(circuit):
 
 def assert_equals_stim(schedule, experiment, within=1e-9):
     # Fewer ancillas are measured as such an experiment begins and ends. The model has the middle.
-    steady = schedule.period and (experiment.noise.measure_idle or experiment.noise.data_always_waits)
+    steady = schedule.period and (
+        experiment.noise.measure_idle or experiment.noise.data_always_waits
+    )
     experiment = Experiment(7, experiment.noise) if steady else experiment
     for basis in schedule.code.bases:
         model = ErrorModel(schedule, basis, experiment)

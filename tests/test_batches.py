@@ -3,11 +3,12 @@
 import csv
 import json
 import shutil
+import signal
 
 import numpy as np
 import pytest
 import yaml
-from helpers import HAMMING, ROOT, launch, read_until, run, steane, surface, write_config
+from helpers import HAMMING, ROOT, launch, read_until, run, steane, surface, wait_for, write_config
 from kill_storm import kill_tree
 
 import prophunt_hpc
@@ -22,7 +23,10 @@ def batch_in(folder, codes, **keys):
     (folder / "codes").mkdir(parents=True)
     (folder / "codes" / "a_steane.json").write_text(json.dumps(STEANE))
     (folder / "codes" / "b_bad.json").write_text('{"X": [[0, 1]], "Z": [[1, 2]], "n": 3}')
-    two = [STEANE | {"slug": "same/name"}, {"name": "4_2", "X": [[0, 1, 2, 3]], "Z": [[0, 1, 2, 3]]}]
+    two = [
+        STEANE | {"slug": "same/name"},
+        {"name": "4_2", "X": [[0, 1, 2, 3]], "Z": [[0, 1, 2, 3]]},
+    ]
     (folder / "list.json").write_text(json.dumps([*two, two[0]]))
     config = {"codes": codes, "noise": {"model": "uniform", "p": 5e-3}, "optimize": QUICK}
     config |= {"evaluate": False, "distance_seconds": 0.1, "output": "out"} | keys
@@ -38,16 +42,29 @@ def test_every_code_gets_a_row_and_a_bad_one_names_its_cause(cli, tmp_path):
     codes = ["codes/*.json", "missing/*.mtx", {"name": "typo", "stabilisers": ["XX"]}]
     codes.append({"file": "list.json", "entry": "4_2"})
     evaluate = {"max_errors": 30, "p": [5e-3], "estimate": False, "hookless": False}
-    config = batch_in(tmp_path, codes, evaluate=evaluate)
+    config = batch_in(tmp_path, codes, evaluate=evaluate, distance_seconds=5)
     assert "3 of the runs could not begin" in cli("check", config, status=2)
     printed, rows = cli(config), table_in(tmp_path / "out")
     assert list(rows) == ["a_steane", "b_bad", "code", "typo", "4_2"]
-    for name, cause in {"b_bad": "anticommute", "code": "no file matches", "typo": "unknown key"}.items():
+    for name, cause in {
+        "b_bad": "anticommute",
+        "code": "no file matches",
+        "typo": "unknown key",
+    }.items():
         assert cause in rows[name]["note"] and cause in printed and not rows[name]["n"]
     row, best = rows["a_steane"], prophunt_hpc.load(tmp_path / "out" / "a_steane").summary["best"]
-    wanted = {"code": "[[7,1,3]]", "check_weight": "4", "qubits": "13", "rounds": "3", "ler_is": "count"}
+    wanted = {
+        "code": "[[7,1,3]]",
+        "check_weight": "4",
+        "qubits": "13",
+        "rounds": "3",
+        "ler_is": "count",
+    }
     assert wanted.items() <= row.items() and row["noise"] == "uniform at p = 0.005"
-    assert [float(row[key]) for key in ("ler", "ler_low", "ler_high")] == [best["ler"], *best["ler_interval"]]
+    assert [float(row[key]) for key in ("ler", "ler_low", "ler_high")] == [
+        best["ler"],
+        *best["ler_interval"],
+    ]
     latex = (tmp_path / "out" / "table.tex").read_text()
     assert r"a\_steane & {[}{[}7,1,3]]" in latex and r"\times10^{" in latex
     page = (tmp_path / "out" / "report.html").read_text()
@@ -70,16 +87,23 @@ def test_a_killed_batch_goes_on_and_any_number_of_ranks_gives_the_same(cli, tmp_
     ranks = []
     for name, row in table_in(killed).items():
         assert not row["note"]
-        assert (killed / name / "schedule.json").read_text() == (squads / name / "schedule.json").read_text()
-        ranks.append(len(json.loads((squads / name / "summary.json").read_text())["rank_utilisation"]))
+        assert (killed / name / "schedule.json").read_text() == (
+            squads / name / "schedule.json"
+        ).read_text()
+        ranks.append(
+            len(json.loads((squads / name / "summary.json").read_text())["rank_utilisation"])
+        )
     assert ranks == [2, 2, 1]
 
 
 def test_squads_stop_together_and_resume(tmp_path):
     long = {"stages": ["hunt"], "iterations": 10_000, "samples": 100}
     config = batch_in(tmp_path, ["codes/a_steane.json"] * 2, optimize=long)
-    done = run(config, "--stop-after", 3, ranks=4, status=75)
-    assert "carry on with" in done.stderr and "does not answer" not in done.stderr
+    process, out = launch(config, ranks=4), tmp_path / "out"
+    wait_for(lambda: all((out / name / "run.h5").exists() for name in ("a_steane", "a_steane-2")))
+    process.send_signal(signal.SIGUSR1)
+    printed, _ = process.communicate(timeout=60)
+    assert process.returncode == 75 and "carry on with" in printed and "not answer" not in printed
     rows = prophunt_hpc.results_table(tmp_path / "out")
     assert [row["note"] for row in rows] == ["not finished"] * 2
 
@@ -87,8 +111,9 @@ def test_squads_stop_together_and_resume(tmp_path):
 def test_a_larger_budget_inherits_and_is_never_worse(cli, tmp_path):
     settings = QUICK | {"max_qubits": [13, 7, 9], "objective": "distance", "generations": 2}
     del settings["steps"]
-    cli(write_config(tmp_path, steane(), noise={"model": "uniform"}, optimize=settings))
+    printed = cli(write_config(tmp_path, steane(), noise={"model": "uniform"}, optimize=settings))
     rows = table_in(tmp_path / "out")
+    assert printed.count(": finished") == 2
     assert "the least that would do is 8" in rows.pop("qubits-7")["note"]
     smaller, larger = (prophunt_hpc.load(tmp_path / "out" / name)._state for name in rows)
     assert smaller.best.layers in [each.schedule.layers for each in larger.population.members]
@@ -102,7 +127,10 @@ def test_python_runs_a_batch_and_tabulates_any_runs(tmp_path):
     small, large = prophunt_hpc.optimize_many(codes, tmp_path / "b", max_qubits=[12, 19], **keys)
     assert (small["name"], large["name"]) == ("surface/qubits-12", "surface/qubits-19")
     assert small["qubits"] <= 12 < large["qubits"] and small["period"] > large["period"]
-    scores = [prophunt_hpc.load(tmp_path / "b" / row["name"]).summary["best"]["score"] for row in (small, large)]
+    scores = [
+        prophunt_hpc.load(tmp_path / "b" / row["name"]).summary["best"]["score"]
+        for row in (small, large)
+    ]
     assert scores[1] < scores[0]
     (tmp_path / "old").mkdir()
     shutil.copy(ROOT / "tests" / "samples" / "run-1.h5", tmp_path / "old" / "run.h5")
@@ -132,7 +160,9 @@ def test_the_first_batch_format_opens(tmp_path):
         ("e.json", json.dumps(STEANE | {"d": 5}), 3),
     ],
 )
-def test_a_stated_distance_sets_the_rounds_unless_it_is_refuted(tmp_path, recwarn, name, content, rounds):
+def test_a_stated_distance_sets_the_rounds_unless_it_is_refuted(
+    tmp_path, recwarn, name, content, rounds
+):
     (tmp_path / name).write_text(content)
     keys = {"noise": {"model": "uniform"}, "stages": [], "distance_seconds": 0}
     assert prophunt_hpc.optimize(tmp_path / name, **keys).summary["rounds"] == rounds

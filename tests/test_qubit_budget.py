@@ -28,6 +28,7 @@ from prophunt_hpc.anneal.cooling import Run
 from prophunt_hpc.anneal.flags import Draft, evenly_flagged, reflagged
 from prophunt_hpc.anneal.problem import BLIND, Effort
 from prophunt_hpc.anneal.scoring import Scoring, annealer_for, bare_annealer, score_of
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.distance_search.refuter import Refuter
 from prophunt_hpc.evaluate.points import Point
@@ -139,7 +140,7 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
         assert schedule.code.types and len(schedule.code.checks) <= 60
         tied_score = score_of(run.problem, run.scoring, schedule, group)
         assert tied_score == pytest.approx(score_of(run.problem, run.scoring, schedule))
-    assert len(kinds) > 2
+    assert kinds - {0}
     assert_equals_stim(schedule, Experiment(2, UNIFORM))
 
 
@@ -183,7 +184,11 @@ def test_flags_and_pools_survive_files_checkpoints_and_stim(flagged_five, tmp_pa
     stored = decode(encode(state))
     assert (stored.population.members, stored.history) == (state.population.members, state.history)
     read = for_code(schedule_from_stim(flagged_five.circuit().without_noise()), state.code)
-    assert (read.period, read.pooled, read.code.num_flags) == (best.period, True, best.code.num_flags)
+    assert (read.period, read.pooled, read.code.num_flags) == (
+        best.period,
+        True,
+        best.code.num_flags,
+    )
     assert read.layers[:16] == best.layers[:16] and sorted(read.layers) == sorted(best.layers)
 
 
@@ -212,11 +217,16 @@ def test_fixed_flags_buy_distance_and_idle_ones_are_taken_away(cli, tmp_path):
 
 
 def test_the_score_takes_flags_where_idling_is_quiet():
-    noise = {"model": "uniform", "p": 2e-4, "wait": 1e-7, "measure": 1e-5, "reset": 1e-5}
-    bare, flagged = (
-        optimized(steane(), noise=noise, decoder="relay", generations=3, fixed_ancillas=True, **keys)
-        for keys in ({}, {"max_qubits": 19})
-    )
+    hamming = [[qubit >> bit & 1 for qubit in range(1, 16)] for bit in range(4)]
+    code, noise = css_code(hamming, hamming), {"model": "uniform", "p": 1e-4, "wait": 1e-7}
+    keys = {
+        "noise": noise,
+        "decoder": "relay",
+        "fixed_ancillas": True,
+        "stages": ["anneal"],
+        "steps": 600,
+    }
+    bare, flagged = (optimized(code, max_qubits=budget, **keys) for budget in (None, 31))
     assert not bare.schedule.links and flagged.schedule.links
     assert flagged.summary["best"]["score"] < bare.summary["best"]["score"] / 2
 

@@ -18,6 +18,7 @@ from prophunt_hpc.native import _core
 
 # Of all a basis's operators together. Heavier ones rank no better, and slow every move.
 _MOST_QUBITS, _QUBITS_A_GATE = 300_000, 350
+_USUAL_DEGREE = 10  # Above it, an operator meets more checks, with more hooks, in more ways.
 _SLACK = 4  # Above the lightest weight, for a small code.
 _WORK_A_QUBIT, _MOST_WORK = 2_000_000, 500_000_000
 _MOST_GATES_FOR_SYMMETRY = 10_000  # Above it, finding symmetries takes many seconds.
@@ -32,6 +33,7 @@ def logical_pool(code: Code) -> list[Operator]:
     pool = []
     for basis in code.bases:
         room = min(_MOST_QUBITS, _QUBITS_A_GATE * len(code.gates))
+        room = int(room / max(1, code.largest_degree / _USUAL_DEGREE) ** 3)
         faults = data_faults(code, basis)
         on_faults = [np.array(on_data_faults(code, basis, each)) for each in symmetries]
         work = min(_WORK_A_QUBIT * len(faults), _MOST_WORK)

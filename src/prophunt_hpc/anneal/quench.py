@@ -43,7 +43,9 @@ def run_quenches(quenches: Quenches, seed: int) -> list[Candidate]:
     with abandoned_after(effort.seconds):
         while spent < effort.about_seconds:
             candidate, cost = _quench(quenches, rng)
-            if lag(candidate) <= settings.QUENCHED_WITHIN and not problem.excess(candidate.schedule):
+            if lag(candidate) <= settings.QUENCHED_WITHIN and not problem.excess(
+                candidate.schedule
+            ):
                 found.setdefault(problem.likeness(candidate), candidate)
             timed = math.isfinite(effort.seconds)
             spent = time.monotonic() - began if timed else spent + cost

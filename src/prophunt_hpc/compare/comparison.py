@@ -119,7 +119,7 @@ class Comparison:
         # Unlike a run, a comparison adds no higher values of p by itself.
         evaluation = data.get("evaluate") or {}
         if isinstance(evaluation, dict) and not evaluation.get("p"):
-            p = parse_config({"noise": data.get("noise"), "evaluate": False}).noise.p
+            p = parse_config({"noise": data.get("noise"), "evaluate": False, "gates": "cz"}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
         lent_for = run.code if run and "rounds" not in override({}) else None
         return Comparison(parse_config(data, may_import), "seed" in data, lent_for)

@@ -5,13 +5,16 @@ No order of gates and no flag can do better than that, at the same period.
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import stim
 
 from prophunt_hpc.faults.model import ErrorModel, Experiment, Site, left_on_data
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule
 
-_Symptom = frozenset[tuple[int, int]]  # Rounds, each with a stabilizer's place in its sector.
+# Detectors, as a round and a stabilizer's place in its sector, and observables by name.
+_Symptom = frozenset[Hashable]
 
 
 def without_hooks(
@@ -21,20 +24,21 @@ def without_hooks(
     code, coordinates = schedule.code, flat.get_detector_coordinates()
     sector_of = {f"D{each}": int(own[1]) for each, own in coordinates.items()}
     place_of = {f"D{each}": (int(own[2]), int(own[0])) for each, own in coordinates.items()}
-    hooks = {
-        each: _hooks(schedule, code.bases[each], experiment) for each in set(sector_of.values())
-    }
     observed = code.bases.index(basis)
+    hooks = {
+        each: _hooks(schedule, code.bases[each], experiment, each == observed)
+        for each in {observed, *sector_of.values()}
+    }
 
     def mended(line: str) -> str:
         head, _, targets = line.partition(" ")
         if not head.startswith("error"):
             return line
         beat()
-        lit: dict[int, set[tuple[int, int]]] = {}
-        for target in filter(sector_of.__contains__, targets.split()):
-            lit.setdefault(sector_of[target], set()).symmetric_difference_update([place_of[target]])
-        gone = {sector for sector, own in lit.items() if frozenset(own) in hooks[sector]}
+        symptoms: dict[int, set[Hashable]] = {sector: set() for sector in hooks}
+        for target in (each for each in targets.split() if each != "^"):
+            symptoms[sector_of.get(target, observed)] ^= {place_of.get(target, target)}
+        gone = {sector for sector, own in symptoms.items() if frozenset(own) in hooks[sector]}
         parts = (
             " ".join(each for each in part.split() if sector_of.get(each, observed) not in gone)
             for part in targets.split("^")
@@ -46,16 +50,19 @@ def without_hooks(
     return stim.DetectorErrorModel("\n".join([*map(mended, str(flat).splitlines()), *declared]))
 
 
-def _hooks(schedule: Schedule, basis: str, experiment: Experiment) -> set[_Symptom]:
+def _hooks(schedule: Schedule, basis: str, experiment: Experiment, observed: bool) -> set[_Symptom]:
     """The symptoms that nothing but such hooks has."""
-    model = ErrorModel(schedule, basis, experiment).native
-    place = {each: at for at, each in enumerate(schedule.code.stabilizers_in(basis))}
+    code, model = schedule.code, ErrorModel(schedule, basis, experiment)
+    place = {each: at for at, each in enumerate(code.stabilizers_in(basis))}
     found, others = set[_Symptom](), set[_Symptom]()
     for fault in range(len(model)):
         beat()
-        symptom = frozenset((round_, place[each]) for round_, each in model.detectors(fault))
-        is_hook = all(_is_wide(schedule, site) for site, _, _ in model.causes(fault))
-        (found if is_hook else others).add(symptom)
+        lit: _Symptom = frozenset((at, place[each]) for at, each in model.native.detectors(fault))
+        sites = [site for site, _, _ in model.native.causes(fault)]
+        if all(_is_wide(schedule, site) for site in sites):
+            found.add(lit | {f"L{each}" for each in model.observables_of(sites[0]) if observed})
+        elif not observed:
+            others.add(lit)
     return found - others
 
 

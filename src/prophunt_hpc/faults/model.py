@@ -47,16 +47,19 @@ class ErrorModel:
     def describe(self, fault: int) -> dict[str, Any]:
         """A fault as plain data. Detectors, observables and Paulis are as in the circuit."""
         causes = self.native.causes(fault)
-        flips = np.zeros(len(self.code.logicals["X"]), np.uint8)
-        for qubit, pauli in left_on_data(self.schedule, causes[0][0]):
-            flips ^= self.code.flips(pauli)[qubit]
         detectors = self.native.detectors(fault)
         return {
             "probability": self.native.probability(fault),
             "detectors": sorted(self._detector_numbers[detector] for detector in detectors),
-            "observables": np.flatnonzero(flips).tolist(),
+            "observables": self.observables_of(causes[0][0]),
             "causes": [self._cause(*cause) for cause in causes],
         }
+
+    def observables_of(self, site: Site) -> list[int]:
+        flips = np.zeros(len(self.code.logicals["X"]), np.uint8)
+        for qubit, pauli in left_on_data(self.schedule, site):
+            flips ^= self.code.flips(pauli)[qubit]
+        return np.flatnonzero(flips).tolist()
 
     @cached_property
     def _detector_numbers(self) -> dict[tuple[int, int], int]:

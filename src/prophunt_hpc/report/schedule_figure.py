@@ -36,9 +36,8 @@ def schedule_figure(schedule: Schedule, noise: Noise) -> tuple[Figure, str]:
         _draw_ancilla(axes, timeline, check, rows, labelled=steps <= _MOST_LABELLED_STEPS)
     if timeline.period < steps:
         axes.axvline(timeline.period - lead - 0.5, color="black", linestyle="--", linewidth=1)
-    names = [
-        code.check_name(c) + f" (1 of {orbit_sizes[c]})" * (orbit_sizes.get(c, 1) > 1) for c in rows
-    ]
+    copies = {check: f" (1 of {size})" for check, size in orbit_sizes.items() if size > 1}
+    names = [code.check_name(check) + copies.get(check, "") for check in rows]
     axes.set_yticks(range(len(rows)), names, fontsize=8)
     axes.set(xlabel="step", xlim=(-lead - 0.6, steps - lead - 0.4), ylim=(len(rows) - 0.4, -0.6))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

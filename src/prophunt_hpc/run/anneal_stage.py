@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
+from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
+from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.settings import QUENCH_SHARE
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.faults.noise_table import noise_marks
 from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.run.runner import Runner
+from prophunt_hpc.schedule.coloration import halved
 from prophunt_hpc.schedule.frame import Frame
 from prophunt_hpc.schedule.periods import overlapped, retimed
 from prophunt_hpc.schedule.relayer import fit_frame
@@ -24,15 +26,17 @@ from prophunt_hpc.tasks import Spread, time_limited
 
 _FIT_CONFLICTS = 100_000
 _LEAST_FIT_SECONDS = 2.0
-_SYMMETRY_SHARE = 0.1  # Of the time left.
+_SYMMETRY_SHARE = 0.2  # Of the time left.
 _MOST_PERIOD_FOR_TIES = 1.2  # Of the least. A group whose order fits a cap badly wastes steps.
-_RESCORING_SHARE = 0.5  # Of the time left.
+_RESCORING_SHARE = 0.3  # Of the time left.
 _CALIBRATION_SHARE = 0.05  # Of a round of real trials.
 
 
 def run_anneal(runner: Runner, spread: Spread) -> None:
     state, progress, pacing = runner.state, runner.state.progress, _pacing(runner)
     runner.enter("anneal")
+    if not progress.groups_found:
+        state.population = _with_a_short_period(runner)
     population = with_groups(runner)
     while not (progress.final_rounds or progress.converged):
         done = len(state.iterations("anneal"))
@@ -54,6 +58,18 @@ def run_anneal(runner: Runner, spread: Spread) -> None:
         _report(runner, population, plan)
 
 
+def _with_a_short_period(runner: Runner) -> Population:
+    """Built, and not searched for, so that even a very large code has one at once."""
+    population, problem = runner.population, runner.population.problem
+    if not (problem.overlap and problem.steps_cost and problem.device.is_plain):
+        return population
+    if not (found := halved(problem.code, derive_seed(runner.state.config.seed, "halves"))):
+        return population
+    schedule = overlapped(found, problem.device.ancilla_steps)
+    score = score_of(problem, population.scoring, schedule)
+    return population.joined([Candidate(schedule, score=score)])
+
+
 def _keep_if_timed(runner: Runner, population: Population) -> None:
     """What follows may run out of time, and must not take a generation's finds with it."""
     if runner.state.config.optimize.time_limit:
@@ -64,6 +80,9 @@ def _suited_scoring_in_time(runner: Runner, population: Population) -> Populatio
     """A deeper score is of no use if setting it up leaves no time to search by it."""
     with time_limited(runner.team.spread, _RESCORING_SHARE * runner.seconds_left()) as limited:
         return population.with_suited_scoring(limited)
+    if population.leader.score < BLIND:
+        with time_limited(runner.team.spread, _RESCORING_SHARE * runner.seconds_left()) as limited:
+            return replace(population, scoring=Scoring("pool")).rescored(limited)
     return population
 
 

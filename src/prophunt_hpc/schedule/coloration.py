@@ -15,6 +15,8 @@ from prophunt_hpc.codes.symmetry import Group, extended, tied, trivial_group
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.schedule import Schedule, from_layers
 
+_BALANCING_SWEEPS = 8  # More gain next to nothing.
+
 
 def coloration(code: Code, seed: int, group: Group | None = None) -> Schedule | None:
     """A random one with the fewest colours in each class, symmetric under a free `group`.
@@ -24,14 +26,49 @@ def coloration(code: Code, seed: int, group: Group | None = None) -> Schedule | 
     if code.links:
         return None
     group = trivial_group(code) if group is None else group
+    classes = check_classes(code, group)
+    return _in_phases(code, group, [classes[check] for check, _ in code.gates], random.Random(seed))
+
+
+def halved(code: Code, seed: int) -> Schedule | None:
+    """X checks do one half of the qubits and then the other, with Z checks one half behind.
+
+    Every qubit has all its X gates first, so this is valid for any CSS code. If each check lies
+    evenly in the halves, rounds can overlap at little more than the checks' weight.
+    """
+    if code.links or not code.types:
+        return None
+    rng = random.Random(seed)
+    late = _even_halves(code, rng)
+    phases = [late[qubit] + (code.basis_of(check) == "Z") for check, qubit in code.gates]
+    return _in_phases(code, trivial_group(code), phases, rng)
+
+
+def _even_halves(code: Code, rng: random.Random) -> list[bool]:
+    """Moves qubits across while that lowers the checks' imbalances, the largest above all."""
+    signs = [rng.choice([-1, 1]) for _ in range(code.num_data)]
+    imbalances = [sum(signs[qubit] for qubit in support) for support in code.checks]
+    for _ in range(_BALANCING_SWEEPS):
+        for qubit in rng.sample(range(code.num_data), code.num_data):
+            beat()
+            checks = [code.gates[gate][0] for gate in code.qubit_gates[qubit]]
+            change = -2 * signs[qubit]
+            if sum((imbalances[c] + change) ** 4 - imbalances[c] ** 4 for c in checks) <= 0:
+                signs[qubit] += change
+                for check in checks:
+                    imbalances[check] += change
+    return [sign > 0 for sign in signs]
+
+
+def _in_phases(code: Code, group: Group, phases: list[int], rng: random.Random) -> Schedule | None:
+    """Each gate's phase is given, and each phase takes as few layers as it can."""
     leader, orbit_of = group.min(axis=0).tolist(), tied(code, group)[0].orbit_of
-    classes, rng = check_classes(code, group), random.Random(seed)
     layer_of: dict[int, int] = {}
-    for own in range(1 + max(classes)):
+    for phase in range(1 + max(phases)):
         edges = {
             orbit_of[gate]: (leader[code.num_data + check], leader[target])
             for gate, (check, target) in enumerate(code.gates)
-            if classes[check] == own
+            if phases[gate] == phase
         }
         first = 1 + max(layer_of.values(), default=-1)
         layer_of |= {orbit: first + colour for orbit, colour in _colour_edges(edges, rng).items()}

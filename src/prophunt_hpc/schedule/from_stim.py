@@ -85,7 +85,9 @@ def read_circuit(circuit: stim.Circuit, source: str, keeps_noise: bool = False) 
     own = tuple(use.ancilla for use in first_round)
     spares = tuple(sorted(trace.ancillas - set(own)))
     chip = Chip(tuple(data), own, spares, tuple(sorted(trace.coordinates.items())))
-    return Reading(replace(schedule, chip=None if chip.says_nothing else chip), trace, first_round, data)
+    return Reading(
+        replace(schedule, chip=None if chip.says_nothing else chip), trace, first_round, data
+    )
 
 
 def _with_flags(

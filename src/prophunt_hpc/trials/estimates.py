@@ -104,7 +104,9 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     usual, score_errors = usual_for(problem, scoring), np.zeros(len(field))
     if quick_trials_agree(field):
         quick = [candidate.quick_trial or Trial() for candidate in field]
-        rates, score_errors = _posterior(scores, score_errors, quick, steps, styles, _QUICK_FROM_SCORE)
+        rates, score_errors = _posterior(
+            scores, score_errors, quick, steps, styles, _QUICK_FROM_SCORE
+        )
         scores, usual = rates * scores**_SCORE_POWER_BESIDE_QUICK, _REAL_FROM_QUICK
         steps = None
     rates, spreads = _posterior(scores, score_errors, trials, steps, styles, usual)
@@ -166,7 +168,9 @@ def _posterior(
         least = _least_of_style(np.where(tried, scores, np.inf), styles)
         close = tried & (scores <= _CONTENDERS_WITHIN * least)
         used = close if failures[close].sum() else tried
-        shapes, priors = _fitted(scores, score_errors, steps, styles, failures, exposures * used, usual)
+        shapes, priors = _fitted(
+            scores, score_errors, steps, styles, failures, exposures * used, usual
+        )
     evidence = shapes + failures
     variances = 1 / evidence
     if lengths is not None:

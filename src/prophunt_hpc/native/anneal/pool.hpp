@@ -75,8 +75,9 @@ struct Pool {
             if (is_new) add_term(code, factors);
             ++copies[entry->second];
             least_weight = std::min(least_weight, int(logical.size()));
-            work.spend(20 * ancillas.size());
+            work.spend(50 * ancillas.size());
         }
+        places_.clear();
     }
 
   private:
@@ -84,6 +85,8 @@ struct Pool {
         int vertex;        // A leading one.
         PauliMask paulis;  // For a data qubit, in place 0.
     };
+
+    std::map<std::tuple<int, Word, Word>, int> places_;  // Of the meetings, while they are listed.
 
     void add_term(const Tanner& code, const std::vector<Factor>& factors) {
         const int term = int(copies.size());
@@ -97,9 +100,10 @@ struct Pool {
     }
 
     Meeting& meeting(int check, PauliMask paulis) {
-        for (Meeting& known : meetings[check])
-            if (known.paulis == paulis) return known;
-        return meetings[check].emplace_back(Meeting{paulis, {}});
+        const auto [entry, is_new] =
+            places_.try_emplace({check, paulis.x, paulis.z}, int(meetings[check].size()));
+        if (is_new) meetings[check].push_back({paulis, {}});
+        return meetings[check][entry->second];
     }
 };
 
