@@ -4,17 +4,14 @@ hand_designs.py surface5 bb72    these rows of the README's table
 hand_designs.py --ibm-fit        IBM's bb72 beside the fit in its paper
 """
 
-import argparse
 import math
-import tempfile
-from pathlib import Path
 
-from common import run_product, show
-from published import ibm, matrices, n_z, shuffled
+from common import show
+from published import ibm, n_z
+from rivals import compare, parser_for
 
 import prophunt_hpc
-from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.gains import gains, gains_in_words
+from prophunt_hpc.config.overrides import with_overrides
 
 # The rival, rounds, p, and seconds on 2 ranks.
 CASES = {
@@ -25,34 +22,11 @@ CASES = {
 }
 
 
-def compare(name, options):
+def match(name, options):
     make, rounds, p, seconds = CASES[name]
-    rival, noise = make(), {"model": "uniform", "p": p}
-    config = {
-        "code": matrices(shuffled(rival.code, options.seed)),
-        "rounds": rounds,
-        "noise": noise,
-    }
-    config |= {"optimize": {"time_limit": seconds * options.time_factor}, "evaluate": False}
-    with tempfile.TemporaryDirectory() as folder:
-        run_product(Path(folder), config | {"seed": options.seed}, options.ranks)
-        circuits = {
-            "rival": prophunt_hpc.Schedule(rival),
-            "ours": prophunt_hpc.read_schedule(f"{folder}/out"),
-        }
-    rows, rates = [], []
-    for label, schedule in circuits.items():
-        setting = {"rounds": rounds, "noise": noise}
-        rates.append(
-            prophunt_hpc.error_rate(
-                schedule, **setting, max_errors=2000, max_seconds=options.seconds
-            )
-        )
-        bounds = prophunt_hpc.circuit_distance(schedule, **setting, time_limit=options.seconds)
-        row = {"code": name, "circuit": label, "period": schedule.period}
-        rows.append(row | {"distance": bounds_in_words(bounds), "error rate": rates[-1]})
-    rows[-1]["gain"] = gains_in_words(gains(*rates))
-    return rows
+    noise = {"model": "uniform", "p": p}
+    keys = {"rounds": rounds, "noise": noise, "optimize": {"time_limit": seconds}}
+    return compare(name, make(), with_overrides(keys, options.set), options)
 
 
 def beside_ibms_fit():
@@ -71,17 +45,11 @@ def beside_ibms_fit():
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("names", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--ibm-fit", action="store_true")
-    parser.add_argument("--seconds", type=float, default=120, help="for measuring each circuit")
-    parser.add_argument("--time-factor", type=float, default=1, help="scales the time limits")
-    parser.add_argument("--ranks", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if options.ibm_fit:
         show(beside_ibms_fit())
     for name in () if options.ibm_fit else options.names:
-        show(compare(name, options))
+        show(match(name, options))

@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from common import run_product, show
-from published import BICYCLES, ibm, matrices, shuffled
+from published import BICYCLES, ibm, shuffled_code
 
 from prophunt_hpc.distance.bounds import bounds_in_words
 
@@ -23,7 +23,7 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, default=Path("runs"), help="for the run's own")
     options = parser.parse_args()
     config = {
-        "code": matrices(shuffled(ibm(options.code).code, options.seed)),
+        "code": shuffled_code(ibm(options.code).code, options.seed),
         "rounds": 6,
         "noise": {"model": "uniform", "p": 1e-3},
         "optimize": {

@@ -1,6 +1,7 @@
 """Our circuits from shuffled matrices beside IBM's at p = 1e-3, where error rates come from fits.
 
 low_noise.py bb144 --periods 8 10
+low_noise.py bb144 --qubits 336 360
 low_noise.py bb288
 """
 
@@ -9,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from common import run_product, show
-from published import BICYCLES, ibm, matrices, shuffled
+from published import BICYCLES, ibm, shuffled_code
 
 import prophunt_hpc
 from prophunt_hpc.distance.bounds import bounds_in_words
@@ -19,15 +20,16 @@ SETTING = {"rounds": 12, "noise": {"model": "uniform", "p": 1e-3}}
 
 
 def circuits(options):
-    """IBM's, the default objective's, and the distance objective's at each period."""
+    """IBM's, the default objective's, one for each budget, and the distance objective's."""
     rival = ibm(options.code)
     aims = {"default": {}}
+    aims |= {f"qubits{budget}": {"max_qubits": budget} for budget in options.qubits}
     for period in options.periods:
         aims[f"distance-period{period}"] = {"objective": "distance", "max_period": period}
     found = {"IBM": prophunt_hpc.Schedule(rival)}
     for name, aim in aims.items():
         config = SETTING | {
-            "code": matrices(shuffled(rival.code, options.seed)),
+            "code": shuffled_code(rival.code, options.seed),
             "optimize": aim | {"time_limit": options.search_seconds},
             "evaluate": False,
             "seed": options.seed,
@@ -73,6 +75,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("code", choices=BICYCLES)
     parser.add_argument("--periods", type=int, nargs="*", default=[], help="to seek distance at")
+    parser.add_argument("--qubits", type=int, nargs="*", default=[], help="budgets to try too")
     parser.add_argument("--search-seconds", type=float, default=600)
     parser.add_argument("--seconds", type=float, default=1200, help="for each measurement")
     parser.add_argument("--ranks", type=int, default=2)

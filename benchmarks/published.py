@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import stim
 
-from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.paulis import anticommuting_pairs, in_letters
 from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.periods import overlapped
 from prophunt_hpc.schedule.schedule import Schedule
@@ -53,12 +54,11 @@ def n_z(distance: int, layout: str = "rotated") -> Schedule:
     return overlapped(schedule_from_stim(circuit), 2)
 
 
-def shuffled(code: Code, seed: int) -> Code:
+def shuffled_code(code: Code, seed: int) -> dict[str, Any]:
+    """For a config's `code`: its checks without any flags, and with qubits and checks shuffled."""
     rng = np.random.default_rng(seed)
-    columns = rng.permutation(code.num_data)
-    return css_code(*(rng.permutation(code.matrix(b))[:, columns] for b in "XZ"))
-
-
-def matrices(code: Code) -> dict[str, list[list[int]]]:
-    """For a config's `code`."""
-    return {"hx": code.matrix("X").tolist(), "hz": code.matrix("Z").tolist()}
+    qubits = rng.permutation(code.num_data).tolist()
+    checks = [sorted((qubits[q], pauli) for q, pauli in each) for each in code.operators if each]
+    strings = rng.permutation([in_letters(tuple(each)) for each in checks]).tolist()
+    commute = not any(anticommuting_pairs(code.operators, code.operators))
+    return {"stabilizers" if commute else "gauge": strings, "num_data": code.num_data}

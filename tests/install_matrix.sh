@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs from a wheel, from the sdist and from a git URL, and runs a job outside the checkout:
+# Installs from a wheel, from the sdist and from a git URL, and runs every example outside the checkout:
 #   tests/install_matrix.sh python3.11 python3.13
 set -euo pipefail
 
@@ -8,7 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 git clone --quiet "$repository" clone
-cp clone/inputs/lp39.yaml config.yaml
+cp -r clone/inputs inputs
 
 for python in "$@"; do
     rm -rf venv dist
@@ -18,8 +18,11 @@ for python in "$@"; do
     for source in "$scratch"/dist/*.whl "$scratch"/dist/*.tar.gz "git+file://localhost$scratch/clone"; do
         [[ $source == git+* ]] || source=file://$source
         venv/bin/pip install --quiet "prophunt-hpc[mpich] @ $source"
-        venv/bin/mpirun -n 2 venv/bin/prophunt-hpc config.yaml --overwrite --set output=out \
-            --set optimize.time_limit=2 --set evaluate.max_seconds=1 | grep finished
+        for config in inputs/*.yaml; do
+            venv/bin/mpirun -n 2 venv/bin/prophunt-hpc "$config" --overwrite --set distance_seconds=0.2 \
+                --set optimize.time_limit=0.5 --set evaluate=false >log.txt || { cat log.txt && exit 1; }
+        done
+        venv/bin/prophunt-hpc evaluate runs/quickstart --set evaluate.max_seconds=1 >/dev/null
         venv/bin/pip uninstall --quiet --yes prophunt-hpc
         echo "ok: $(venv/bin/python --version) from ${source##*/}"
     done

@@ -106,6 +106,13 @@ scancel "$blind"
 job=$(sbatch --parsable --ntasks=2 --array=0 jobs/slurm/paper_codes.sh "${quick[@]}")
 expect "$job" 'JobState=COMPLETED' "the array job finishes"
 
+mkdir "my codes"
+printf 'XZZXI\nIXZZX\nXIXZZ\nZXIXZ\n' >"my codes/five.txt"
+printf 'XXXX\nZZZZ\n' >"my codes/four.txt"
+job=$(sbatch --parsable --ntasks=3 jobs/slurm/many_codes.sh 'my codes/*.txt' table "${quick[@]}")
+expect "$job" 'JobState=COMPLETED' "a folder of codes finishes"
+[[ $(grep -c ',proved,' table/table.csv) == 2 ]] || fail "the table lacks a code"
+
 job=$(PROPHUNT_LAUNCHER='srun --mpi=none' sbatch --parsable --ntasks=2 jobs/slurm/run.sh inputs/lp39.yaml)
 expect "$job" 'JobState=FAILED' "a launcher without MPI is refused"
 grep -q -- '--mpi=pmi2' "slurm-$job.out" || fail "the refusal names no fix"

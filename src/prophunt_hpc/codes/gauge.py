@@ -42,7 +42,10 @@ def light_stabilizers(code: Code) -> Supports:
 
 
 def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matrix:
-    """Fewest checks first, since each may give a wrong result. Then fewest qubits."""
+    """Fewest checks first, since each may give a wrong result. Then fewest qubits.
+
+    Products that cancel see only wrong results, so they just fill up the basis.
+    """
     if len(basis) < 2:
         return basis
     rng, sampled = np.random.default_rng(0), [basis]
@@ -52,8 +55,9 @@ def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matr
         sampled.append(gf2.row_reduce(basis[:, order])[0][:, np.argsort(order)])
     candidates = np.unique(np.vstack(sampled), axis=0)
 
-    def cost(index: int) -> tuple[int, int]:
+    def cost(index: int) -> tuple[int, bool, int]:
         members = checks[candidates[index] == 1]
-        return len(members), len(product(code.operators[check] for check in members))
+        weight = len(product(code.operators[check] for check in members))
+        return len(members), not weight, weight
 
     return gf2.independent_of(basis[:0], candidates[sorted(range(len(candidates)), key=cost)])

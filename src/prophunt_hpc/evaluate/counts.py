@@ -136,7 +136,27 @@ def _require_fit_for(spectrum: Spectrum) -> None:
         raise NoFitError("no number of faults made it fail" if spectrum.surveyed else "")
 
 
+def _tied_to_count(fit: Fit, counted: float, failures: int) -> Fit:
+    """The samples given the count too: a Kalman update of their logarithms.
+
+    A curve's shots aim at its low end, so at the count's own p it is far rougher than the count.
+    """
+    own = np.log(fit(1) + 1e-300)
+    misses = np.random.default_rng(0).normal(math.log(counted), failures**-0.5, len(own)) - own
+
+    def tied(scale: float) -> Floats:
+        logs = np.log(fit(scale) + 1e-300)
+        gain = np.cov(logs, own)[0, 1] / (own.var(ddof=1) + 1 / failures)
+        rates: Floats = np.exp(logs + gain * misses)
+        return rates
+
+    return tied
+
+
 def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
+    if rate.failures >= USEFUL_FAILURES:
+        fit = _tied_to_count(fit, rate.ler * point.rounds, rate.failures)
+
     def at(scale: float) -> tuple[float, float, float]:
         quantiles = np.quantile(fit(scale), [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         ler, low, high = (float(value) / point.rounds for value in quantiles)
