@@ -291,20 +291,22 @@ def challenge_noise(circuit, num_data):
     return noisy
 
 
-@pytest.mark.parametrize("flags", [False, True])
-def test_the_challenge_export_follows_its_rules_and_its_witnesses_hold(cli, tmp_path, flags):
+@pytest.mark.parametrize(("flags", "slack"), [(False, 0), (False, 30), (True, 3)])
+def test_the_challenge_export_follows_its_rules_and_its_witnesses_hold(cli, tmp_path, flags, slack):
     code = steane()
     if flags:
         code = replace(
             code, checks=(*code.checks, ()), letters=(*code.letters, ""), links=((0, 6),) * 2
         )
-    schedule = replace(own := random_overlapping(code, 3), period=own.period + 3)
+    schedule = replace(own := random_overlapping(code, 3), period=own.period + slack)
     prophunt_hpc.write_schedule(prophunt_hpc.Schedule(schedule), tmp_path / "s.json")
     cli("export", tmp_path / "s.json", "--format", "challenge", "-o", tmp_path / "entry")
     block = json.loads((tmp_path / "entry" / "circuit.json").read_text())["circuit"]
     for basis, claim in block["d_circ"].items():
         circuit = stim.Circuit.from_file(tmp_path / "entry" / f"memory_{basis.lower()}.stim")
         assert circuit == challenge_noise(circuit, 7) and block["rounds"] == 3
+        searched = memory_circuit(schedule, basis, 3, noise_of(model="challenge"))
+        assert stim_faults(searched) == pytest.approx(stim_faults(circuit))
         errors = [e for e in circuit.detector_error_model(flatten_loops=True) if e.type == "error"]
         flips = Counter(str(t) for place in claim["witness"] for t in errors[place].targets_copy())
         assert [name for name, count in flips.items() if count % 2] == ["L0"]

@@ -18,7 +18,7 @@ from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
 from prophunt_hpc.anneal.styles import best_of_each_first
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group, is_subgroup, subgroups_among
-from prophunt_hpc.evaluate.tilted import TiltedSampler, singles_matter
+from prophunt_hpc.evaluate.tilted import TiltedSampler, decodes_singles
 from prophunt_hpc.heartbeat import abandoned_after
 
 _Item = TypeVar("_Item")
@@ -106,7 +106,9 @@ class _Chain:
         # Ties make an optimum easy to find again, which says nothing of the untied ones.
         if STRATEGIES[name].fresh and index == 0 and not self.problem.excess(found.schedule):
             self.result.fresh_scores.append(found.score)
-        self.result.candidates.append(self._screened(found))
+        # It is kept first, since screening may be cut short.
+        self.result.candidates.append(found)
+        self.result.candidates[-1] = self._screened(found)
 
     def _pick_flags(self, group: Group, parent: Candidate) -> Code:
         """For a run from scratch: none, those of a good schedule, or the same on every check."""
@@ -202,7 +204,7 @@ class _Chain:
         worthwhile = (
             problem.erratic_decoder
             and problem.distance <= settings.SCREENED_UP_TO_DISTANCE
-            and singles_matter(found.schedule, problem.experiment)
+            and decodes_singles(problem.point(found.schedule))
             and not problem.excess(found.schedule)
             and found.score < settings.SCREENED_WITHIN * self.generation.parents[0].score
             and not problem.point(found.schedule).obstacle(0)

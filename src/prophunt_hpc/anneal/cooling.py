@@ -142,7 +142,7 @@ class Run:
 
     def melt_and_cool(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """From a random start, through the cheaper scorings first."""
-        heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper()
+        heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper(self.problem)
         for scoring in cheaper:
             step = share * settings.LOW_CUTOFFS_SHARE / len(cheaper)
             start = self._cool(start, frame, scoring, step, *self._down_from(2 * heat))
@@ -152,7 +152,7 @@ class Run:
 
     def simmer(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """On the next cheaper scoring, if any, after a little time on each below that."""
-        *cheapest, scoring = self.scoring.cheaper() or [self.scoring]
+        *cheapest, scoring = self.scoring.cheaper(self.problem) or [self.scoring]
         for each in cheapest:
             start = self._cool(start, frame, each, share / 4 / len(cheapest), *settings.SIMMER)
         share *= 3 / 4 if cheapest else 1

@@ -45,7 +45,8 @@ class Framer:
         """
         problem, rng = self.problem, self.rng
         if problem.overlap and not explore and self._may_imitate(best):
-            return self._capped(best.depth + rng.randint(0, 1), best.period)
+            spare = 0 if self._spares_the_ends() else rng.randint(0, 1)
+            return self._capped(best.depth + spare, best.period)
         if problem.overlap:
             period = self._fresh_period(best, explore)
             return self._capped(self._depth_at(period, interleaved), period)
@@ -72,6 +73,8 @@ class Framer:
                 period = self._period_with_other_flags(parent, period)
             longer += max(0, period - parent.period) * problem.device.is_crowded(self.code)
             depth = parent.depth + longer + rng.randint(0, settings.SPARE_STEPS)
+            if self._spares_the_ends():
+                depth = parent.depth + longer - rng.randint(0, 1)
             if self.code != parent.code:  # Else many changes of flags would pull the checks apart.
                 depth = parent.depth + max(longer, period - parent.period)
             return self._capped(depth, period)
@@ -79,6 +82,11 @@ class Framer:
             depth = min(cap, parent.depth + longer + 1 + settings.SPARE_STEPS)
             return self._capped(depth - (rng.random() < settings.SHALLOWER_ODDS))
         return self._capped(parent.depth + longer + rng.choice(settings.DEPTH_CHANGES))
+
+    def _spares_the_ends(self) -> bool:
+        """Where data wait through a memory's first and last steps, depth costs what no score sees."""
+        waits = self.problem.experiment.noise.data_always_waits
+        return waits and self.rng.random() < settings.SHALLOW_ENDS_ODDS
 
     def _may_imitate(self, best: Schedule) -> bool:
         """A frame that has done well is worth more tries, if its period is a short one."""
@@ -108,9 +116,11 @@ class Framer:
         if device.is_crowded(self.code):  # Checks start all through the period.
             return period + rng.randint(0, weight)
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
-        if interleaved:
+        if self._spares_the_ends():
+            stagger = rng.randint(0, settings.SPARE_STEPS)
+        elif interleaved:
             stagger = rng.randint(0, settings.SPARE_STEPS if self.code.links else period // 2 - 1)
-        elif self.copies == 1 and not self.problem.experiment.noise.data_always_waits:
+        elif self.copies == 1:
             # Untied checks can drift further apart, region by region, and depth costs nothing.
             stagger += rng.randint(0, period) * (rng.random() < settings.DRIFT_ODDS)
         window = max(weight, period - device.ancilla_steps)

@@ -23,6 +23,7 @@ _JOINT_SETS = 3, 5  # The first cutoff, and up to what distance. Y faults multip
 _AFFORDABLE_WORK, _BLIND_WORK, _COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
 _NON_EDGE_COST = 4.0  # In log score, if every check had one fault that is no edge.
 _SLIP_ODDS = 0.03  # That an erratic decoder prefers the larger half of an uneven split.
+_DENSE_WEIGHT = 7  # With such checks and a low distance, sets of 4 faults are ten times as slow.
 _GATES_A_SET_FOR_MATCHING = 4
 
 
@@ -59,9 +60,10 @@ class Scoring:
         """In a joint memory, both halves of a Y fault can lie on one path, which paths miss."""
         return self.kind == "pool" or (self.kind == "paths" and not problem.code.types)
 
-    def cheaper(self) -> list[Scoring]:
+    def cheaper(self, problem: Problem) -> list[Scoring]:
         """Coarser scorings, cheapest first."""
-        first = FIRST_CUTOFF if self.cutoff >= FIRST_CUTOFF else self.cutoff - 1
+        dense = problem.distance <= FIRST_CUTOFF and problem.code.largest_weight >= _DENSE_WEIGHT
+        first = min(FIRST_CUTOFF - dense, self.cutoff - (self.cutoff < FIRST_CUTOFF))
         cutoffs = range(first, self.cutoff) if self.kind == "sets" else ()
         return [Scoring("sets", cutoff) for cutoff in cutoffs]
 

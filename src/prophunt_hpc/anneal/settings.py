@@ -32,6 +32,7 @@ AT_CAP_ODDS = 0.6  # Short of a cap, aim for it at once. Else one step fewer is 
 SPARE_STEPS = 2  # Enough room for gates to move freely.
 STEPS_A_STRIDE = 30  # In longer rounds than this, one step more or less is too small a change.
 DRIFT_ODDS = 0.4  # That an untied run has up to a period more of depth.
+SHALLOW_ENDS_ODDS = 0.85  # The rest may find that checks which run apart make up for their depth.
 SPREAD_ODDS = 0.25  # That pooled checks start one by one, where they could start in classes.
 START_CONFLICTS = 3000  # For the SAT solver, which has many other frames to try.
 FIT_CONFLICTS = 10_000  # For the SAT solver, in each of the first few generations.

@@ -66,7 +66,7 @@ def reflag(run: Run) -> Schedule:
 
 
 def _has_cheaper_score(problem: Problem, scoring: Scoring) -> bool:
-    return problem.overlap and bool(scoring.cheaper())
+    return problem.overlap and bool(scoring.cheaper(problem))
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule
 
 _SINGLES_MATTER_BELOW = 6.0  # Faults in a mean shot.
+_MOST_GATES_FOR_OSD_SINGLES = 600  # In all rounds. At 1,000 they take 2 s, more than a trial has.
 _LARGEST_BATCH = 1 << 15
 _HURRIED_TILT = 2.0  # Extra faults. A hurried decoder needs few to fail.
 
@@ -65,8 +66,11 @@ def mean_faults(schedule: Schedule, experiment: Experiment) -> float:
     )
 
 
-def singles_matter(schedule: Schedule, experiment: Experiment) -> bool:
-    return mean_faults(schedule, experiment) < _SINGLES_MATTER_BELOW
+def decodes_singles(point: Point) -> bool:
+    """Whether every single fault is worth decoding. Else they are drawn like any other count."""
+    size = len(point.schedule.layers) * point.rounds
+    too_slow = point.decoder.kind == "bposd" and size > _MOST_GATES_FOR_OSD_SINGLES
+    return not too_slow and mean_faults(point.schedule, point.experiment) < _SINGLES_MATTER_BELOW
 
 
 class TiltedSampler:
@@ -101,7 +105,7 @@ class _Basis:
         self.sampler = _core.FaultSampler(self.experiment.faults)
         self.rates = self.sampler.rates()
         self.mean = float(self.rates.sum())
-        self.fewest = 2 if singles_matter(point.schedule, point.experiment) else 1
+        self.fewest = 2 if decodes_singles(point) else 1
         # A failing shot has about half a logical error on top of the usual faults. Among many
         # faults, so strong a tilt would leave the estimate to a few heavy weights.
         half_error = max((point.distance or 0) / 2 - 1, 0.5)

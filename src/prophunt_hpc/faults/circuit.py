@@ -48,7 +48,10 @@ def memory_text(
     timeline = Timeline(schedule, noise, rounds, gates)
     # From this period on, every result that a detector needs lies in a period that was whole.
     warm_up = 1 + timeline.lag * (2 if schedule.code.products else 1)
-    repeats = warm_up < rounds and not schedule.pooled
+    last_differs = (
+        noise.data_always_waits and not timeline.lag
+    )  # The data are read in its last step.
+    repeats = warm_up < rounds and not (schedule.pooled or last_differs)
     if repeats:
         timeline = Timeline(schedule, noise, warm_up + 1, gates)
     writer = _Writer(timeline, basis, both_detectors)

@@ -58,7 +58,9 @@ class Noise:
     gate2_paulis: tuple[float, ...] = ()
     x_ancillas: bool = False  # Whether a Z check's ancilla too is prepared in |+>.
     ancillas_wait: bool = True  # Else `wait` spares them.
-    data_always_waits: bool = False  # Before its first round and after its last too.
+    # From its reset, in the first ancilla's step, to its readout in the last one's, unless no
+    # ancilla is live.
+    data_always_waits: bool = False
     # With `turns`, all gates are CZ, and a qubit changes basis only where it must.
     turns: bool = False
     hadamard: float = 0  # Depolarizing, after each such change.

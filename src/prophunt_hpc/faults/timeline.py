@@ -87,12 +87,14 @@ class Timeline:
                 busy |= {step for step, _ in turns if noise.hadamard_steps}
             else:
                 turns = free_turns(letters[vertex], merged=not noise.x_ancillas) if as_cz else []
-            for step, action in (
-                _around_gates(its_recipe, role, busy, self._live_layers(vertex)) + turns
-            ):
+            around = _around_gates(its_recipe, role, busy, self._live_layers(vertex))
+            if vertex < code.num_data and self._data_waits_by_step:
+                around = []
+            for step, action in around + turns:
                 steps[step][action].append(vertex)
         end = max(max(steps) + 1, self.period - recipe.lead)
-        if recipe.bystander or schedule.pooled:  # A slow measurement's last steps matter then.
+        # A slow measurement's last steps matter only in these cases.
+        if recipe.bystander or schedule.pooled or self._data_waits_by_step:
             end = max(end, max(life.stop for life in self.lives) - recipe.lead)
         return [dict(steps[step]) for step in range(-recipe.lead, end)]
 
@@ -181,12 +183,26 @@ class Timeline:
                 merged[action] += own
                 if action.phase == Phase.MEASURE:
                     results[action] += [(v - num_data, round_) for v in vertices if v >= num_data]
-        if self.recipe.bystander or (self.noise.data_always_waits and self.schedule.period):
+        if self.recipe.bystander or (self._data_waits_by_step and self._is_inner(reached)):
             self._add_waiting_data(merged)
         if self.recipe.bystander:
             self._add_bystanders(merged, reached)
         measured = [result for action in sorted(results) for result in results[action]]
         return Moment(sorted(merged.items()), measured)
+
+    @property
+    def _data_waits_by_step(self) -> bool:
+        return self.noise.data_always_waits and bool(self.schedule.period)
+
+    @cached_property
+    def _live_steps(self) -> frozenset[int]:
+        return frozenset().union(*self.lives)
+
+    def _is_inner(self, reached: dict[int, int]) -> bool:
+        """Whether some ancilla is live, and the data are being neither prepared nor read."""
+        live = self._live_steps
+        at_an_end = reached.get(0) == min(live) or reached.get(self.rounds - 1) == max(live)
+        return not at_an_end and not live.isdisjoint(reached.values())
 
     def _add_waiting_data(self, step: Step) -> None:
         """Data qubits are then live throughout: before their first round, and after their last."""

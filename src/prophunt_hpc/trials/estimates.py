@@ -40,6 +40,7 @@ _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the fro
 _STYLE_DOUBT, _STYLE_SIGMA = 0.6, 0.35
 _MOST_STEPS = 4
 _FLAG_FAULT_SHARE = 0.15
+_END_STEP_COST = 2.0  # Of a usual step. Idling piles up at the ends, and failures go by its square.
 _SIMULATIONS = 400
 # A hurried decoder's failures hide those from the lightest errors, so the score keeps a small say.
 _SCORE_POWER_BESIDE_QUICK = 0.05
@@ -125,7 +126,7 @@ def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
     usual = max(noise.gate2, noise.wait + noise.layer)
     steps: float = problem.period_of(schedule)
     if noise.data_always_waits:
-        steps += (schedule.depth - steps) / problem.experiment.rounds
+        steps += _END_STEP_COST * (schedule.depth - steps) / problem.experiment.rounds
     idling = (noise.wait + noise.layer) * steps
     flags = noise.gate2 * len(code.links) + (noise.reset + noise.measure) * code.num_flags
     # Most of a flag's faults light little but the flag, so they trouble a decoder less.
