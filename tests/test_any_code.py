@@ -118,11 +118,13 @@ def test_ranks_share_a_mirror_code(tmp_path):
     assert schedules[0] == schedules[1]
 
 
-def test_a_subsystem_codes_stabilizers_are_light_and_independent():
+@pytest.mark.parametrize(("decoder", "cancelling"), [("auto", 24), ("bplsd", 0)])
+def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, cancelling):
     """The empty ones are products of gauge operators that cancel, and check their results."""
-    code = optimize({"family": "shyps", "dimension": 3}, noise=UNIFORM, stages=[])._state.code
+    shyps = {"family": "shyps", "dimension": 3}
+    code = optimize(shyps, noise=UNIFORM, stages=[], decoder=decoder)._state.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
-    assert sorted(map(len, code.stabilizer_operators)) == [0] * 42 + [12] * 24
+    assert sorted(map(len, code.stabilizer_operators)) == [0] * cancelling + [12] * 42
 
 
 def test_stabilizers_without_their_gauge_get_a_hint_and_the_papers_codes_none():

@@ -12,6 +12,7 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.problem import Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.scoring import Scoring, score_of
+from prophunt_hpc.anneal.styles import best_scores
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.schedule.schedule import validated
@@ -114,7 +115,9 @@ def test_quenches_are_valid_new_and_honestly_scored(quickly_tried_run):
     problem, scoring, leader = population.problem, population.scoring, population.leader
     known = frozenset(map(problem.likeness, population.members))
     effort = Effort(nominal_seconds=0.5)
-    found = run_quenches(Quenches(problem, scoring, population.groups, leader, known, effort), 1)
+    bars = best_scores(population.members)
+    quenches = Quenches(problem, scoring, population.groups, leader, bars, known, effort)
+    found = run_quenches(quenches, 1)
     assert len(found) > 1 and known.isdisjoint(map(problem.likeness, found))
     for each in found[:4]:
         validated(problem.code, each.schedule.layers)

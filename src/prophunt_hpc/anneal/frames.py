@@ -84,7 +84,7 @@ class Framer:
         return self._capped(parent.depth + longer + rng.choice(settings.DEPTH_CHANGES))
 
     def _spares_the_ends(self) -> bool:
-        """Where data wait through a memory's first and last steps, depth costs what no score sees."""
+        """Where data wait at a memory's two ends, depth has a cost that no score sees."""
         waits = self.problem.experiment.noise.data_always_waits
         return waits and self.rng.random() < settings.SHALLOW_ENDS_ODDS
 

@@ -6,6 +6,8 @@ lightest, Relay-BP fails tens of times as often.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,6 +41,13 @@ def light_stabilizers(code: Code) -> Supports:
         rows = _lightest_basis(code, checks, gf2.nullspace(rules))
         found += [tuple(checks[list(row)].tolist()) for row in supports_of(rows)]
     return tuple(sorted(found))
+
+
+def without_cancelling_products(code: Code) -> Code:
+    """Without the detectors that see only wrong results."""
+    operators = code.operators
+    kept = tuple(own for own in code.products or () if product(operators[each] for each in own))
+    return replace(code, products=kept) if kept else code
 
 
 def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matrix:

@@ -80,8 +80,8 @@ def _suited_scoring_in_time(runner: Runner, population: Population) -> Populatio
     """A deeper score is of no use if setting it up leaves no time to search by it."""
     with time_limited(runner.team.spread, _RESCORING_SHARE * runner.seconds_left()) as limited:
         return population.with_suited_scoring(limited)
-    if population.leader.score < BLIND:
-        with time_limited(runner.team.spread, _RESCORING_SHARE * runner.seconds_left()) as limited:
+    if population.leader.score < BLIND:  # A score of zero guides nothing, so no time is lost.
+        with time_limited(runner.team.spread, runner.seconds_left()) as limited:
             return replace(population, scoring=Scoring("pool")).rescored(limited)
     return population
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import stim
 
 from prophunt_hpc.codes.code import Code
+from prophunt_hpc.codes.gauge import without_cancelling_products
 from prophunt_hpc.config.calibration import (
     FROM_START,
     MOST_RATE,
@@ -28,6 +29,9 @@ from prophunt_hpc.schedule.stim_rates import circuit_rates
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.store.state import RunState
 
+# Products that cancel add short cycles. On SHYPS they halve the failures of joint Relay-BP, but
+# gain plain Relay-BP nothing, and cost BP-LSD a fifth.
+_TROUBLED_BY_CYCLES = ("relay", "bplsd", "bposd")
 _UNPOOLED = (
     "the start's ancillas share qubits; without optimize.max_qubits, or with fixed_ancillas, each "
     "gets its own, so it may begin at a longer period"
@@ -79,6 +83,8 @@ def beginning(
         start = _for_the_code(given, code)
     else:
         assert code
+        if config.decoder_settings["name"] in _TROUBLED_BY_CYCLES:
+            code = without_cancelling_products(code)
         start = any_schedule(code, seed)
     if reading:
         config = _with_rates_of(reading, start, config)
