@@ -4,6 +4,8 @@ BIN := $(abspath $(VENV))/bin
 NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
 KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model general_model scores distance relay joint_relay hunt schedules kernels))
 export PATH := $(BIN):$(PATH)
+# The install compiles nothing, and without a cache each test process would compile all its imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint sanitize install
 

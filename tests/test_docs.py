@@ -3,18 +3,21 @@
 import dataclasses
 import re
 import shlex
+import shutil
 import subprocess
+import tomllib
 
 import pytest
 import scipy.io
 import stim
+import yaml
 from helpers import BIN, ROOT, surface
 
 import prophunt_hpc
 from prophunt_hpc.cli.arguments import parse
 from prophunt_hpc.config import schema
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BRIEF = ["optimize.time_limit=0.5", "evaluate.max_seconds=0.5", "noise.p=1e-2", "rounds=3"]
 
 
@@ -42,6 +45,9 @@ def test_python_examples_make_a_circuit(folder, source):
 
 
 def test_config_and_schedule_examples_are_valid(cli, folder):
+    shutil.copytree(ROOT / "inputs", folder, dirs_exist_ok=True)
+    (folder / "codes").mkdir()
+    (folder / "codes" / "four.json").write_text('["XXXX", "ZZZZ"]')
     for config in blocks("yaml"):
         (folder / "config.yaml").write_text(config)
         assert "is valid" in cli("check", "config.yaml")
@@ -71,11 +77,11 @@ def test_command_examples_run(cli, folder):
                 (folder / "runs/example/zne/values.csv").write_text("rung,value\n0,0.9\n1,0.8\n")
             cli(*words, *(["--set=evaluate.max_seconds=1"] if command == "evaluate" else []))
             ran.add(command)
-    assert ran >= {"status", "evaluate", "distance", "export", "zne"}
+    assert ran >= {"status", "evaluate", "distance", "export", "zne", "table"}
 
 
 def test_every_key_and_public_name_is_documented():
-    config, api = ((ROOT / "docs" / name).read_text() for name in ("config.md", "api.md"))
+    config, noise, api = ((ROOT / "docs" / f"{n}.md").read_text() for n in ("config", "noise", "api"))
     for section in (
         schema.Config,
         schema.NoiseConfig,
@@ -83,11 +89,23 @@ def test_every_key_and_public_name_is_documented():
         schema.EvaluateConfig,
     ):
         keys = [field.name for field in dataclasses.fields(section) if field.metadata]
-        assert [key for key in keys if f"`{key}" not in config] == []
+        assert [key for key in keys if f"`{key}" not in config + noise] == []
     assert all(f"`{name}" in api for name in prophunt_hpc.__all__)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
 
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page, name, anchor)
+
+
+def test_the_citation_and_the_changelog_have_the_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
+    assert f"## {version}" in (ROOT / "CHANGELOG.md").read_text()

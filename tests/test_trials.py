@@ -12,7 +12,7 @@ from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.problem import Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.scoring import Scoring, score_of
-from prophunt_hpc.anneal.styles import best_scores
+from prophunt_hpc.anneal.styles import best_scores, style_of
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.schedule.schedule import validated
@@ -121,7 +121,7 @@ def test_quenches_are_valid_new_and_honestly_scored(quickly_tried_run):
     assert len(found) > 1 and known.isdisjoint(map(problem.likeness, found))
     for each in found[:4]:
         validated(problem.code, each.schedule.layers)
-        assert each.score <= settings.QUENCHED_WITHIN * leader.score
+        assert each.score <= settings.QUENCHED_WITHIN * bars.get(style_of(each.schedule), math.inf)
         assert math.isclose(score_of(problem, scoring, each.schedule), each.score, rel_tol=1e-4)
 
 

@@ -1,4 +1,4 @@
-"""Every config key, with its check and its default. docs/config.md describes them."""
+"""Every config key, with its check and its default. docs/config.md and noise.md describe them."""
 
 from __future__ import annotations
 
