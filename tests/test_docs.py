@@ -81,7 +81,9 @@ def test_command_examples_run(cli, folder):
 
 
 def test_every_key_and_public_name_is_documented():
-    config, noise, api = ((ROOT / "docs" / f"{n}.md").read_text() for n in ("config", "noise", "api"))
+    config, noise, api = (
+        (ROOT / "docs" / f"{n}.md").read_text() for n in ("config", "noise", "api")
+    )
     for section in (
         schema.Config,
         schema.NoiseConfig,
@@ -102,7 +104,11 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / name if name else page
-            assert target.exists() and (not anchor or anchor in anchors(target)), (page, name, anchor)
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                name,
+                anchor,
+            )
 
 
 def test_the_citation_and_the_changelog_have_the_version():

@@ -19,7 +19,13 @@ from prophunt_hpc.schedule.schedule import validated
 from prophunt_hpc.search.halving import most_novel
 from prophunt_hpc.search.population import Population
 from prophunt_hpc.store import checkpoint
-from prophunt_hpc.trials.estimates import Estimate, estimates, gain_from_trials, quick_trials_agree
+from prophunt_hpc.trials.estimates import (
+    OPTIMISTIC,
+    Estimate,
+    estimates,
+    gain_from_trials,
+    quick_trials_agree,
+)
 from prophunt_hpc.trials.trial import TrialRound, run_trial
 
 NOISE = {"model": "uniform", "p": 3e-3}
@@ -53,6 +59,17 @@ def test_trials_are_worth_holding_only_if_they_can_change_the_choice():
     assert gain_from_trials(close, 1000) > 0.05
     assert gain_from_trials(apart, 1000) < 1e-3 and gain_from_trials(close, 0.05) < 2e-3
     assert gain_from_trials([Estimate(1.0, 0.002), Estimate(1.02, 0.002)], 1000) < 1e-3
+
+
+def test_a_better_score_is_tried_though_all_tried_ones_fail_on_single_faults(problem):
+    schedule, rng = random_overlapping(problem.code, 0), np.random.default_rng(0)
+    field = [
+        Candidate(schedule, 0, score, replace(counted(5e-4, 10**7, rng), singles=singles))
+        for score, singles in ((2.5, 1e-3), (2.5, 1e-3), (2.2, 5e-4))
+    ]
+    guesses = estimates(problem, Scoring("sets", 4), [*field, Candidate(schedule, 0, 1.7)])
+    assert np.argmin([guess.viewed(OPTIMISTIC) for guess in guesses]) == 3
+    assert gain_from_trials(guesses, 1000) > 0.02
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -112,10 +112,9 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         steps = None
     rates, spreads = _posterior(scores, score_errors, trials, steps, styles, usual)
     results = []
-    for singles, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
-        whole = singles + rate
-        penalty = 1 + _TIE_BREAK * period
-        results.append(Estimate(float(whole * penalty), float(spread * rate / whole)))
+    for own, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
+        whole, doubt = own.rate + rate, math.hypot(own.spread * own.rate, spread * rate)
+        results.append(Estimate(float(whole * (1 + _TIE_BREAK * period)), float(doubt / whole)))
     return results
 
 
@@ -139,11 +138,12 @@ def _least_of_style(scores: Floats, styles: Ints) -> Floats:
     return least[styles]
 
 
-def _singles(field: Sequence[Candidate]) -> list[float]:
-    """Failures from single faults. Else an untried candidate would win by having none on record."""
+def _singles(field: Sequence[Candidate]) -> list[Estimate]:
+    """Failures from single faults. An untried candidate must not win by having none on record,
+    but it may well have none, and so be worth a trial."""
     known = [each.trial.singles for each in field if each.trial]
-    usual = float(np.median(known)) if known else 0.0
-    return [each.trial.singles if each.trial else usual for each in field]
+    usual = Estimate(float(np.median(known)) if known else 0.0, 1.0)
+    return [Estimate(each.trial.singles, 0.0) if each.trial else usual for each in field]
 
 
 def _posterior(
