@@ -17,6 +17,8 @@ from prophunt_hpc.distance.bounds import bounds_in_words
 from prophunt_hpc.evaluate.gains import gains, gains_in_words
 
 SETTING = {"rounds": 12, "noise": {"model": "uniform", "p": 1e-3}}
+# A search's trials need failures that they can count.
+SEARCH = {"rounds": 6, "noise": {"model": "uniform", "p": 4.5e-3}, "decoder": "relay"}
 
 
 def circuits(options):
@@ -28,7 +30,7 @@ def circuits(options):
         aims[f"distance-period{period}"] = {"objective": "distance", "max_period": period}
     found = {"IBM": prophunt_hpc.Schedule(rival)}
     for name, aim in aims.items():
-        config = SETTING | {
+        config = SEARCH | {
             "code": shuffled_code(rival.code, options.seed),
             "optimize": aim | {"time_limit": options.search_seconds},
             "evaluate": False,

@@ -18,6 +18,8 @@ from prophunt_hpc.native import _core
 Struck = NDArray[np.int32]  # One row a shot, and in it the faults that strike.
 LEVEL_FAILURES = 300  # In one go. The fit trusts no level much beyond that.
 _MOST_STRIKES = 1 << 22  # In a batch.
+# A failure's subsets may all be slow to decode, so its weighing ends at either of these.
+_ENOUGH_SUBSETS, _WEIGHING_SECONDS = 30, 10.0
 _PADDED = 3  # Of a failure's failing subsets.
 _MOST_PADDINGS = 30
 
@@ -84,17 +86,19 @@ class LevelSampler:
         of failing both with the other faults and without. How often a subset must be padded out
         again, to fail again, adds the lighter failures that more faults would have hidden.
         """
-        failing, left = [], (subsets := thinning.subsets(len(failure)))
-        while left:
-            size = min(left, self._largest_batch(len(failure)))
+        largest, failing = self._largest_batch(len(failure)), list[Struck]()
+        subsets = thinning.subsets(len(failure))
+        batches = Batches(self.decoder, largest, subsets, _WEIGHING_SECONDS, _ENOUGH_SUBSETS)
+        for size in batches:
             shuffled = self.rng.permuted(np.tile(failure, (size, 1)), axis=1)
             kept = np.ascontiguousarray(shuffled[:, : thinning.faults])
             failing += list(kept[self._judged(kept).failed])
-            left -= size
+            batches.failures = len(failing)
         if not failing:
             return 0.0
         paddings = [self._paddings(each, len(failure)) for each in failing[:_PADDED]]
-        return thinning.exposure(len(failure)) * len(failing) / subsets * float(np.mean(paddings))
+        survival = len(failing) / batches.shots
+        return thinning.exposure(len(failure)) * survival * float(np.mean(paddings))
 
     def _paddings(self, subset: Struck, faults: int) -> int:
         for tries in range(1, _MOST_PADDINGS):
