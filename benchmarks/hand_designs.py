@@ -1,6 +1,6 @@
 """Our circuits from shuffled matrices beside IBM's and the N-Z order, under uniform noise.
 
-hand_designs.py surface5 bb72    these rows of the README's table
+hand_designs.py surface5 bb72    these rows of docs/benchmarks.md
 hand_designs.py --ibm-fit        IBM's bb72 beside the fit in its paper
 """
 

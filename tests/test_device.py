@@ -137,7 +137,7 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
         (HEADER + "gate2,0,0,1e-3\nswap,0,0,1e-3\n", r"line 3: the operation cannot be 'swap'"),
         (HEADER + "\n# note\nwait,,,1.5\n", r"line 4: the rate must be a number from 0 to 0.4"),
         (HEADER + "wait,,,nan\n", "line 2: the rate must be"),
-        (HEADER + "wait,,,\n", "line 2: the rate must be"),
+        (HEADER + "wait,,,\n", "line 2: it has no rate"),
         (HEADER + "gate2,-1,,0.1\n", "line 2: the check must be a whole number"),
         (HEADER + "gate2,1.5,,0.1\n", "line 2: the check must be a whole number"),
         (HEADER + "gate2,0,0\n", "line 2: it has 3 cells"),
@@ -146,6 +146,7 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
         (HEADER + "wait,,0,0\nmeasure,8,,0.1\n", "line 3: there is no check 8"),
         (HEADER + "wait,,9,0.1\n", "line 2: there is no data qubit 9"),
         ("gate2,0,0,1e-3\n", "line 1: the header must name"),
+        ("gate2,0,0,1e-3\n" + HEADER, "line 1: the header must name"),
         ("\n", "is empty"),
     ],
 )
@@ -157,7 +158,7 @@ def test_a_bad_calibration_gets_its_line(cli, tmp_path, text, message):
 
 def test_a_file_and_a_mapping_mean_the_same_and_the_run_holds_them(cli, tmp_path):
     (tmp_path / "rates.csv").write_text(
-        "Rate;Qubit;Check;Operation\r\n0.01;;2;measure\r\n2e-3;4;;wait"
+        "sep=;\r\nChip 7, May;;;\r\nRate;Qubit;Check;Operation\r\n0,01;;2;measure\r\n2e-3;4;;wait"
     )
     mapping = {"measure": [{"check": 2, "rate": 0.01}], "wait": [[None, 4, 2e-3]]}
     cli(write_config(tmp_path, noise=UNIFORM | {"calibration": "rates.csv"}))

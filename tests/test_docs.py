@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 import scipy.io
@@ -42,6 +43,13 @@ def test_python_examples_make_a_circuit(folder, source):
     if "savefig" in source:
         assert (folder / "figure.pdf").read_bytes().startswith(b"%PDF")
         assert names["rates"]["optimized"][-1].high < names["rates"]["coloration"][-1].low
+
+
+def test_the_readmes_python_line_asks_for_what_its_config_does():
+    [line], config = blocks("py"), yaml.safe_load(blocks("yaml")[0])
+    config["noise"]["p"] = float(config["noise"]["p"])  # Plain YAML takes 1e-3 for text.
+    keywords = eval(line, {"prophunt_hpc": SimpleNamespace(optimize=dict)})
+    assert keywords == config.pop("code") | config.pop("optimize") | config | {"evaluate": True}
 
 
 def test_config_and_schedule_examples_are_valid(cli, folder):

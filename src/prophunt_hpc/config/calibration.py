@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -66,6 +67,7 @@ def read_calibration(path: Path) -> tuple[Row, ...]:
             if len(cells) < len(columns) or any(cells[len(columns) :]):
                 raise ProphuntError(f"it has {len(cells)} cells, but the header has {len(columns)}")
             named = dict(zip(columns, cells, strict=False))
+            named["rate"] = named["rate"].replace(",", ".")  # No rate has thousands.
             numbers = {name: _number(named[name]) for name in _COLUMNS[1:]}
             rows.append(
                 _row(numbers | {"operation": named["operation"].lower(), "origin": f"line {line}"})
@@ -102,6 +104,7 @@ def unused_rows(rows: Sequence[Row], code: Code) -> list[Row]:
 def _cells(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     """Each row that has any, with its line."""
     lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    lines = _without_titles(lines)
     header = next(filter(str.strip, lines), "")
     reader = csv.reader(
         lines, delimiter=max(_DELIMITERS, key=header.count), skipinitialspace=True, strict=True
@@ -112,6 +115,17 @@ def _cells(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise ProphuntError(f"{path}, line {reader.line_num}: {error}") from None
+
+
+def _without_titles(lines: list[str]) -> list[str]:
+    """Blanks what a spreadsheet puts above the header, unless that could be a row of rates."""
+    for place, line in enumerate(lines):
+        words = set(re.findall(r"\w+", line.lower()))
+        if words >= set(_COLUMNS):
+            return [""] * place + lines[place:]
+        if words & set(_OPERATIONS):
+            break
+    return lines
 
 
 def _header(cells: Sequence[str]) -> list[str]:
@@ -144,5 +158,7 @@ def _row(cells: Mapping[str, Any]) -> Row:
         raise ProphuntError(f"{operation} is of an ancilla, so it takes a check and no qubit")
     if None not in (check, qubit) and operation == "wait":
         raise ProphuntError("wait takes a check, for its ancilla, or a data qubit, but not both")
+    if cells.get("rate") is None:
+        raise ProphuntError("it has no rate")
     rate = number(0, MOST_RATE)(cells.get("rate"), "the rate")
     return Row(operation, check, qubit, rate, str(cells["origin"]))
