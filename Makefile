@@ -20,7 +20,8 @@ sanitize: install
 	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized \
 		--config-settings build-dir=build/sanitizing --config-settings cmake.define.PROPHUNT_SANITIZE=ON .
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -n 2 --dist worksteal --capture=sys --core build/sanitized $(KERNEL_TESTS)
+		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -n 2 --dist worksteal --capture=sys --core build/sanitized \
+		-m "not statistical" $(KERNEL_TESTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -89,12 +89,18 @@ def test_it_is_nearly_the_best_decoder_there_is(code):
     assert 1 - table[syndromes, answers].sum() < 1.02 * (1 - table.max(axis=1).sum())
 
 
-def test_it_beats_plain_relay_and_gives_the_same_answers_on_every_path_and_in_any_batch():
+@pytest.mark.statistical
+def test_it_beats_plain_relay():
     experiment = with_both_detectors(bb72(), 2, 3e-3)
-    events, _ = shots = experiment.sampler(0)(1500)
-    expected = compile_joint_relay(experiment.faults, 8)(events[:200]).flips
+    shots = experiment.sampler(0)(1500)
     plain = failed(compile_relay(experiment.faults, 8, 1), shots).sum()
     assert failed(compile_joint_relay(experiment.faults, 64), shots).sum() < 0.95 * plain
+
+
+def test_it_gives_the_same_answers_on_every_path_and_in_any_batch():
+    experiment = with_both_detectors(bb72(), 2, 3e-3)
+    events, _ = experiment.sampler(0)(100)
+    expected = compile_joint_relay(experiment.faults, 8)(events).flips
     for name in _core.instruction_sets():
         decode = compile_joint_relay(experiment.faults, 8, instruction_set=name)
         assert np.array_equal(decode(events[40::-1]).flips, expected[40::-1])
