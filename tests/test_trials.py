@@ -61,6 +61,17 @@ def test_trials_are_worth_holding_only_if_they_can_change_the_choice():
     assert gain_from_trials([Estimate(1.0, 0.002), Estimate(1.02, 0.002)], 1000) < 1e-3
 
 
+@pytest.mark.parametrize(("short_score", "winner"), [(4e-7, 0), (4e-2, 1)])
+def test_a_longer_period_wins_on_a_low_cutoff_only_by_what_outweighs_heavier_sets(
+    problem, short_score, winner
+):
+    short = random_overlapping(problem.code, 0)
+    long = replace(short, period=short.period + 2)
+    field = [Candidate(short, 0, short_score), Candidate(long, 0, 1e-8)]
+    guesses = estimates(replace(problem, overlap=True), Scoring("sets", 5), field)
+    assert np.argmin([guess.rate for guess in guesses]) == winner
+
+
 def test_a_better_score_is_tried_though_all_tried_ones_fail_on_single_faults(problem):
     schedule, rng = random_overlapping(problem.code, 0), np.random.default_rng(0)
     field = [

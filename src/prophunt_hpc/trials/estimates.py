@@ -39,6 +39,7 @@ _CONTENDERS_WITHIN = 3.0  # Of the best score. The rest say little about the fro
 # Of the gap between two styles' best scores, in logs, this share is put down to the score's errors.
 _STYLE_DOUBT, _STYLE_SIGMA = 0.6, 0.35
 _MOST_STEPS = 4
+_UNCOUNTED_SETS_A_GATE = 3  # Just above the cutoff. It gives the size of bb72's score at weight 6.
 _FLAG_FAULT_SHARE = 0.15
 _END_STEP_COST = 2.0  # Of a usual step. Idling piles up at the ends, and failures go by its square.
 _SIMULATIONS = 400
@@ -97,6 +98,7 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     steps = None
     if problem.overlap and problem.steps_cost:
         steps = np.array([_noise_in_steps(problem, candidate) for candidate in field])
+        scores = _with_uncounted_sets(problem, scoring, scores, periods)
     styles = np.zeros(len(field), int)
     if scoring.is_rough(problem):
         named = [style_of(candidate.schedule) for candidate in field]
@@ -116,6 +118,21 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         whole, doubt = own.rate + rate, math.hypot(own.spread * own.rate, spread * rate)
         results.append(Estimate(float(whole * (1 + _TIE_BREAK * period)), float(doubt / whole)))
     return results
+
+
+def _with_uncounted_sets(
+    problem: Problem, scoring: Scoring, scores: Floats, periods: Ints
+) -> Floats:
+    """A sum over few sets can fall tenfold where the error rate hardly moves, which must not buy a
+    longer period. So each period's best score gains a guess at the sets that were too heavy."""
+    if scoring.kind != "sets" or scoring.cutoff >= problem.distance or problem.may_flag:
+        return scores
+    weight, rate = scoring.cutoff + 1, averaged(problem.code, problem.experiment.noise).gate2
+    half = math.ceil(weight / 2)
+    each = math.comb(weight, half) * rate**half
+    uncounted = _UNCOUNTED_SETS_A_GATE * len(problem.code.gates) * each
+    raised: Floats = scores * (1 + uncounted / _least_of_style(scores, periods))
+    return raised
 
 
 def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
