@@ -3,5 +3,6 @@ code:
   family: lifted_product
   order: 3
   a: [[1, 1+x, 0], [0, 1, 1+x]]
+noise: {model: prophunt}
 decoder: bplsd
 output: ../runs/lp39
