@@ -41,6 +41,8 @@ from prophunt_hpc.schedule.from_stim import schedule_from_stim
 from prophunt_hpc.schedule.periods import num_qubits
 from prophunt_hpc.schedule.relayer import relayer
 from prophunt_hpc.schedule.schedule import Schedule, for_code, validated
+from prophunt_hpc.search.pacing import Pacing
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.store.checkpoint_format import decode, encode
 
 UNIFORM = Noise.of(1e-3, model="uniform")
@@ -50,6 +52,14 @@ BRIEF |= {"distance_seconds": 0}
 
 def optimized(code, **keys):
     return prophunt_hpc.optimize(code.matrix("X"), code.matrix("Z"), **BRIEF | keys)
+
+
+def test_a_search_that_may_flag_goes_on_though_its_bare_optimum_keeps_turning_up():
+    bare, start = problem_for(steane(), noise=UNIFORM), random_overlapping(steane(), 0)
+    for device, ends in ((Device(), True), (Device(max_ancillas=3, pools=True), False)):
+        population = Population.starting(replace(bare, device=device), start)
+        settled = replace(population, stalled=4, rediscoveries=9)
+        assert Pacing(2, seconds=60).converged(settled, [1.0] * 5) == ends
 
 
 def loads(schedule):

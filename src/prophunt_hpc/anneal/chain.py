@@ -36,6 +36,7 @@ class Generation:
     effort: Effort  # Of each chain.
     number: int
     stalled: int  # How many generations before it found nothing better.
+    rediscovered: bool = False  # Orders alone seem to have no more to give.
 
 
 @dataclass
@@ -115,7 +116,7 @@ class _Chain:
         problem, rng = self.problem, self.rng
         if not problem.may_flag:
             return problem.code
-        good = self._flags_help() or self.generation.number == 0
+        good = self._flags_promise() or self.generation.number == 0
         if rng.random() > (settings.FLAG_ODDS_ONCE_GOOD if good else settings.FLAG_ODDS):
             return problem.code
         tied_alike = is_subgroup(group, self.generation.groups[parent.group])
@@ -128,8 +129,9 @@ class _Chain:
         code = evenly_flagged(problem, group, 1 + (rng.random() < settings.SECOND_FLAG_ODDS), rng)
         return code if problem.device.has_qubits_for(code) else problem.code
 
-    def _flags_help(self) -> bool:
-        return self.generation.parents[0].schedule.code != self.problem.code
+    def _flags_promise(self) -> bool:
+        flagged = self.generation.parents[0].schedule.code != self.problem.code
+        return flagged or self.generation.rediscovered
 
     def _surveys(self) -> bool:
         """Once stalled, short runs try each large group, lest early leaders hide a better one."""
@@ -164,7 +166,7 @@ class _Chain:
             for name, each in STRATEGIES.items()
             if each.suits(self.problem, self.generation.scoring)
         }
-        if "reflag" in odds and not self._flags_help():
+        if "reflag" in odds and not self._flags_promise():
             odds["reflag"] *= settings.FLAG_ODDS / settings.FLAG_ODDS_ONCE_GOOD
         return odds
 

@@ -24,7 +24,6 @@ _SHORTEST_TRIALS = 0.5  # Seconds. Less would all go into setting up decoders.
 
 # The search has converged if runs from scratch keep finding the same best score, or if nothing
 # better has turned up in most of the time so far.
-_REDISCOVERIES = 4
 _STALL, _STALL_SHARE = 5, 0.92
 _LONG_STALL, _LONG_STALL_SHARE = 10, 2 / 3  # Where trials decide, a steady score says less.
 
@@ -65,10 +64,9 @@ class Pacing:
             return population.stalled >= _PATIENCE
         stalled = population.stalled
         share = sum(seconds[len(seconds) - stalled :]) / sum(seconds)
-        repeated = stalled >= 2 and population.rediscoveries >= _REDISCOVERIES
-        if self._trusts_score(population) and (
-            repeated or (stalled >= _STALL and share > _STALL_SHARE)
-        ):
+        # That runs from scratch agree says nothing of flags, which few of them have.
+        trusted = self._trusts_score(population) and not population.problem.may_flag
+        if trusted and (population.is_rediscovered or (stalled >= _STALL and share > _STALL_SHARE)):
             return True
         return stalled >= _LONG_STALL and share > _LONG_STALL_SHARE
 

@@ -36,6 +36,7 @@ _QUICK_TRIAL_POPULATION = 384  # Those rank more, and a member that is dropped m
 _KEPT_A_STYLE = 2
 _PARENTS, _MODELS = 8, 5  # Few, since runs from scratch bring the variety.
 _SAME_SCORE = 0.003  # Scores this close count as the same optimum.
+_REDISCOVERIES, _REDISCOVERY_STALL = 4, 2  # Runs and generations, to take an optimum for the best.
 _FIRST_FAILURES = 160  # Assumed of any round of trials, until it is known how fast they come.
 _RESCORED = 12  # Deeper counts cost more, so only the front of the field gets them.
 
@@ -78,6 +79,11 @@ class Population:
     def uses_quick_trials(self) -> bool:
         """Whether quick trials do most of the ranking."""
         return quick_trials_agree(self.members)
+
+    @property
+    def is_rediscovered(self) -> bool:
+        """Whether runs from scratch keep finding the best score, and nothing better."""
+        return self.stalled >= _REDISCOVERY_STALL and self.rediscoveries >= _REDISCOVERIES
 
     @property
     def wants_variety(self) -> bool:
@@ -166,6 +172,7 @@ class Population:
             effort,
             number,
             self.stalled,
+            self.is_rediscovered,
         )
         seeds = [derive_seed(seed, "chain", number, chain) for chain in range(chains)]
         results = spread(run_chain, generation, seeds)
