@@ -16,6 +16,7 @@ from prophunt_hpc.evaluate.spectrum_fit import Floats, fit_spectrum, refutes
 from prophunt_hpc.evaluate.tally import Tally
 
 USEFUL_FAILURES = 100  # They give an interval of about 20% each way.
+_FAILURES_TO_TIE = 10  # From here on, a count's logarithm is about normal.
 CURVE_END = 1e-4
 _CURVE_POINTS_A_DECADE = 6
 _OTHER_P_SPREAD = 0.25  # Of the log rate. At another p the decoder is set otherwise.
@@ -154,20 +155,19 @@ def _tied_to_count(fit: Fit, counted: float, failures: int) -> Fit:
 
 
 def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
-    if rate.failures >= USEFUL_FAILURES:
-        fit = _tied_to_count(fit, rate.ler * point.rounds, rate.failures)
-
-    def at(scale: float) -> tuple[float, float, float]:
-        quantiles = np.quantile(fit(scale), [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    def per_round(samples: Floats) -> tuple[float, float, float]:
+        quantiles = np.quantile(samples, [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         ler, low, high = (float(value) / point.rounds for value in quantiles)
         return ler, low, high
 
-    estimate, low, high = at(1)
+    estimate, low, high = per_round(fit(1))
     sharper = high * rate.low < rate.high * low
     if rate.failures < USEFUL_FAILURES and sharper:
         rate = replace(rate, estimate=estimate, estimate_interval=(low, high))
+    elif rate.failures >= _FAILURES_TO_TIE:
+        fit = _tied_to_count(fit, rate.ler * point.rounds, rate.failures)
     if (own := point.curve_from) and own > CURVE_END:
         steps = math.ceil(_CURVE_POINTS_A_DECADE * math.log10(own / CURVE_END) - 1e-9)
         strengths = np.geomspace(CURVE_END, own, steps + 1).tolist()
-        rate = replace(rate, curve=tuple((p, *at(p / own)) for p in strengths))
+        rate = replace(rate, curve=tuple((p, *per_round(fit(p / own))) for p in strengths))
     return rate
