@@ -164,9 +164,9 @@ def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
     sharper = high * rate.low < rate.high * low
     if rate.failures < USEFUL_FAILURES and sharper:
         rate = replace(rate, estimate=estimate, estimate_interval=(low, high))
-    elif rate.failures >= _FAILURES_TO_TIE:
-        fit = _tied_to_count(fit, rate.ler * point.rounds, rate.failures)
     if (own := point.curve_from) and own > CURVE_END:
+        if rate.estimate is None and rate.failures >= _FAILURES_TO_TIE:
+            fit = _tied_to_count(fit, rate.ler * point.rounds, rate.failures)
         steps = math.ceil(_CURVE_POINTS_A_DECADE * math.log10(own / CURVE_END) - 1e-9)
         strengths = np.geomspace(CURVE_END, own, steps + 1).tolist()
         rate = replace(rate, curve=tuple((p, *per_round(fit(p / own))) for p in strengths))
