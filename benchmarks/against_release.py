@@ -23,10 +23,10 @@ from prophunt_hpc.schedule.files import read_schedule
 
 # The schedule, the score and the moves, or no score for a proof of its distance.
 CASES = [
-    ("surface5", ("sets", 6), 1000),
-    ("surface9", ("paths", 10), 4000),
-    ("bb72", ("sets", 6), 150),
-    ("bb144", ("pool", 0), 4000),
+    ("surface5", ("sets", 6), 20_000),
+    ("surface9", ("paths", 10), 50_000),
+    ("bb72", ("sets", 6), 1000),
+    ("bb144", ("pool", 0), 10_000),
     ("bb90", None, 0),
     ("bb144", None, 0),
 ]
@@ -34,19 +34,22 @@ TURNS, HEAT = 3, 0.003
 
 
 def measured(path, scoring, moves):
-    """Seconds, and the start's score or distance. Both installs run this."""
+    """Seconds, and the start's score or distance. Both installs run this.
+
+    Only this thread's time counts, since NumPy's own spin for a while after its import.
+    """
     if not scoring:
-        began = time.process_time()
+        began = time.thread_time()
         bounds = prophunt_hpc.circuit_distance(path, noise={"model": "uniform"})
-        return time.process_time() - began, bounds["lower"]
+        return time.thread_time() - began, bounds["lower"]
     schedule = read_schedule(path)
     experiment = Experiment(6, Noise.of(1e-3, model="uniform"))
     problem = Problem(schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto"))
     frame = problem.frame(schedule.depth + 6, schedule.period + 1)
     annealer = annealer_for(problem, Scoring(*scoring), schedule, None, frame)
-    score, began = annealer.best_score, time.process_time()
+    score, began = annealer.best_score, time.thread_time()
     annealer.cool(HEAT, HEAT, moves, math.inf, math.inf, 1)
-    return time.process_time() - began, score
+    return time.thread_time() - began, score
 
 
 def write_schedules(folder):

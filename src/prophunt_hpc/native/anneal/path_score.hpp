@@ -136,16 +136,19 @@ class PathScore : public Score {
     }
 
     // Odd walks back to starts[index] that avoid earlier starts, with rounds counted modulo
-    // kRounds.
+    // kRounds. Each is two walks of half the length that meet, one of them odd.
     template <int kRounds>
     double walks_from(const Ints& starts, std::size_t index, double mean, Work& work) {
         const auto state = [](int check, int round, int parity) {
             return 2 * (check * kRounds + round % kRounds) + parity;
         };
+        const auto share = [&](int length) {  // Each walk is met in both directions.
+            return balanced_splits(length) * (length % 2 ? mean : 1) / 2;
+        };
         double total = 0;
         here_.assign(state(boundary_ + 1, 0, 0), 0);
         here_[state(starts[index], 0, 0)] = 1;
-        for (int length = 1; length <= cutoff_; ++length) {
+        for (int half = 1; 2 * half - 1 <= cutoff_; ++half) {
             next_.assign(here_.size(), 0);
             for (const Edge& edge : edges_)
                 for (int round = 0; round < kRounds; ++round)
@@ -155,15 +158,21 @@ class PathScore : public Score {
                         next_[to] += edge.amplitude * here_[from];
                         next_[from] += edge.amplitude * here_[to];
                     }
-            // Each walk is met in both directions.
-            total += next_[state(starts[index], 0, 1)] / 2 * balanced_splits(length) *
-                     (length % 2 ? mean : 1);
+            total += share(2 * half - 1) * odd_meetings(here_, next_);
             for (std::size_t i = 0; i <= index; ++i)
                 std::fill_n(&next_[state(starts[i], 0, 0)], 2 * kRounds, 0.0);
+            if (2 * half <= cutoff_) total += share(2 * half) * odd_meetings(next_, next_);
             here_.swap(next_);
         }
-        work.spend(2 * kRounds * cutoff_ * edges_.size());
+        work.spend(kRounds * cutoff_ * edges_.size());
         return total;
+    }
+
+    static double odd_meetings(const std::vector<double>& one, const std::vector<double>& other) {
+        double sum = 0;
+        for (std::size_t even = 0; even < one.size(); even += 2)
+            sum += one[even] * other[even + 1] + one[even + 1] * other[even];
+        return sum;
     }
 };
 
