@@ -23,14 +23,15 @@ from prophunt_hpc.schedule.files import read_schedule
 
 # The schedule, the score and the moves, or no score for a proof of its distance.
 CASES = [
-    ("surface5", ("sets", 6), 20_000),
-    ("surface9", ("paths", 10), 50_000),
-    ("bb72", ("sets", 6), 1000),
-    ("bb144", ("pool", 0), 10_000),
+    ("surface5", ("sets", 6), 2000),
+    ("surface9", ("paths", 10), 5000),
+    ("bb72", ("sets", 6), 200),
+    ("bb144", ("pool", 0), 2000),
     ("bb90", None, 0),
     ("bb144", None, 0),
 ]
 TURNS, HEAT = 3, 0.003
+WALKS = 8  # Where the scores differ at all, so do the walks, and one may cost a third more.
 
 
 def measured(path, scoring, moves):
@@ -46,10 +47,13 @@ def measured(path, scoring, moves):
     experiment = Experiment(6, Noise.of(1e-3, model="uniform"))
     problem = Problem(schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto"))
     frame = problem.frame(schedule.depth + 6, schedule.period + 1)
-    annealer = annealer_for(problem, Scoring(*scoring), schedule, None, frame)
-    score, began = annealer.best_score, time.thread_time()
-    annealer.cool(HEAT, HEAT, moves, math.inf, math.inf, 1)
-    return time.thread_time() - began, score
+    seconds = 0.0
+    for seed in range(WALKS):
+        annealer = annealer_for(problem, Scoring(*scoring), schedule, None, frame)
+        score, began = annealer.best_score, time.thread_time()
+        annealer.cool(HEAT, HEAT, moves, math.inf, math.inf, seed)
+        seconds += time.thread_time() - began
+    return seconds, score
 
 
 def write_schedules(folder):

@@ -30,11 +30,12 @@ class ShadowFilter {
         counts_[shadow.syndrome & mask_] += by;
         label_sums_[shadow.syndrome & mask_] += by * digest(shadow.label);
     }
-    // May say yes wrongly. Says no wrongly only if 32-bit digests collide.
-    bool completes(Shadow shadow) const {
+    // Both may say yes wrongly. This says no wrongly only if 32-bit digests collide.
+    bool has_other_label(Shadow shadow) const {
         const std::size_t slot = shadow.syndrome & mask_;
-        return counts_[slot] && label_sums_[slot] != counts_[slot] * digest(shadow.label);
+        return label_sums_[slot] != counts_[slot] * digest(shadow.label);
     }
+    bool has(Word syndrome) const { return counts_[syndrome & mask_]; }
 
   private:
     // One round of mixing is too few: it can map a doubled label to a doubled digest.
@@ -49,7 +50,7 @@ class Reach {
     Reach(std::size_t shadows, bool want_pairs)
         : has_pairs_(want_pairs && shadows <= kMostShadowsForPairs),
           singles_(32 * shadows),
-          pairs_(has_pairs_ ? 4 * shadows * shadows : 0) {
+          pairs_(has_pairs_ ? std::min(kSlotsAPair * shadows * shadows, kMostPairSlots) : 0) {
         singles_.change({}, 1);
         pairs_.change({}, 1);
         add(intern({}));
@@ -89,6 +90,8 @@ class Reach {
 
   private:
     static constexpr std::size_t kMostShadowsForPairs = 700;
+    // Each wrong yes costs a step of the search, but each run must clear the table.
+    static constexpr std::size_t kSlotsAPair = 16, kMostPairSlots = 1 << 21;
     struct Known {
         Shadow shadow;
         int uses, position;

@@ -61,9 +61,10 @@ class SetScore : public Score {
     }
 
     void accept(Work& work) override {
-        for (auto [id, term] : reweighed_) {
-            sets_[id].term = term;
-            if (term == 0) sets_[id].weight = 0, ++gone_;
+        for (std::size_t i = 0; i < touched_.size(); ++i) {
+            Set& set = sets_[touched_[i]];
+            set.term = terms_[i];
+            if (set.term == 0) set.weight = 0, seen_[touched_[i]] = kGone, ++gone_;
         }
         for (auto [family, before] : table_.changed)
             if (amplitudes_[family] == 0) sets_through_[family].clear();
@@ -95,6 +96,7 @@ class SetScore : public Score {
 
   private:
     static constexpr std::size_t kMostSets = 250'000;  // Bounds a worker's memory.
+    static constexpr Word kGone = ~Word{0};
     const FaultTable& table_;
     SetScoreOptions options_;
     std::array<double, kMaxCutoff + 1> splits_{};
@@ -104,10 +106,11 @@ class SetScore : public Score {
     std::vector<double> amplitudes_, old_amplitudes_;  // Square roots of probabilities.
     std::vector<Set> sets_;
     std::vector<Ints> sets_through_;
-    std::vector<std::uint32_t> seen_;
-    std::uint32_t stamp_ = 0;
-    std::vector<std::pair<int, double>> reweighed_;
-    std::size_t first_new_set_ = 0, gone_ = 0, dying_ = 0;
+    std::vector<Word> seen_;  // By set: the stamp of the last move that touched it, or kGone.
+    Word stamp_ = 0;
+    Ints touched_;
+    std::vector<double> terms_;  // What the touched sets' terms would become.
+    std::size_t first_new_set_ = 0, doomed_ = 0, gone_ = 0, dying_ = 0;
     double total_ = 0, proposed_ = 0;
     bool switched_ = false;
 
@@ -128,18 +131,16 @@ class SetScore : public Score {
     // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
     // only the balanced splits count, and above 6 each at the geometric mean.
     double term(const Set& set) const {
+        if ((set.weight == 5 || set.weight == 6) && !set.misjudged)
+            return set.copies * balanced_term(set);
         const auto a = [&](int i) { return amplitudes_[set.families[i]]; };
         double product = 1, sum = 0;
         for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
         if (product == 0) return 0;
         if (set.misjudged) return set.copies * misjudged_term(set);
-        if (set.weight > 4) {
-            const double at_mean = splits_[set.weight] * product;
-            const bool odd = set.weight % 2;
-            const double even_splits =
-                set.weight <= 6 ? balanced_term(set) : at_mean * (odd ? sum / set.weight : 1);
-            return set.copies * (even_splits + odd * options_.slips * at_mean);
-        }
+        if (set.weight > 6)
+            return set.copies * splits_[set.weight] * product *
+                   (set.weight % 2 ? sum / set.weight + options_.slips : 1);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
@@ -155,18 +156,22 @@ class SetScore : public Score {
                 std::min(s, p * q * r) + whole);
     }
 
-    // Of weight 5 or 6: over the ten most even splits, the less likely half's probability.
+    // Of weight 5 or 6: over the ten most even splits, the less likely half's probability. Most
+    // sets are such, so it has no branch.
     double balanced_term(const Set& set) const {
-        std::array<double, 6> p{1, 1, 1, 1, 1, 1};
-        for (int i = 0; i < set.weight; ++i)
-            p[i] = amplitudes_[set.families[i]] * amplitudes_[set.families[i]];
+        const int odd = set.weight % 2;
+        std::array<double, 6> p;
+        for (int i = 0; i < 6; ++i) p[i] = amplitudes_[set.families[i]];
+        p[5] = odd + (1 - odd) * p[5];
+        const double product = p[0] * p[1] * p[2] * p[3] * p[4] * p[5];
+        for (double& each : p) each *= each;
         const auto split = [&](int a, int b, int c, int d, int e) {
             return std::min(p[5] * p[a] * p[b], p[c] * p[d] * p[e]);
         };
         return split(0, 1, 2, 3, 4) + split(0, 2, 1, 3, 4) + split(0, 3, 1, 2, 4) +
                split(0, 4, 1, 2, 3) + split(1, 2, 0, 3, 4) + split(1, 3, 0, 2, 4) +
                split(1, 4, 0, 2, 3) + split(2, 3, 0, 1, 4) + split(2, 4, 0, 1, 3) +
-               split(3, 4, 0, 1, 2);
+               split(3, 4, 0, 1, 2) + odd * options_.slips * splits_[5] * product;
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.
@@ -223,22 +228,39 @@ class SetScore : public Score {
     }
 
     double reweigh(Work& work) {
-        reweighed_.clear();
-        seen_.resize(sets_.size());
-        if (++stamp_ == 0) std::fill(seen_.begin(), seen_.end(), stamp_++);
+        list_touched_sets();
+        terms_.resize(touched_.size());
         double change = 0;
         dying_ = 0;
-        for (auto [family, before] : table_.changed) {
-            const bool died = amplitudes_[family] == 0;
-            for (int id : sets_through_[family]) {
-                if (std::exchange(seen_[id], stamp_) == stamp_ || !sets_[id].weight) continue;
-                reweighed_.push_back({id, died ? 0 : term(sets_[id])});
-                dying_ += reweighed_.back().second == 0;
-                change += reweighed_.back().second - sets_[id].term;
-            }
+        for (std::size_t i = 0; i < touched_.size(); ++i) {
+            const Set& set = sets_[touched_[i]];
+            terms_[i] = i < doomed_ ? 0 : term(set);
+            dying_ += terms_[i] == 0;
+            change += terms_[i] - set.term;
         }
-        work.spend(12 * reweighed_.size());
+        work.spend(12 * touched_.size());
         return change;
+    }
+
+    // Each once, and first those through a family that has died.
+    void list_touched_sets() {
+        seen_.resize(sets_.size());
+        ++stamp_;
+        std::size_t count = 0;
+        for (bool died : {true, false}) {
+            for (auto [family, before] : table_.changed) {
+                if ((amplitudes_[family] == 0) != died) continue;
+                const Ints& through = sets_through_[family];
+                touched_.resize(count + through.size());
+                for (int id : through) {  // A branch here could not be predicted.
+                    touched_[count] = id;
+                    count += seen_[id] < stamp_;
+                    seen_[id] = std::max(seen_[id], stamp_);
+                }
+            }
+            if (died) doomed_ = count;
+        }
+        touched_.resize(count);
     }
 
     // Adds the sets of weight in (above, most] through newborn families.
@@ -294,6 +316,7 @@ class SetScore : public Score {
             std::remove_if(sets_.begin(), sets_.end(), [](const Set& set) { return !set.weight; }),
             sets_.end());
         for (Ints& list : sets_through_) list.clear();
+        seen_.clear();
         total_ = 0;
         gone_ = 0;
         for (int id = 0; id < int(sets_.size()); ++id) index(id), total_ += sets_[id].term;

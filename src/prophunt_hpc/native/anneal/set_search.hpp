@@ -90,7 +90,8 @@ class SetSearch {
     std::vector<Fault> faults_;
     std::vector<std::vector<Touch>> touching_;
     Reach reach_;
-    std::vector<Ints> lit_;  // By the size of the set so far.
+    std::vector<Ints> lit_;                 // By the size of the set so far.
+    std::array<Ints, kMaxWeight> hopeful_;  // By the faults left to add.
     std::vector<Word> barred_;
     std::vector<Placed> set_, tried_;
     int widest_ = 0;
@@ -106,13 +107,13 @@ class SetSearch {
         work.spend(40 + candidates.size());
         if (left == 1) return close(candidates, now, rotate(hash, -now), shadow.label, work, visit);
 
-        const ShadowFilter* filter = reach_.filter(left - 1);
+        Ints& hopeful = hopeful_[left];
+        const int count = list_hopeful(candidates, shadow, reach_.filter(left - 1), hopeful);
         const std::size_t first_tried = tried_.size();
         bool going = work.spent() <= work_limit_;
-        for (const Touch& touch : candidates) {
+        for (int i = 0; i < count && going; ++i) {
+            const Touch& touch = candidates[hopeful[i]];
             const Shadow next_shadow = shadow ^ touch.shadow;
-            if (filter && !filter->completes(next_shadow)) continue;
-            if (!going) break;
             const Placed placed{touch.fault, now - touch.round};
             if (barred_[placed.fault] & round_bit(placed.round)) continue;
             barred_[placed.fault] ^= round_bit(placed.round);
@@ -128,6 +129,25 @@ class SetSearch {
         for (; tried_.size() > first_tried; tried_.pop_back())
             barred_[tried_.back().fault] ^= round_bit(tried_.back().round);
         return going;
+    }
+
+    // Begins `places` with those of the candidates that pass the filter, and counts them. Branches
+    // here could not be predicted.
+    static int list_hopeful(const std::vector<Touch>& candidates, Shadow shadow,
+                            const ShadowFilter* filter, Ints& places) {
+        const int all = int(candidates.size());
+        if (places.size() < candidates.size()) places.resize(all);
+        int present = 0, hopeful = 0;
+        for (int place = 0; place < all; ++place) {
+            places[present] = place;
+            present += !filter || filter->has(shadow.syndrome ^ candidates[place].shadow.syndrome);
+        }
+        if (!filter) return all;
+        for (int i = 0; i < present; ++i) {
+            const int place = places[hopeful] = places[i];
+            hopeful += filter->has_other_label(shadow ^ candidates[place].shadow);
+        }
+        return hopeful;
     }
 
     template <class Visit>
