@@ -82,7 +82,7 @@ def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
 def test_the_tilted_estimate_is_unbiased(schedule, decoder, p):
     point = point_for(schedule, decoder, p)
     rate = counted_rate(measured(point, max_errors=3000), 3)
-    trial = TiltedSampler(point).run(20_000, math.inf, 0)
+    trial = TiltedSampler(point, 0).run(20_000, math.inf)
     assert abs(trial.rate - rate.ler) < 4 * math.hypot(trial.sigma, rate.ler / 3000**0.5)
 
 

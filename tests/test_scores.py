@@ -18,7 +18,14 @@ from helpers import (
 )
 
 from prophunt_hpc.anneal.pool import logical_pool
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of, suited_scoring
+from prophunt_hpc.anneal.scoring import (
+    _HEAVY_DOUBT,
+    _HEAVY_SHARE,
+    Scoring,
+    annealer_for,
+    score_of,
+    suited_scoring,
+)
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
@@ -69,7 +76,8 @@ def term(chances):
     total = math.prod(chances)
     if weight > 4:
         halves = map(math.prod, itertools.combinations(chances, 3))
-        return sum(min(half, total / half) for half in halves) / (2 if weight == 6 else 1)
+        splits = sum(min(half, total / half) + _HEAVY_DOUBT * math.sqrt(total) for half in halves)
+        return _HEAVY_SHARE * splits / (2 if weight == 6 else 1)
     halves = [math.prod(h) for k in range(1, weight) for h in itertools.combinations(chances, k)]
     return total + sum(min(half, total / half) for half in halves) / 2
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.cooling import NoStartError, Run, draw
 from prophunt_hpc.anneal.flags import evenly_flagged
-from prophunt_hpc.anneal.problem import Candidate, Effort, Problem
+from prophunt_hpc.anneal.problem import SINGLES_FAIL_UP_TO_DISTANCE, Candidate, Effort, Problem
 from prophunt_hpc.anneal.scoring import Scoring, exact_ties
 from prophunt_hpc.anneal.strategies import STRATEGIES, Strategy
 from prophunt_hpc.anneal.styles import best_of_each_first
@@ -205,7 +205,7 @@ class _Chain:
         problem = self.problem
         worthwhile = (
             problem.erratic_decoder
-            and problem.distance <= settings.SCREENED_UP_TO_DISTANCE
+            and problem.distance <= SINGLES_FAIL_UP_TO_DISTANCE
             and decodes_singles(problem.point(found.schedule))
             and not problem.excess(found.schedule)
             and found.score < settings.SCREENED_WITHIN * self.generation.parents[0].score
@@ -213,4 +213,5 @@ class _Chain:
         )
         if not worthwhile:
             return found
-        return replace(found, trial=TiltedSampler(problem.point(found.schedule)).run(0, 0, 0))
+        sampler = TiltedSampler(problem.point(found.schedule), self.rng.getrandbits(63))
+        return replace(found, trial=sampler.run(0, 0))

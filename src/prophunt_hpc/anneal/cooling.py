@@ -153,10 +153,11 @@ class Run:
     def simmer(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """On the next cheaper scoring, if any, after a little time on each below that."""
         *cheapest, scoring = self.scoring.cheaper(self.problem) or [self.scoring]
+        heats = settings.SIMMER if len(self.group) > 1 else settings.UNTIED_SIMMER
         for each in cheapest:
-            start = self._cool(start, frame, each, share / 4 / len(cheapest), *settings.SIMMER)
+            start = self._cool(start, frame, each, share / 4 / len(cheapest), *heats)
         share *= 3 / 4 if cheapest else 1
-        return self._cool(start, frame, scoring, share, *settings.SIMMER)
+        return self._cool(start, frame, scoring, share, *heats)
 
     def cool(
         self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
@@ -178,7 +179,7 @@ class Run:
     def _down_from(self, heat: float) -> tuple[float, float]:
         if self.scoring.is_slow(self.problem):
             hot, cold = settings.SLOW_FREEZING
-            return min(max(heat, 2 * cold), hot), cold
+            return min(2 * max(heat, cold), hot), cold
         return heat * self.cooler, min(settings.COLD, heat / 4) * self.cooler
 
     def _cool(
@@ -189,7 +190,8 @@ class Run:
         period = frame.period if frame.holds(start) else start.period
         frame = problem.frame(max(frame.depth, start.depth), period)
         placed = placed_in(start, frame, self.rng)
-        annealer = annealer_for(problem, scoring, placed, self.group, frame)
+        cheaper = scoring != self.scoring
+        annealer = annealer_for(problem, scoring, placed, self.group, frame, stands_in=cheaper)
         unit = len(self.group) / len(start.code.gates)
         self.moves += annealer.cool(
             hot * unit,

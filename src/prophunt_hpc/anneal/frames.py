@@ -42,6 +42,7 @@ class Framer:
         """For a run from scratch. With `explore`, `best` says little about which frames are good.
 
         Where rounds overlap, X and Z checks run about half a period apart, unless `interleaved`.
+        In a joint memory, running apart only troubles belief propagation.
         """
         problem, rng = self.problem, self.rng
         if problem.overlap and not explore and self._may_imitate(best):
@@ -118,7 +119,7 @@ class Framer:
         stagger = rng.randint(period // 2, period // 2 + settings.SPARE_STEPS)
         if self._spares_the_ends():
             stagger = rng.randint(0, settings.SPARE_STEPS)
-        elif interleaved:
+        elif interleaved or not (self.code.types or self.problem.matching):
             stagger = rng.randint(0, settings.SPARE_STEPS if self.code.links else period // 2 - 1)
         elif self.copies == 1:
             # Untied checks can drift further apart, region by region, and depth costs nothing.

@@ -17,6 +17,7 @@ from prophunt_hpc.schedule.frame import PLAIN, Device, Frame
 from prophunt_hpc.schedule.schedule import Schedule
 
 BLIND = 1e-250  # A score below this counts no logical error at all.
+SINGLES_FAIL_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.
 _SECONDS_A_STEP = 3e-5  # A typical move, where effort is given in moves.
 
 
@@ -39,6 +40,8 @@ class Problem:
     @property
     def erratic_decoder(self) -> bool:
         """Plain belief propagation slips often enough to reorder schedules of equal score."""
+        if self.decoder.floods:
+            return self.distance <= SINGLES_FAIL_UP_TO_DISTANCE
         return self.decoder.kind in ("bplsd", "bposd", "plug-in")
 
     @property

@@ -23,6 +23,13 @@ _JOINT_SETS = 3, 5  # The first cutoff, and up to what distance. Y faults multip
 _AFFORDABLE_WORK, _BLIND_WORK, _COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
 _NON_EDGE_COST = 4.0  # In log score, if every check had one fault that is no edge.
 _SLIP_ODDS = 0.03  # That an erratic decoder prefers the larger half of an uneven split.
+_STAND_IN_ODDS = 0.3  # In their place. Splitting any fault of a set makes one that is heavier by 1.
+# But for matching, heavy sets share so many halves that their sum is far too high, and belief
+# propagation errs on splits that are not even. Both were fitted on a colour code.
+_HEAVY_SHARE, _HEAVY_DOUBT = 0.2, 0.2
+# An error rate follows a score by a power below 1, but follows the total noise in full. So the
+# score is raised by this power of what the ancillas' timing adds to the total.
+_NOISE_POWERS = {"sets": 3.0, "pool": 8.0}
 _DENSE_WEIGHT = 7  # With such checks and a low distance, sets of 4 faults are ten times as slow.
 _GATES_A_SET_FOR_MATCHING = 4
 
@@ -54,7 +61,11 @@ class Scoring:
             return settings.SLOW_RUN_SHARE
         if self.kind == "pool":
             return settings.POOL_RUN_SHARE
-        return 2.0 ** max(0, self.cutoff - settings.CHEAP_CUTOFF) if self.kind == "sets" else 1
+        if self.kind != "sets":
+            return 1
+        if self.cutoff == FIRST_CUTOFF and _is_dense(problem):
+            return settings.DENSE_RUN_SHARE
+        return 2.0 ** max(0, self.cutoff - settings.CHEAP_CUTOFF)
 
     def is_rough(self, problem: Problem) -> bool:
         """In a joint memory, both halves of a Y fault can lie on one path, which paths miss."""
@@ -62,8 +73,7 @@ class Scoring:
 
     def cheaper(self, problem: Problem) -> list[Scoring]:
         """Coarser scorings, cheapest first."""
-        dense = problem.distance <= FIRST_CUTOFF and problem.code.largest_weight >= _DENSE_WEIGHT
-        first = min(FIRST_CUTOFF - dense, self.cutoff - (self.cutoff < FIRST_CUTOFF))
+        first = min(FIRST_CUTOFF - _is_dense(problem), self.cutoff - (self.cutoff < FIRST_CUTOFF))
         cutoffs = range(first, self.cutoff) if self.kind == "sets" else ()
         return [Scoring("sets", cutoff) for cutoff in cutoffs]
 
@@ -73,12 +83,17 @@ class Scoring:
         return f"{self.kind} up to weight {self.cutoff}"
 
 
+def _is_dense(problem: Problem) -> bool:
+    return problem.distance <= FIRST_CUTOFF and problem.code.largest_weight >= _DENSE_WEIGHT
+
+
 def bare_annealer(
     problem: Problem,
     schedule: Schedule,
     group: Group,
     frame: Frame,
     non_edge_cost: float | None = None,
+    noise_power: float = 0.0,
 ) -> _core.Annealer:
     """With no score chosen yet. Gates that are tied across unlike rates get their mean."""
     code, noise = schedule.code, problem.experiment.noise
@@ -89,7 +104,7 @@ def bare_annealer(
     ties, constraints = tied(code, group)
     layers = schedule.layers
     return _core.Annealer(
-        code.tanner, table, ties, constraints, layers, frame.native, non_edge_cost
+        code.tanner, table, ties, constraints, layers, frame.native, non_edge_cost, noise_power
     )
 
 
@@ -100,18 +115,26 @@ def annealer_for(
     group: Group | None = None,
     frame: Frame | None = None,
     work: int = _COUNT_WORK,
+    stands_in: bool = False,
 ) -> _core.Annealer:
-    """An annealer at this schedule. Its score is infinite if counting takes too much."""
+    """An annealer at this schedule. Its score is infinite if counting takes too much.
+
+    A scoring that `stands_in` for a deeper one counts its sets for the next weight's too.
+    """
     code = schedule.code
     group = trivial_group(code) if group is None else group
     frame = frame or problem.frame(schedule.depth, schedule.period)
     non_edge_cost = 0.0 if problem.matching and code.types and not code.links else None
     if scoring.kind == "paths":
         non_edge_cost = _NON_EDGE_COST / len(code.checks)
-    annealer = bare_annealer(problem, schedule, group, frame, non_edge_cost)
+    plain_sum = problem.matching or problem.objective == "distance"
+    noise_power = 0.0 if plain_sum else _NOISE_POWERS.get(scoring.kind, 0.0)
+    annealer = bare_annealer(problem, schedule, group, frame, non_edge_cost, noise_power)
     if scoring.kind == "sets":
         slips = _SLIP_ODDS if problem.erratic_decoder else 0.0
-        annealer.count_sets(scoring.cutoff, problem.experiment.rounds, slips, work)
+        slips = _STAND_IN_ODDS if stands_in and not problem.matching else slips
+        heavy = (1.0, 0.0) if problem.matching else (_HEAVY_SHARE, _HEAVY_DOUBT)
+        annealer.count_sets(scoring.cutoff, problem.experiment.rounds, slips, *heavy, work)
     elif scoring.kind == "paths":
         annealer.sum_paths(scoring.cutoff)
     else:

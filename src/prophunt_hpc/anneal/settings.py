@@ -6,12 +6,14 @@ REHEAT = (0.4, 4.0)  # From a nudge to a partial melt.
 POLISHING_HEAT = (0.3, 1.5)  # Must not undo what simmering found.
 COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
 SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
-SLOW_FREEZING = (3.0, 0.6)  # From and to. A slow score can afford no moves outside these.
+UNTIED_SIMMER = (3.0, 0.3)  # Likewise. The others freeze later, and gate by gate.
+SLOW_FREEZING = (6.0, 0.8)  # From and to. A slow score can afford no moves outside these.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
 
 # A cooling run's seconds for each free gate. An erratic decoder is best served by many candidates.
 RUN_SECONDS, ERRATIC_RUN_SECONDS = (0.004, 0.1), (0.002, 0.02)
 CHEAP_CUTOFF = 5  # Each step of the cutoff above this doubles a run's time.
+DENSE_RUN_SHARE = 4.0  # Heavy checks on a code of low distance make very many light sets.
 POOL_RUN_SHARE = 0.2  # The pool score is cheap and rough, so many short runs serve it best.
 SLOW_RUN_SHARE = 5.0  # With Y faults, each of its moves costs some 25 times as much.
 STRETCH = 1.5  # Runs grow this much longer with each generation that finds nothing better.
@@ -60,4 +62,3 @@ QUENCHED_WITHIN, KEPT_OF_QUENCHES = 2.0, 64
 
 KEPT_A_CHAIN = 16  # Enough for variety, and little to send.
 SCREENED_WITHIN = 1.5  # Of the best score. Decoding all single faults is not free.
-SCREENED_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.

@@ -23,6 +23,7 @@ _CHECKS: dict[str, Check] = {
     "correlated": flag,
     "legs": whole(0, 100_000),
     "solutions": whole(1, 100_000),
+    "flooding": flag,
     "relays": whole(1, 100_000),
     "seed": whole(0, 2**63 - 1),
     "max_iter": whole(1, 100_000),
@@ -34,7 +35,7 @@ _CHECKS: dict[str, Check] = {
 }
 # These show in a decoder's name only where they differ from what they are here.
 _QUIET_DEFAULTS = {"detectors": "own", "correlated": False, "seed": 0}
-_OPTIONAL = {"matching": ["correlated"], "relay": ["seed"], "joint_relay": ["seed"]}
+_OPTIONAL = {"matching": ["correlated"], "relay": ["seed", "flooding"], "joint_relay": ["seed"]}
 
 
 def check_decoder(value: Any, key: str) -> dict[str, Any]:

@@ -38,6 +38,9 @@ MAX_ROUNDS = 500
 OBJECTIVES = ("error_rate", "distance")
 # In gates times rounds. Above it, setting up X and Z together takes seconds on every rank.
 _LARGEST_FOR_JOINT = 60_000
+# Flooding Relay-BP slips on light errors that ours corrects, and on some circuits far more than on
+# others. Few solutions bring that out. At higher distance, both fail on the same circuits.
+_FLOODED_UP_TO_DISTANCE, _FLOODED_SOLUTIONS = 7, 3
 
 
 def _stages(value: Any, key: str) -> tuple[str, ...]:
@@ -199,13 +202,22 @@ class Config:
         return self.decoder or {"name": "auto"}
 
     def decoder_for(self, code: Code, accurate: bool = False) -> Decoder:
-        """That of the search's trials."""
         settings = self.kept.decoder or self.decoder_settings
         # Matching can be run on a joint memory or with flags, but it misjudges single faults there.
         suits = settings["name"] != "auto" or (bool(code.types) and not code.links)
         return Decoder.choose(
             code.graphlike and suits, may_import=self.may_import, accurate=accurate, **settings
         )
+
+    def trial_decoder(self, code: Code, distance: int) -> Decoder:
+        """That of the search. A circuit for `relay` should suit the published one too."""
+        decoder, named = self.decoder_for(code), self.decoder_settings
+        either_relay = named["name"] == decoder.kind == "relay" and "flooding" not in named
+        # Trials from an earlier release were not flooded, and would not compare with new ones.
+        if not either_relay or distance > _FLOODED_UP_TO_DISTANCE or self.kept.earlier_release:
+            return decoder
+        solutions = min(named["solutions"], _FLOODED_SOLUTIONS)
+        return decoder.with_settings(flooding=True, solutions=solutions)
 
     def final_decoder(self, code: Code, rounds: int) -> Decoder:
         """That of the reported error rates."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from prophunt_hpc.decode import plugins
@@ -68,6 +68,18 @@ class Decoder:
     def fills_lanes(self) -> bool:
         """Whether it decodes many shots in the time of one, and so wants large batches."""
         return self.kind in ("relay", "joint_relay")
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its answers hang on a seed."""
+        return self.kind in ("relay", "joint_relay")
+
+    @property
+    def floods(self) -> bool:
+        return bool(dict(self.settings).get("flooding"))
+
+    def with_settings(self, **changes: Any) -> Decoder:
+        return replace(self, settings=tuple(sorted((dict(self.settings) | changes).items())))
 
     def plugin(self) -> Any:
         assert self.module_function

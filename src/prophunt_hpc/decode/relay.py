@@ -1,4 +1,4 @@
-"""Relay-BP (Mueller et al., arXiv 2506.01779), plain and joint, as we have tuned them."""
+"""Relay-BP (Mueller et al., arXiv 2506.01779): as published, as we have tuned it, and joint."""
 
 from __future__ import annotations
 
@@ -17,7 +17,12 @@ PLAIN_BELIEFS = {
     "most_memory": 0.7,
     "jitter": 0.0,
     "scaling": 0.9,
+    "flooding": False,
 }
+# Its authors' values for the gross code.
+FLOODING_LEGS = {"first_iterations": 80, "leg_iterations": 60}
+FLOODING_BELIEFS = PLAIN_BELIEFS | {"least_memory": -0.24, "most_memory": 0.66}
+FLOODING_BELIEFS |= {"scaling": 1.0, "flooding": True}
 # Tuned on the gross code near threshold. X and Z stir each other up, so they need less disorder in
 # the memory. Jitter makes relays differ from their first iteration, which small codes need.
 _JOINT_LEGS = {"legs": 10, "leg_iterations": 20, "easy_iterations": 12}
@@ -35,10 +40,13 @@ def compile_relay(
     solutions: int,
     seed: int = 0,
     instruction_set: str | None = None,
+    flooding: bool = False,
 ) -> Decode:
     """The answers depend on the seed, not on the instruction set. The default is the fastest."""
-    settings = _core.RelaySettings(legs=legs, solutions=solutions, **PLAIN_LEGS)
-    beliefs = _core.PropagationSettings(seed=seed, **PLAIN_BELIEFS)
+    lengths = FLOODING_LEGS | {"agreeing": solutions} if flooding else PLAIN_LEGS
+    tuning = FLOODING_BELIEFS if flooding else PLAIN_BELIEFS
+    settings = _core.RelaySettings(legs=legs, solutions=solutions, **lengths)
+    beliefs = _core.PropagationSettings(seed=seed, **tuning)
     return _decoding(_core.Relay(faults, settings, beliefs, _kernel(instruction_set)), faults)
 
 

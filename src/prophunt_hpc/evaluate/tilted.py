@@ -12,9 +12,10 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import failed
+from prophunt_hpc.decode.experiments import Marks, failed
 from prophunt_hpc.evaluate.batches import first_batch
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
@@ -24,6 +25,7 @@ from prophunt_hpc.schedule.schedule import Schedule
 
 _SINGLES_MATTER_BELOW = 6.0  # Faults in a mean shot.
 _MOST_GATES_FOR_OSD_SINGLES = 600  # In all rounds. At 1,000 they take 2 s, more than a trial has.
+_MOST_TRIES_OF_A_SINGLE = 10  # By then, the many rare faults make most of the noise.
 _LARGEST_BATCH = 1 << 15
 _HURRIED_TILT = 2.0  # Extra faults. A hurried decoder needs few to fail.
 
@@ -32,7 +34,7 @@ _HURRIED_TILT = 2.0  # Extra faults. A hurried decoder needs few to fail.
 class Trial:
     """Sums over shots, so that trials add up. Rates are per round, both bases together."""
 
-    singles: float = 0.0  # The exact share of single faults that are decoded wrongly.
+    singles: float = 0.0  # The share of single faults that are decoded wrongly.
     shots: int = 0
     failures: int = 0
     total: float = 0.0
@@ -74,21 +76,24 @@ def decodes_singles(point: Point) -> bool:
 
 
 class TiltedSampler:
-    def __init__(self, point: Point, singles: float | None = None, hurried: bool = False) -> None:
+    def __init__(
+        self, point: Point, seed: int, singles: float | None = None, hurried: bool = False
+    ) -> None:
         """`singles` saves decoding the single faults again, if an earlier trial has done it."""
-        self._bases = [_Basis(point, index, hurried) for index in range(point.num_parts)]
+        rng = np.random.default_rng(seed)
+        self._bases = [_Basis(point, index, hurried, rng) for index in range(point.num_parts)]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
         self._singles, self._first_batch = singles, 2 * first_batch(point.decoder)
 
-    def run(self, shots: float, seconds: float, seed: int) -> Trial:
+    def run(self, shots: float, seconds: float) -> Trial:
         """Samples until either is used up."""
-        rng, began = np.random.default_rng(seed), time.monotonic()
+        began = time.monotonic()
         trial, batch = Trial(self._singles), float(self._first_batch)
         largest = min(_LARGEST_BATCH, *(basis.experiment.largest_batch for basis in self._bases))
         while trial.shots < shots and batch >= 1 and seconds:
             size = math.ceil(min(batch, largest, shots - trial.shots))
-            weights = np.concatenate([basis.failure_weights(size, rng) for basis in self._bases])
+            weights = np.concatenate([basis.failure_weights(size) for basis in self._bases])
             trial += Trial(0.0, size, len(weights), float(weights.sum()), float(weights @ weights))
             # Large batches keep the vector lanes full, but the last must not overrun.
             elapsed = time.monotonic() - began
@@ -99,8 +104,9 @@ class TiltedSampler:
 
 
 class _Basis:
-    def __init__(self, point: Point, index: int, hurried: bool) -> None:
+    def __init__(self, point: Point, index: int, hurried: bool, rng: np.random.Generator) -> None:
         self.experiment, self.rounds = point.part(index), point.rounds
+        self.decoder, self.rng = point.decoder, rng
         self.decode = compile_decoder(point.decoder, self.experiment)
         self.sampler = _core.FaultSampler(self.experiment.faults)
         self.rates = self.sampler.rates()
@@ -122,21 +128,38 @@ class _Basis:
         return chances
 
     def single_failures(self) -> float:
+        """A random decoder that fails on some sees the likelier ones again, with other seeds."""
         if self.fewest == 1:
             return 0.0
-        total, step = 0.0, self.experiment.largest_batch
-        for first in range(0, len(self.rates), step):
-            faults = np.arange(first, min(first + step, len(self.rates)), dtype=np.int32)
-            shots = self.experiment.blank_shots(len(faults))
-            self.sampler.strike(faults[:, None], *shots)
-            total += float(self.rates[faults[failed(self.decode, shots)]].sum())
-        return math.exp(-self.mean) * total / self.rounds
+        failures, tries = self._fails_on(np.arange(len(self.rates))).astype(float), 1
+        if self.decoder.is_random and failures.any():
+            tries = np.ceil(self.rates / self.rates.mean()).clip(1, _MOST_TRIES_OF_A_SINGLE)
+            for done in range(1, int(tries.max())):
+                self._reseed()
+                failures[tries > done] += self._fails_on(np.flatnonzero(tries > done))
+        return math.exp(-self.mean) * float(self.rates @ (failures / tries)) / self.rounds
 
-    def failure_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
+    def _fails_on(self, faults: NDArray[np.intp]) -> Marks:
+        step, marks = self.experiment.largest_batch, [np.zeros(0, bool)]
+        for first in range(0, len(faults), step):
+            struck = faults[first : first + step, None].astype(np.int32)
+            shots = self.experiment.blank_shots(len(struck))
+            self.sampler.strike(struck, *shots)
+            marks.append(failed(self.decode, shots))
+        return np.concatenate(marks)
+
+    def _reseed(self) -> None:
+        """Else a candidate could win by suiting one draw of the decoder's."""
+        if self.decoder.is_random:
+            reseeded = self.decoder.with_settings(seed=int(self.rng.integers(1 << 62)))
+            self.decode = compile_decoder(reseeded, self.experiment)
+
+    def failure_weights(self, count: int) -> np.ndarray:
         if not self.mean:
             return np.zeros(0)
-        drawn = rng.choice(len(self.counts), size=count, p=self.chances)
+        self._reseed()
+        drawn = self.rng.choice(len(self.counts), size=count, p=self.chances)
         shots = self.experiment.blank_shots(count)
-        self.sampler.strike_at_random(self.counts[drawn], int(rng.integers(1 << 63)), *shots)
+        self.sampler.strike_at_random(self.counts[drawn], int(self.rng.integers(1 << 63)), *shots)
         weights: np.ndarray = self.weights[drawn[failed(self.decode, shots)]]
         return weights

@@ -242,7 +242,8 @@ class Annealer:
     """A walk over valid layers. Choose its score with one of the first five methods.
 
     Each returns the score of the layers as they are. `non_edge` is for matching: the cost, in log
-    score, of a fault that lights more than two detectors.
+    score, of a fault that lights more than two detectors. `noise_power` is that of the share by
+    which the ancillas' timing raises the total noise.
     """
 
     current: list[int]
@@ -259,9 +260,19 @@ class Annealer:
         layers: _Ints,
         frame: Frame,
         non_edge: float | None,
+        noise_power: float,
         /,
     ) -> None: ...
-    def count_sets(self, cutoff: int, rounds: int, slips: float, work_limit: int, /) -> float: ...
+    def count_sets(
+        self,
+        cutoff: int,
+        rounds: int,
+        slips: float,
+        heavy_share: float,
+        heavy_doubt: float,
+        work_limit: int,
+        /,
+    ) -> float: ...
     def sum_paths(self, cutoff: int, /) -> float: ...
     def use_pool(self, pool: Pool, /) -> float: ...
     def use_exposure(self) -> float: ...

@@ -100,7 +100,7 @@ class RunState:
             self.code,
             self.code_distance,
             Experiment(self.rounds, config.noise_at()),
-            config.decoder_for(self.code),
+            config.trial_decoder(self.code, self.code_distance),
             config.optimize.max_depth,
             config.optimize.max_period,
             config.overlap,

@@ -73,9 +73,11 @@ _QUICK_FROM_SCORE, _REAL_FROM_QUICK = Usual(0.06, 0.3), Usual(0.04, 1.4)
 
 
 def usual_for(problem: Problem, scoring: Scoring) -> Usual:
+    """Single faults are left out, and on more than one, even a flooding Relay-BP is steady."""
+    steady = problem.decoder.floods or not problem.erratic_decoder
     if scoring.is_rough(problem):
-        return Usual(0.2, 0.5) if problem.erratic_decoder else Usual(0.09, 0.6)
-    return Usual(0.22, 0.7) if problem.erratic_decoder else Usual(0.05, 1.0)
+        return Usual(0.09, 0.6) if steady else Usual(0.2, 0.5)
+    return Usual(0.05, 1.0) if steady else Usual(0.22, 0.7)
 
 
 def quick_trials_agree(field: Sequence[Candidate]) -> bool:

@@ -14,7 +14,7 @@ from prophunt_hpc.seeds import derive_seed
 
 # On large codes, Relay-BP mostly fails by not converging. Hurried, it does so on the same
 # schedules, but several times as often and in a fraction of the time.
-_HURRIED = {"legs": 8, "solutions": 1}
+_HURRIED = {"legs": 8, "solutions": 1, "flooding": False}
 _HURRIED_COST = 0.25  # Of a shot.
 # Seconds for a shot, for each fault in it and each gate in each round. Fixed guesses, for where the
 # result must not depend on the machine.
@@ -41,21 +41,17 @@ def run_trial(round_: TrialRound, entry: tuple[int, Candidate]) -> Trial | None:
     point, seed = problem.point(candidate.schedule), derive_seed(round_.seed, lane)
     if point.obstacle(effort.about_seconds):
         return None
-    if point.decoder.kind == "relay":
-        # Else a candidate could win by suiting one draw of the memory strengths.
-        settings = (
-            dict(point.decoder.settings) | {"seed": seed} | (_HURRIED if round_.quick else {})
-        )
-        point = replace(point, decoder=replace(point.decoder, settings=tuple(settings.items())))
+    if round_.quick:
+        point = replace(point, decoder=point.decoder.with_settings(**_HURRIED))
     with abandoned_after(1.5 * effort.seconds + 1):
         deadline = time.monotonic() + effort.seconds
         earlier = candidate.quick_trial if round_.quick else candidate.trial
-        sampler = TiltedSampler(point, earlier.singles if earlier else None, round_.quick)
+        sampler = TiltedSampler(point, seed, earlier.singles if earlier else None, round_.quick)
         shots = math.inf
         if math.isinf(effort.seconds):
             cost = _shot_seconds(problem, candidate) * (_HURRIED_COST if round_.quick else 1)
             shots = math.ceil(effort.about_seconds / cost)
-        return sampler.run(shots, max(deadline - time.monotonic(), effort.seconds / 4), seed)
+        return sampler.run(shots, max(deadline - time.monotonic(), effort.seconds / 4))
     return None
 
 

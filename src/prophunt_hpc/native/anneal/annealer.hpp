@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "anneal/ancilla_noise.hpp"
 #include "anneal/cover_score.hpp"
 #include "anneal/layer_walk.hpp"
 #include "anneal/path_score.hpp"
@@ -20,17 +21,20 @@ struct Span {
 class Annealer {
   public:
     // `non_edge_cost` is given for a matching decoder. It is added to the energy for each fault
-    // that lights more than two detectors.
+    // that lights more than two detectors, and `noise_power` times the share that ancillas add to
+    // the noise.
     Annealer(const Tanner& code, const NoiseTable& noise, const Ties& ties,
              const Constraints& constraints, Layers start, const Frame& frame,
-             std::optional<double> non_edge_cost)
+             std::optional<double> non_edge_cost, double noise_power)
         : code_(code),
           noise_(noise),
           ties_(ties),
           depth_(frame.depth),
           non_edge_cost_(non_edge_cost.value_or(0)),
+          noise_power_(noise_power),
           layers_((code.require_fit(start), std::move(start))),
           best_(layers_),
+          ancilla_noise_(code, noise, layers_),
           walk_(constraints, ties, layers_, frame),
           table_(code, noise, ties, layers_, frame.depth, non_edge_cost.has_value()) {}
     Annealer(const Annealer&) = delete;
@@ -120,8 +124,9 @@ class Annealer {
     const NoiseTable& noise_;
     const Ties& ties_;
     int depth_;
-    double non_edge_cost_;
+    double non_edge_cost_, noise_power_;
     Layers layers_, best_;
+    AncillaNoise ancilla_noise_;
     LayerWalk walk_;
     FaultTable table_;
     std::unique_ptr<Score> score_;
@@ -134,14 +139,15 @@ class Annealer {
         return *score;
     }
 
-    double non_edge_energy() const { return non_edge_cost_ * table_.non_edges(); }
+    double surcharge() const {
+        return non_edge_cost_ * table_.non_edges() + noise_power_ * ancilla_noise_.share();
+    }
 
     double begin(std::unique_ptr<Score> score, Work& work) {
         if (score_) throw std::logic_error("the score is already chosen");
         score_ = std::move(score);
         if (score_->reads_faults()) table_.fill(work);
-        best_energy_ = energy_ =
-            std::log(score_->propose(kInfinity, work) + kFloor) + non_edge_energy();
+        best_energy_ = energy_ = std::log(score_->propose(kInfinity, work) + kFloor) + surcharge();
         score_->accept(work);
         return current_score();
     }
@@ -151,6 +157,7 @@ class Annealer {
         for (auto [orbit, before] : walk_.moved())
             for (int gate : ties_.orbits[orbit])
                 layers_[gate] = walk_.layers()[orbit], moved_gates_.push_back(gate);
+        if (noise_power_) ancilla_noise_.follow(moved_gates_);
     }
 
     // The threshold is drawn first, so that the score can give up as soon as it is passed.
@@ -158,11 +165,11 @@ class Annealer {
         copy_moved_layers();
         if (score_->reads_faults()) table_.update(moved_gates_, work);
         score_->moved(moved_gates_);
-        const double limit = std::exp(threshold - non_edge_energy());
+        const double limit = std::exp(threshold - surcharge());
         const double score = score_->propose(limit, work);
         if (score <= limit && std::isfinite(score)) {
             score_->accept(work);
-            energy_ = std::log(std::max(score, 0.0) + kFloor) + non_edge_energy();
+            energy_ = std::log(std::max(score, 0.0) + kFloor) + surcharge();
             if (energy_ < best_energy_ - 1e-9) best_energy_ = energy_, best_ = layers_;
             return;
         }

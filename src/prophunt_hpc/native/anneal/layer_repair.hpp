@@ -18,6 +18,7 @@ class LayerRepair {
           windowed_(frame.check_window < depth_ || frame.qubit_window < depth_ || load_.capped()),
           gates_(ties.size()),
           parities_(constraints.parities),
+          rises_(frame.depth + 1),
           cost_(frame.depth) {
         for (int orbit = 0; orbit < ties.size(); ++orbit) {
             for (int end : {0, 1})
@@ -108,6 +109,7 @@ class LayerRepair {
     const std::vector<Parity>& parities_;
     std::vector<Conflict> suspects_;
     std::vector<std::pair<int, int>> moved_;
+    Ints rises_;               // By layer: the conflicts there, less those in the layer before.
     std::vector<float> cost_;  // By layer.
     Ints cuts_, culprits_;
     Word clock_ = 0, began_ = 0;
@@ -199,10 +201,7 @@ class LayerRepair {
     void choose_layer(int gate, Choice& best, Random& random, Work& work) {
         const int from = layers_[gate];
         const auto [begin, end] = within_reach(gate);
-        std::fill(cost_.begin() + begin, cost_.begin() + end, 0.f);
-        for (const Neighbours& each : gates_[gate].neighbours) add_spacing_cost(each, begin, end);
-        for (int parity : gates_[gate].parities)
-            add_commutation_cost(gate, parities_[parity], begin, end);
+        count_conflicts(gate, begin, end);
         if (load_.capped()) {
             load_.lift(gate);
             load_.add_costs(gate, begin, end, cost_);
@@ -227,40 +226,41 @@ class LayerRepair {
         work.spend(60 + 25 * gates_[gate].parities.size());
     }
 
-    void add_cost(int begin, int end) {
-        for (int layer = begin; layer < end; ++layer) cost_[layer] += 1;
-    }
-
-    void add_spacing_cost(const Neighbours& neighbours, int begin, int end) {
-        const auto [least, most] = neighbours.spacing;
-        for (int other : neighbours.gates) {
-            const int layer = layers_[other];
-            add_cost(std::max(layer - least + 1, begin), std::min(layer + least, end));
-            if (!windowed_) continue;
-            add_cost(begin, std::min(layer - most, end));
-            add_cost(std::max(layer + most + 1, begin), end);
+    // Into cost_, for the gate in each layer from `begin` to `end`, up to a constant.
+    void count_conflicts(int gate, int begin, int end) {
+        std::fill(rises_.begin() + begin, rises_.begin() + end + 1, 0);
+        const auto rise_at = [&](int layer, int by) {
+            rises_[std::clamp(layer, begin, end)] += by;
+        };
+        for (const auto& [others, spacing] : gates_[gate].neighbours)
+            for (int other : others) {
+                const int layer = layers_[other];
+                rise_at(layer - spacing.least + 1, 1), rise_at(layer + spacing.least, -1);
+                if (windowed_)
+                    rise_at(layer - spacing.most, -1), rise_at(layer + spacing.most + 1, 1);
+            }
+        for (int parity : gates_[gate].parities) {
+            bool broken = list_cuts(gate, parities_[parity]);
+            for (int cut : cuts_) rise_at(cut, 1 - 2 * broken), broken ^= 1;
         }
+        for (int layer = begin, conflicts = 0; layer < end; ++layer)
+            cost_[layer] = float(conflicts += rises_[layer]);
     }
 
-    void add_commutation_cost(int gate, const Parity& parity, int begin, int end) {
-        // It is broken in layer 0 if `odd`, and that flips at each cut.
-        bool odd = parity.odd;
+    // The layers at which the gate would flip a parity. Returns whether it is broken before them.
+    bool list_cuts(int gate, const Parity& parity) {
+        bool broken = parity.odd;
         cuts_.clear();
         for (auto [own, other] : parity.pairs) {
             if (own == gate)
-                odd ^= 1, cuts_.push_back(layers_[other]);
+                broken ^= 1, cuts_.push_back(layers_[other]);
             else if (other == gate)
                 cuts_.push_back(layers_[own] + 1);
             else
-                odd ^= layers_[own] < layers_[other];
+                broken ^= layers_[own] < layers_[other];
         }
         if (cuts_.size() > 1) std::sort(cuts_.begin(), cuts_.end());
-        cuts_.push_back(end);
-        for (int cut : cuts_) {
-            if (odd) add_cost(begin, std::min(cut, end));
-            begin = std::max(begin, cut);
-            odd ^= 1;
-        }
+        return broken;
     }
 };
 

@@ -18,6 +18,7 @@ struct PauliMask {
     }
     PauliMask operator*(const PauliMask& other) const { return {x ^ other.x, z ^ other.z}; }
     bool operator==(const PauliMask& other) const { return x == other.x && z == other.z; }
+    Word key_at(int vertex) const { return scramble(scramble(key_of(vertex) + x) + z); }
     int weight() const { return __builtin_popcountll(x | z); }
 };
 
@@ -69,8 +70,7 @@ struct Pool {
                 if (const PauliMask paulis = std::exchange(met[ancilla], {}); paulis.weight() > 1)
                     factors.push_back({leader[ancilla], paulis});
             Word name = 0;
-            for (auto [vertex, paulis] : factors)
-                name += scramble(scramble(key_of(vertex) + paulis.x) + paulis.z);
+            for (auto [vertex, paulis] : factors) name += paulis.key_at(vertex);
             const auto [entry, is_new] = term_of.try_emplace(name, int(copies.size()));
             if (is_new) add_term(code, factors);
             ++copies[entry->second];

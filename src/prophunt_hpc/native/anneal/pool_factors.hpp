@@ -1,9 +1,9 @@
 // What each qubit and check contributes to the pool score's terms.
 //
-// An amplitude is twice the root of a probability, as in a union bound. Timing enters as a mean
-// field. The faults of a logical error must line up in time, so a fault counts for less with each
-// detector that it lights in another round than the rest.
+// An amplitude is twice the root of a probability, as in a union bound, times the fault's
+// alignment.
 #pragma once
+#include "anneal/alignment.hpp"
 #include "anneal/pool.hpp"
 #include "model/error_model.hpp"
 
@@ -19,12 +19,12 @@ class PoolFactors {
           code_(code),
           layers_(layers),
           depth_(depth),
+          alignment_(code, layers, period() ? period() : depth + 2, least_result_amplitudes()),
           weighed_(code.num_checks()) {
         usual_qubit = kQubitScale * kUsualSplit * amplitude(usual_qubit_rate());
-        const auto [of_check, of_flag] = least_result_rates();
-        wrong_flag_ = amplitude(of_flag);
-        misaligned_ = std::min(kMostMisaligned, kLeastMisaligned + amplitude(of_check));
     }
+
+    void follow_check(int check) { alignment_.follow_check(check); }
 
     // The logarithm of its amplitude, for each Pauli.
     void weigh_qubit(int qubit, std::vector<double>& logs) {
@@ -32,6 +32,8 @@ class PoolFactors {
         for (const Sector& sector : sectors)
             sector.each_pauli(qubit, [&](Pauli pauli) {
                 logs[pauli - 1] = std::log(kQubitScale * data_amplitude(sector, qubit, pauli));
+                if (code_.num_sectors == 1)
+                    logs[pauli - 1] += kSkewCost * alignment_.skew(code_.sightings(qubit, pauli));
             });
     }
 
@@ -61,13 +63,15 @@ class PoolFactors {
     // counts hooks that exclude each other, so hooks are scaled down against qubits.
     static constexpr double kQubitScale = 1.6, kHookScale = 0.6;
     static constexpr double kUsualSplit = 1.3;  // A qubit's rate is split between several faults.
-    // A detector in the wrong round is mended by a wrong result, or by a neighbour's timing.
-    static constexpr double kLeastMisaligned = 0.2, kMostMisaligned = 0.5;
-    static constexpr double kFlagGates = 2;  // A link flips a flag on both of its sides.
-    static constexpr double kOwnMoment = 0.45;
+    static constexpr double kFlagGates = 2;     // A link flips a flag on both of its sides.
+    // In a joint memory, checks that run out of step seem to misalign faults, yet the decoder fails
+    // more often. Fitted on one mirror code, and confirmed on another.
+    static constexpr double kSkewCost = 2.0;
     static constexpr double kLeastRate = 1e-30;
 
     static constexpr std::size_t kMostGains = 4'000'000;  // Bounds the memory of those kept.
+
+    static constexpr std::size_t kCachedAmplitudes = 256;  // Few rates differ.
 
     using Hooks = std::vector<std::pair<PauliMask, double>>;  // One side, and the amplitude.
     struct Weighed {
@@ -78,18 +82,19 @@ class PoolFactors {
     const Tanner& code_;
     const Layers& layers_;
     int depth_;
-    double wrong_flag_, misaligned_;
-    Ints ends_, rounds_, seen_by_;
+    mutable HashCache amplitudes_{kCachedAmplitudes};
+    Alignment alignment_;
+    Ints seen_by_;
     std::vector<Sighting> sightings_;
-    std::vector<double> by_split_, misaligned_powers_{1};
-    std::vector<std::pair<Word, double>> alignments_{1 << 13};  // By a hash of the timing.
+    std::vector<double> by_split_;
     Hooks hooks_;
-    std::vector<Weighed> weighed_;                                      // By check.
-    std::map<std::tuple<int, Word, Word>, std::vector<double>> gains_;  // By ancilla and side.
+    std::vector<Weighed> weighed_;                         // By check.
+    std::unordered_map<Word, std::vector<double>> gains_;  // By a hash of the ancilla and the side.
     std::size_t num_gains_ = 0;
 
-    static double amplitude(double rate) {
-        return 2 * std::sqrt(probability_of(rate + kLeastRate));
+    double amplitude(double rate) const {
+        return amplitudes_.get(key_of(bits_of(rate)),
+                               [&] { return 2 * std::sqrt(probability_of(rate + kLeastRate)); });
     }
     int period() const { return sectors[0].noise.timing.period; }
 
@@ -111,7 +116,7 @@ class PoolFactors {
     }
 
     // Of a check and of a flag with the usual gates, and the quietest preparation and measurement.
-    std::pair<double, double> least_result_rates() const {
+    WrongResults least_result_amplitudes() const {
         double least = kInfiniteRate;
         std::array<double, 2> of_gates{}, ancillas{};  // Checks, and flags.
         for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
@@ -126,7 +131,9 @@ class PoolFactors {
                         of_gates[is_flag] += rate;
         }
         const double of_check = least + of_gates[0] / ancillas[0];
-        return {of_check, ancillas[1] ? least + kFlagGates * of_gates[1] / ancillas[1] : of_check};
+        const double of_flag =
+            ancillas[1] ? least + kFlagGates * of_gates[1] / ancillas[1] : of_check;
+        return {amplitude(of_check), amplitude(of_flag)};
     }
     static constexpr double kInfiniteRate = 1e9;
 
@@ -140,8 +147,7 @@ class PoolFactors {
             const auto same = [&](const auto& hook) { return hook.first == later; };
             auto known = std::find_if(hooks_.begin(), hooks_.end(), same);
             if (known == hooks_.end()) known = hooks_.insert(known, {later, 0});
-            known->second +=
-                kHookScale * amplitude(rate) * alignment(sector.effect<Effect>(site).detectors);
+            known->second += kHookScale * amplitude(rate) * alignment_.of(site);
         });
     }
 
@@ -149,7 +155,7 @@ class PoolFactors {
     const std::vector<double>& gains_of(PauliMask side, int ancilla,
                                         const std::vector<Pool::Meeting>& meetings) {
         if (num_gains_ > kMostGains) gains_.clear(), num_gains_ = 0;
-        std::vector<double>& gains = gains_[{ancilla, side.x, side.z}];
+        std::vector<double>& gains = gains_[side.key_at(ancilla)];
         if (!gains.empty()) return gains;
         const PauliMask other = side * left_on_data({{ancilla, kX, -1}});
         for (const Pool::Meeting& meeting : meetings) {
@@ -161,12 +167,6 @@ class PoolFactors {
         }
         num_gains_ += gains.size();
         return gains;
-    }
-
-    double misaligned_power(std::size_t exponent) {
-        while (misaligned_powers_.size() <= exponent)
-            misaligned_powers_.push_back(misaligned_powers_.back() * misaligned_);
-        return misaligned_powers_[exponent];
     }
 
     // On the qubits of the check that the site belongs to.
@@ -214,57 +214,9 @@ class PoolFactors {
         for (const Sighting& seen : sightings_) seen_by_.push_back(detector_at(0, seen.stabilizer));
         for (int missed = 0; missed < int(by_split_.size()); ++missed) {
             if (missed) seen_by_[missed - 1] += detector_at(1, 0);
-            sum += amplitude(by_split_[missed]) * alignment(seen_by_);
+            sum += amplitude(by_split_[missed]) * alignment_.of(seen_by_);
         }
         return sum;
-    }
-
-    // How well a fault lines up with an error at one moment, summed over that moment's rounds.
-    // Checks that run at different times disagree on which round a moment is in, so the truth lies
-    // between the same moment for all faults and the best one for each. Only a wrong result hides
-    // a flag.
-    double alignment(const Ints& detectors) {
-        const int half_steps = 2 * (period() ? period() : depth_ + 2);
-        double hidden = 1;
-        ends_.clear(), rounds_.clear();
-        for (Detector detector : detectors) {
-            const Stabilizer& lit = code_.stabilizers[stabilizer_of(detector)];
-            if (lit.is_flag) {
-                hidden *= wrong_flag_;
-                continue;
-            }
-            const auto [first, last] = extent_of(code_.check_gates(lit.checks[0]), layers_);
-            ends_.push_back(first + last + half_steps * round_of(detector));
-            rounds_.push_back(round_of(detector));
-        }
-        Word timing = 1;
-        for (std::size_t i = 0; i < ends_.size(); ++i) timing += key_of(2 * ends_[i] + rounds_[i]);
-        auto& [known, value] = alignments_[timing % alignments_.size()];
-        if (std::exchange(known, timing) != timing) value = lined_up(half_steps);
-        return hidden * value;
-    }
-
-    // Of the detectors in ends_ and rounds_.
-    double lined_up(int half_steps) {
-        const auto summed = [&](auto round_from) {
-            double sum = 0;
-            for (int shift = -1; shift <= 2; ++shift) {
-                int off = 0;
-                for (std::size_t i = 0; i < ends_.size(); ++i)
-                    off += std::abs(round_from(i) - shift);
-                sum += misaligned_power(off);
-            }
-            return sum / (1 + 2 * misaligned_power(3));
-        };
-        const double common = summed([&](std::size_t i) { return rounds_[i]; });
-        double best = common;
-        for (std::size_t at = 0; at < ends_.size(); ++at) {
-            if (std::find(ends_.begin(), ends_.end(), ends_[at]) != ends_.begin() + at) continue;
-            best = std::max(best, summed([&](std::size_t i) {
-                                return (ends_[i] - ends_[at] + 4 * half_steps) / half_steps - 3;
-                            }));
-        }
-        return common + kOwnMoment * (best - common);
     }
 };
 

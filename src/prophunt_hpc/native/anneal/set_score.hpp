@@ -12,6 +12,9 @@ struct SetScoreOptions {
     int cutoff = 4;
     int rounds = 1;
     double slips = 0;  // How often the decoder prefers the larger half of an uneven split.
+    // Above weight 4: the share of a set's term that counts, since many sets have the same half,
+    // and how much is added for each split at its geometric mean.
+    double heavy_share = 1, heavy_doubt = 0;
     Word work_limit = ~Word{0} / 2;  // For one count.
 };
 
@@ -132,15 +135,15 @@ class SetScore : public Score {
     // only the balanced splits count, and above 6 each at the geometric mean.
     double term(const Set& set) const {
         if ((set.weight == 5 || set.weight == 6) && !set.misjudged)
-            return set.copies * balanced_term(set);
+            return set.copies * options_.heavy_share * balanced_term(set);
         const auto a = [&](int i) { return amplitudes_[set.families[i]]; };
         double product = 1, sum = 0;
         for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
         if (product == 0) return 0;
         if (set.misjudged) return set.copies * misjudged_term(set);
         if (set.weight > 6)
-            return set.copies * splits_[set.weight] * product *
-                   (set.weight % 2 ? sum / set.weight + options_.slips : 1);
+            return set.copies * options_.heavy_share * splits_[set.weight] * product *
+                   ((set.weight % 2 ? sum / set.weight : 1) + options_.heavy_doubt);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
@@ -171,7 +174,7 @@ class SetScore : public Score {
         return split(0, 1, 2, 3, 4) + split(0, 2, 1, 3, 4) + split(0, 3, 1, 2, 4) +
                split(0, 4, 1, 2, 3) + split(1, 2, 0, 3, 4) + split(1, 3, 0, 2, 4) +
                split(1, 4, 0, 2, 3) + split(2, 3, 0, 1, 4) + split(2, 4, 0, 1, 3) +
-               split(3, 4, 0, 1, 2) + odd * options_.slips * splits_[5] * product;
+               split(3, 4, 0, 1, 2) + options_.heavy_doubt * splits_[5] * product;
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.

@@ -27,14 +27,16 @@ void bind_anneal(nb::module_& module) {
         });
     nb::class_<Annealer>(module, "Annealer")
         .def(nb::init<const Tanner&, const NoiseTable&, const Ties&, const Constraints&, Layers,
-                      const Frame&, std::optional<double>>(),
+                      const Frame&, std::optional<double>, double>(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
-             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
+             nb::arg(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
              nb::keep_alive<1, 5>())
         .def("count_sets",
-             [](Annealer& annealer, int cutoff, int rounds, double slips, Word work_limit) {
+             [](Annealer& annealer, int cutoff, int rounds, double slips, double heavy_share,
+                double heavy_doubt, Word work_limit) {
                  Work work = beating_work();
-                 return annealer.count_sets({cutoff, rounds, slips, work_limit}, work);
+                 return annealer.count_sets(
+                     {cutoff, rounds, slips, heavy_share, heavy_doubt, work_limit}, work);
              })
         .def("sum_paths",
              [](Annealer& annealer, int cutoff) {

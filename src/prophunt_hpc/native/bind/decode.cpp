@@ -101,9 +101,9 @@ void bind_relay(nb::module_& module) {
         return names;
     });
     nb::class_<PropagationSettings>(module, "PropagationSettings")
-        .def(nb::init<double, double, double, double, double, Word>(), nb::arg("first_memory"),
-             nb::arg("least_memory"), nb::arg("most_memory"), nb::arg("jitter"), nb::arg("scaling"),
-             nb::arg("seed"));
+        .def(nb::init<double, double, double, double, double, bool, Word>(),
+             nb::arg("first_memory"), nb::arg("least_memory"), nb::arg("most_memory"),
+             nb::arg("jitter"), nb::arg("scaling"), nb::arg("flooding"), nb::arg("seed"));
     nb::class_<RelaySettings>(module, "RelaySettings")
         .def(nb::init<int, int, int, int, int>(), nb::arg("legs"), nb::arg("first_iterations"),
              nb::arg("leg_iterations"), nb::arg("solutions"), nb::arg("agreeing"));

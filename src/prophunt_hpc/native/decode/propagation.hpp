@@ -27,6 +27,7 @@ struct PropagationSettings {
     double least_memory, most_memory;  // The range that later legs draw from.
     double jitter;                     // Later legs scale each prior by up to so much, either way.
     double scaling;                    // Of min-sum's messages.
+    bool flooding;                     // All checks are updated at once, not one by one.
     Word seed;
 };
 
@@ -68,12 +69,19 @@ class Propagation {
         for (double probability : model.pair_probabilities)
             pair_priors_.push_back(belief(probability));
         pairs_of_.items.resize(pairs_of_.items.size() + kPrefetchedPairs);
-        graph_ = {faults_.num_detectors,   faults_.size(),
-                  checks_.starts.data(),   checks_.items.data(),
-                  priors_.data(),          fault_keys_.data(),
-                  Belief(most_message),    fixed(settings.scaling),
-                  pairs_of_.starts.data(), pair_priors_.empty() ? nullptr : pairs_of_.items.data(),
-                  pair_priors_.data(),     Belief(std::lround(unit * std::log(2)))};
+        graph_ = {faults_.num_detectors,
+                  faults_.size(),
+                  checks_.starts.data(),
+                  checks_.items.data(),
+                  priors_.data(),
+                  fault_keys_.data(),
+                  Belief(most_message),
+                  fixed(settings.scaling),
+                  settings.flooding,
+                  pairs_of_.starts.data(),
+                  pair_priors_.empty() ? nullptr : pairs_of_.items.data(),
+                  pair_priors_.data(),
+                  Belief(std::lround(unit * std::log(2)))};
         lanes_.messages = messages_.data()->beliefs;
         lanes_.marginals = marginals_.data()->beliefs;
         lanes_.biases = biases_.data()->beliefs;

@@ -18,6 +18,7 @@ struct RelayGraph {
     const std::uint16_t* fault_keys;
     Belief most_message;  // Keeps every sum within 16 bits.
     Belief scaling;       // Of min-sum, in the units of a memory strength.
+    bool flooding;        // Only where the faults are whole.
     // Where the faults are parts (fault_parts.hpp), the pairs that each is in. Else null.
     const int *pair_starts, *pairs;
     const Belief* pair_priors;

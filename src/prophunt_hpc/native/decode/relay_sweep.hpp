@@ -1,8 +1,9 @@
 // One iteration of min-sum with memory, for one shot in each vector lane.
 //
-// Checks are updated one after another, each seeing the last one's result, which converges in about
-// half the iterations of the paper's flooding. All arithmetic is exact, so every instruction set
-// gives the same answers. `Isa` supplies a vector type and what compilers will not vectorize.
+// Checks are updated one after another, each seeing the last one's result, or all at once as in the
+// paper (flooding), which takes about twice the iterations. All arithmetic is exact, so every
+// instruction set gives the same answers. `Isa` supplies a vector type and what compilers will not
+// vectorize.
 #pragma once
 #include "decode/relay_lanes.hpp"
 
@@ -27,12 +28,20 @@ struct Sweep {
     static Vector scaled(Vector a, Vector b) { return Isa::rounded_product(a + a, b); }
 
     static void run(const RelayGraph& graph, RelayLanes& lanes) {
-        remember(graph, lanes);
-        update_checks(graph, lanes);
+        if (graph.flooding) {
+            remember<true>(graph, lanes);
+            update_checks<true>(graph, lanes);
+            Belief* const summed = lanes.biases;
+            lanes.biases = lanes.marginals, lanes.marginals = summed;
+        } else {
+            remember<false>(graph, lanes);
+            update_checks<false>(graph, lanes);
+        }
         decide(graph, lanes);
     }
 
     // Each fault's bias moves from its prior towards its last marginal, by its memory strength.
+    template <bool kFlooding>
     static void remember(const RelayGraph& graph, RelayLanes& lanes) {
         Vector *marginals = reinterpret_cast<Vector*>(lanes.marginals),
                *biases = reinterpret_cast<Vector*>(lanes.biases);
@@ -51,7 +60,8 @@ struct Sweep {
                                        : all(priors[fault]);
             prior += scaled(prior, Isa::rounded_product(Vector(draw * kRedraw), jitter));
             const Vector bias = prior + scaled((marginal - prior) & same_shot, memory);
-            marginals[fault] = bias + (evidence & same_leg);
+            marginals[fault] =
+                kFlooding ? prior + ((marginal - prior) & same_leg) : bias + (evidence & same_leg);
             biases[fault] = bias;
         }
     }
@@ -93,8 +103,11 @@ struct Sweep {
         return signed_as(total, signs);
     }
 
+    // In flooding, all checks read the old marginals, and the new ones are summed onto the biases.
+    template <bool kFlooding>
     static void update_checks(const RelayGraph& graph, RelayLanes& lanes) {
         Vector *marginals = reinterpret_cast<Vector*>(lanes.marginals),
+               *biases = reinterpret_cast<Vector*>(lanes.biases),
                *messages = reinterpret_cast<Vector*>(lanes.messages);
         const Vector same_leg = ~Isa::expand(lanes.new_leg), scaling = all(graph.scaling);
         const Vector most_message = all(graph.most_message);
@@ -119,7 +132,10 @@ struct Sweep {
                 const Vector others = size_of(incoming) == smallest ? to_smallest : usual;
                 const Vector outgoing = signed_as(others, incoming);
                 messages[edge] = outgoing;
-                marginals[faults[edge]] = incoming + outgoing;
+                if (kFlooding)
+                    biases[faults[edge]] += outgoing;
+                else
+                    marginals[faults[edge]] = incoming + outgoing;
             }
         }
     }

@@ -79,10 +79,9 @@ void spread(const Tanner& code, const Layers& layers, const Site& site, Visit vi
     }
 }
 
-// As an Effect or a Fingerprint.
+// As an Effect, or as anything else that can be lit and labelled.
 template <class Result>
-Result effect_of(const Tanner& code, const Layers& layers, const Site& site) {
-    Result result;
+Result effect_of(const Tanner& code, const Layers& layers, const Site& site, Result result = {}) {
     spread(code, layers, site, [&](const Strike& strike) {
         if (!code.is_data(strike.vertex)) {
             for (int stabilizer : code.stabilizers_of[strike.vertex - code.num_data]) {
