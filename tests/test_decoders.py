@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ import stim
 from helpers import n_z, random_schedule, run, steane, summary_in, surface, write_config
 
 import prophunt_hpc
-from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.config.schema import Kept, parse_config
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import StimExperiment, failed
 from prophunt_hpc.errors import ProphuntError
@@ -65,6 +66,27 @@ def test_auto_is_matching_where_it_can_be_and_else_relay():
         "matching",
         "relay",
     ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "distance", "in_trials", "in_reports"),
+    [
+        ("relay", 7, True, False),
+        ("relay", 8, False, False),
+        ("auto", 3, False, False),
+        ({"name": "relay", "flooding": False}, 3, False, False),
+        ({"name": "relay", "flooding": True}, 12, True, True),
+    ],
+)
+def test_where_relay_floods(settings, distance, in_trials, in_reports):
+    config = parse_config({"decoder": settings})
+    assert config.trial_decoder(steane(), distance).floods == in_trials
+    assert config.final_decoder(steane(), 3).floods == in_reports
+
+
+def test_a_run_from_an_earlier_release_keeps_its_trials_decoder():
+    config = replace(parse_config({"decoder": "relay"}), kept=Kept(earlier_release=True))
+    assert config.trial_decoder(steane(), 3) == decoder_for(steane(), "relay")
 
 
 def test_correlated_matching_beats_plain_matching():

@@ -1,11 +1,13 @@
 """Biased and calibrated noise, real H gates, kept checks, chips and the leaderboard's export."""
 
 import json
+import math
 import random
 import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import stim
 from helpers import (
@@ -24,8 +26,8 @@ from test_general_model import KINDS, with_flags
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
-from prophunt_hpc.anneal.scoring import Scoring, score_of
-from prophunt_hpc.codes.symmetry import free_groups
+from prophunt_hpc.anneal.scoring import Scoring, bare_annealer, score_of
+from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.model import Experiment
@@ -98,6 +100,33 @@ def test_bias_and_calibration_are_written_as_they_are_defined():
     assert (rates["MX", 12], rates["MX", 11]) == ([0.02], [1e-3])
 
 
+@pytest.mark.parametrize("code", [surface(3), steane()])
+def test_the_noise_that_ancillas_add_is_what_stim_finds(code):
+    noise = noise_of(calibration=[["gate2", *gate, 0.02] for gate in code.gates[::5]])
+    problem, shares, totals = problem_for(code, noise=noise), [], []
+    schedules = [random_overlapping(code, seed) for seed in range(6)]
+    period = max(each.period for each in schedules)
+    for schedule in (replace(each, period=period) for each in schedules):
+        frame, group = problem.frame(schedule.depth, period), trivial_group(code)
+        plain, raised = (
+            bare_annealer(problem, schedule, group, frame, None, power).count_sets(
+                4, 3, 0, 1, 0, 10**9
+            )
+            for power in (0, 1)
+        )
+        shares.append(math.log(raised / plain))
+        totals.append(total_rate(schedule, noise, 3) - total_rate(schedule, noise, 2))
+    slope, usual = np.polyfit(shares, totals, 1)
+    assert np.ptp(totals) > 0.01 * usual
+    assert totals == pytest.approx(usual + slope * np.array(shares), rel=1e-4)
+    assert slope == pytest.approx(usual, rel=0.2)  # The usual counts harmless faults too.
+
+
+def total_rate(schedule, noise, rounds):
+    models = (stim_faults(memory_circuit(schedule, basis, rounds, noise)) for basis in "XZ")
+    return sum(-math.log(1 - 2 * p) / 2 for model in models for p in model.values())
+
+
 def test_ties_do_not_hide_a_bad_gate_from_the_score():
     code = toric(3)
     group = free_groups(code, 0)[-1]
@@ -136,6 +165,7 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
     [
         (HEADER + "gate2,0,0,1e-3\nswap,0,0,1e-3\n", r"line 3: the operation cannot be 'swap'"),
         (HEADER + "\n# note\nwait,,,1.5\n", r"line 4: the rate must be a number from 0 to 0.4"),
+        ("gaet2, 0,, 0.1\n" + HEADER, "line 1: the header must name"),
         (HEADER + "wait,,,nan\n", "line 2: the rate must be"),
         (HEADER + "wait,,,\n", "line 2: it has no rate"),
         (HEADER + "gate2,-1,,0.1\n", "line 2: the check must be a whole number"),

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pymatching
@@ -84,6 +85,15 @@ def test_the_tilted_estimate_is_unbiased(schedule, decoder, p):
     rate = counted_rate(measured(point, max_errors=3000), 3)
     trial = TiltedSampler(point, 0).run(20_000, math.inf)
     assert abs(trial.rate - rate.ler) < 4 * math.hypot(trial.sigma, rate.ler / 3000**0.5)
+
+
+def test_a_trial_of_a_random_decoder_gives_its_mean_over_seeds():
+    point = point_for(coloration(steane(), 0), "relay", 2e-3)
+    point = replace(point, decoder=point.decoder.with_settings(flooding=True, solutions=1, legs=9))
+    reseeded = (replace(point, decoder=point.decoder.with_settings(seed=s)) for s in range(8))
+    rate = np.mean([counted_rate(measured(each, max_errors=400), 3).ler for each in reseeded])
+    trial = TiltedSampler(point, 0).run(20_000, math.inf)
+    assert trial.singles > 0 and trial.rate == pytest.approx(rate, rel=0.1)
 
 
 def test_sampling_stops_on_errors_shots_or_time():

@@ -1,5 +1,7 @@
 """Relay-BP against a plain NumPy version, and as other tools see it."""
 
+import functools
+
 import numpy as np
 import pytest
 import sinter
@@ -8,14 +10,21 @@ from helpers import bb72, random_overlapping, steane
 
 import prophunt_hpc
 from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
-from prophunt_hpc.decode.relay import PLAIN_BELIEFS, PLAIN_LEGS, compile_joint_relay, compile_relay
+from prophunt_hpc.decode.relay import (
+    FLOODING_BELIEFS,
+    FLOODING_LEGS,
+    PLAIN_BELIEFS,
+    PLAIN_LEGS,
+    compile_joint_relay,
+    compile_relay,
+)
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
 
 WORD = 2**64 - 1
-TUNING = PLAIN_LEGS | PLAIN_BELIEFS
+TUNINGS = {False: PLAIN_LEGS | PLAIN_BELIEFS, True: FLOODING_LEGS | FLOODING_BELIEFS}
 
 
 def experiment_on(code, rounds, p):
@@ -30,8 +39,9 @@ def key(index):
     return (x ^ x >> 31) & 0xFFFF | 1
 
 
-def plain_relay(faults, syndromes, legs, solutions):
+def plain_relay(faults, syndromes, legs, solutions, flooding):
     """The algorithm in floats, all shots side by side. Only the memory strengths are borrowed."""
+    tuning = TUNINGS[flooding]
     checks = as_matrix(faults.detectors(), faults.num_detectors).toarray().astype(int)
     observables = as_matrix(faults.observables(), faults.num_observables).toarray().astype(int)
     priors = np.log(1 / faults.probabilities() - 1)
@@ -39,22 +49,26 @@ def plain_relay(faults, syndromes, legs, solutions):
     marginals = np.tile(priors, (len(syndromes), 1))
     found = [[] for _ in syndromes]
     for leg in range(legs + 1):
-        span = TUNING["most_memory"] - TUNING["least_memory"]
-        memory = TUNING["least_memory"] + span * (fault_keys * key(2 * leg + 1) % 65536) / 65536
-        memory = memory if leg else TUNING["first_memory"]
+        span = tuning["most_memory"] - tuning["least_memory"]
+        memory = tuning["least_memory"] + span * (fault_keys * key(2 * leg + 1) % 65536) / 65536
+        memory = memory if leg else tuning["first_memory"]
         messages = [np.zeros((len(syndromes), row.sum())) for row in checks]
         running = np.ones(len(syndromes), bool)
-        for _ in range(TUNING["leg_iterations" if leg else "first_iterations"]):
+        for iteration in range(tuning["leg_iterations" if leg else "first_iterations"]):
+            if not running.any():
+                break
             beliefs = (1 - memory) * priors + memory * marginals
+            earlier = marginals if iteration else np.tile(priors, (len(syndromes), 1))
             for row, message in zip(checks, messages, strict=True):
                 beliefs[:, row == 1] += message
             for row, message, lit in zip(checks, messages, syndromes.T, strict=True):
-                incoming = beliefs[:, row == 1] - message
+                others_say = beliefs[:, row == 1] - message
+                incoming = earlier[:, row == 1] - message if flooding else others_say
                 sizes = np.sort(abs(incoming), axis=1)
                 others = np.where(abs(incoming) == sizes[:, :1], sizes[:, 1:2], sizes[:, :1])
                 odd = (lit + (incoming < 0).sum(axis=1))[:, None] + (incoming < 0)
-                message[:] = TUNING["scaling"] * np.minimum(others, 24) * (1 - 2 * (odd % 2))
-                beliefs[:, row == 1] = incoming + message
+                message[:] = tuning["scaling"] * np.minimum(others, 24) * (1 - 2 * (odd % 2))
+                beliefs[:, row == 1] = others_say + message
             marginals[running] = beliefs[running]
             solved = running & ((beliefs < 0) @ checks.T % 2 == syndromes).all(axis=1)
             for shot in np.flatnonzero(solved):
@@ -63,39 +77,45 @@ def plain_relay(faults, syndromes, legs, solutions):
             running &= ~solved
 
     def answer(candidates):
-        first = candidates[: TUNING["agreeing"]]
+        first = candidates[: tuning.get("agreeing", solutions)]
         kept = first if len({flips for _, flips in first}) == 1 else candidates[:solutions]
         return min(kept, key=lambda each: each[0])[1] if kept else None
 
     return [answer(candidates) for candidates in found]
 
 
-@pytest.mark.parametrize(("code", "rounds", "p"), [(steane(), 2, 4e-3), (bb72(), 1, 4e-3)])
-def test_answers_agree_with_a_plain_numpy_version(code, rounds, p):
-    experiment = experiment_on(code, rounds, p)
+@pytest.mark.parametrize(
+    ("code", "rounds", "flooding"), [(steane(), 2, False), (bb72(), 1, False), (steane(), 2, True)]
+)
+def test_answers_agree_with_a_plain_numpy_version(code, rounds, flooding):
+    experiment = experiment_on(code, rounds, 4e-3)
     events, flips = experiment.sampler(0)(400)
     faults = experiment.faults.merged()
 
     def bits(packed, count):
         return np.unpackbits(packed, axis=1, count=count, bitorder="little")
 
-    plain = plain_relay(faults, bits(events, faults.num_detectors), 10, 5)
-    ours = bits(compile_relay(faults, 10, 5)(events).flips, faults.num_observables)
+    plain = plain_relay(faults, bits(events, faults.num_detectors), 10, 5, flooding)
+    ours = bits(
+        compile_relay(faults, 10, 5, flooding=flooding)(events).flips, faults.num_observables
+    )
     pairs = [(tuple(a), b) for a, b in zip(ours, plain, strict=True) if b is not None]
     # Rounding to 16 bits may tip a hard shot either way.
     assert len(pairs) > 390 and sum(a != b for a, b in pairs) <= 8
     assert flips.any(axis=1).sum() > 30
 
 
-def test_a_seed_gives_the_same_answers_on_every_path_and_in_any_batch():
+@pytest.mark.parametrize("flooding", [False, True])
+def test_a_seed_gives_the_same_answers_on_every_path_and_in_any_batch(flooding):
     experiment = experiment_on(bb72(), 2, 6e-3)
     events, _ = experiment.sampler(0)(150)
-    expected = compile_relay(experiment.faults, 20, 4, 7, "portable")(events).flips
+    relay = functools.partial(compile_relay, experiment.faults, 20, 4, flooding=flooding)
+    expected = relay(7, "portable")(events).flips
     for name in _core.instruction_sets():
-        decode = compile_relay(experiment.faults, 20, 4, 7, name)
+        decode = relay(7, name)
         assert np.array_equal(decode(events).flips, expected)
         assert np.array_equal(decode(events[:100:-1]).flips, expected[:100:-1])
-    assert not np.array_equal(compile_relay(experiment.faults, 20, 4, 8)(events).flips, expected)
+    assert not np.array_equal(relay(8)(events).flips, expected)
 
 
 def test_every_single_fault_is_corrected():

@@ -1,6 +1,7 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -26,6 +27,7 @@ from prophunt_hpc.anneal.scoring import (
     score_of,
     suited_scoring,
 )
+from prophunt_hpc.codes.families import mirror
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
@@ -168,6 +170,20 @@ def test_the_pool_score_follows_the_sum_over_stims_logical_errors():
         sums.append(sum(math.prod(2 * math.sqrt(p) for p in each) for each in sets))
         pool_scores.append(score_of(problem_for(code, noise=noise), Scoring("pool"), schedule))
     assert np.corrcoef(np.log(pool_scores), np.log(sums))[0, 1] > 0.9
+
+
+def test_a_joint_memorys_pool_score_brings_its_checks_into_step():
+    code = mirror([3, 5], [[0, 1], [1, 0]], [[0, 0], [1, 2]])
+    problem = problem_for(code, "relay", noise=Noise.of(2e-3, model="uniform"))
+    start = replace(random_overlapping(code, 0), period=40)
+    start = replace(start, layers=tuple(2 * layer for layer in start.layers))
+    annealer = annealer_for(problem, Scoring("pool"), start)
+    annealer.cool(0.05, 0.005, 8000, INF, INF, 0)
+
+    def skew(layers):
+        return np.std([np.mean([layers[gate] for gate in own]) for own in code.check_gates])
+
+    assert not code.types and skew(annealer.best) < 0.7 * skew(start.layers)
 
 
 def test_the_cutoff_follows_the_distance():

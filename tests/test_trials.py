@@ -83,6 +83,16 @@ def test_a_better_score_is_tried_though_all_tried_ones_fail_on_single_faults(pro
     assert gain_from_trials(guesses, 1000) > 0.02
 
 
+def test_one_lucky_count_of_singles_does_not_beat_many_good_ones(problem):
+    schedule, rest = random_overlapping(problem.code, 0), Trial(0.0, 10**6, 5000, 5e3, 5e3)
+    trials = [Trial(2.5e-3), replace(rest, singles=2.8e-3), *[Trial(3.5e-3)] * 5]
+    field = [Candidate(schedule, 0, 1.0, trial) for trial in trials]
+    for decoder, winner in (("relay", 1), ("bplsd", 0)):
+        guesses = estimates(problem_for(problem.code, decoder), Scoring("sets", 3), field)
+        assert np.argmin([guess.rate for guess in guesses]) == winner
+    assert (trials[0] + trials[1] + replace(rest, singles=3e-3)).singles == pytest.approx(2.9e-3)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_quick_trials_find_the_best_candidate_that_the_score_misranks(problem, seed):
     rng, schedule = np.random.default_rng(seed), random_overlapping(problem.code, 0)

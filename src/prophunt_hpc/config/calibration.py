@@ -20,6 +20,7 @@ MOST_RATE = 0.4
 _OPERATIONS = ("gate2", "reset", "measure", "wait")
 _COLUMNS = ("operation", "check", "qubit", "rate")
 _DELIMITERS = ",;\t"
+_LIKE_A_ROW = re.compile(r"\w+([,;\t])\d*\1\d*\1[\d.,]*\d")  # Without its spaces and quotes.
 _INDEX = whole(0, 2**31 - 1)
 
 
@@ -123,7 +124,7 @@ def _without_titles(lines: list[str]) -> list[str]:
         words = set(re.findall(r"\w+", line.lower()))
         if words >= set(_COLUMNS):
             return [""] * place + lines[place:]
-        if words & set(_OPERATIONS):
+        if words & set(_OPERATIONS) or _LIKE_A_ROW.match(re.sub('[ "]', "", line)):
             break
     return lines
 

@@ -41,9 +41,12 @@ class Trial:
     squares: float = 0.0
 
     def __add__(self, other: Trial) -> Trial:
+        """A random decoder's singles vary, and longer trials know them better."""
+        shots = self.shots + other.shots
+        weight = other.shots / shots if shots else not self.singles
         return Trial(
-            max(self.singles, other.singles),
-            self.shots + other.shots,
+            self.singles + weight * (other.singles - self.singles),
+            shots,
             self.failures + other.failures,
             self.total + other.total,
             self.squares + other.squares,
@@ -83,8 +86,18 @@ class TiltedSampler:
         rng = np.random.default_rng(seed)
         self._bases = [_Basis(point, index, hurried, rng) for index in range(point.num_parts)]
         if singles is None:
-            singles = sum(basis.single_failures() for basis in self._bases)
+            singles = self._single_failures()
         self._singles, self._first_batch = singles, 2 * first_batch(point.decoder)
+
+    def retake_singles(self, seconds: float) -> None:
+        """For a random decoder, whose luckiest candidates would else keep their lead."""
+        deadline, rates = time.monotonic() + seconds, [self._single_failures()]
+        while time.monotonic() < deadline:
+            rates.append(self._single_failures())
+        self._singles = float(np.mean(rates))
+
+    def _single_failures(self) -> float:
+        return sum(basis.single_failures() for basis in self._bases)
 
     def run(self, shots: float, seconds: float) -> Trial:
         """Samples until either is used up."""
@@ -94,7 +107,8 @@ class TiltedSampler:
         while trial.shots < shots and batch >= 1 and seconds:
             size = math.ceil(min(batch, largest, shots - trial.shots))
             weights = np.concatenate([basis.failure_weights(size) for basis in self._bases])
-            trial += Trial(0.0, size, len(weights), float(weights.sum()), float(weights @ weights))
+            sums = float(weights.sum()), float(weights @ weights)
+            trial += Trial(self._singles, size, len(weights), *sums)
             # Large batches keep the vector lanes full, but the last must not overrun.
             elapsed = time.monotonic() - began
             batch = min(4 * size, trial.shots * (seconds - elapsed) / elapsed)
@@ -131,6 +145,7 @@ class _Basis:
         """A random decoder that fails on some sees the likelier ones again, with other seeds."""
         if self.fewest == 1:
             return 0.0
+        self._reseed()
         failures, tries = self._fails_on(np.arange(len(self.rates))).astype(float), 1
         if self.decoder.is_random and failures.any():
             tries = np.ceil(self.rates / self.rates.mean()).clip(1, _MOST_TRIES_OF_A_SINGLE)

@@ -45,9 +45,9 @@ def code_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def population_facts(facts: dict[str, Any], progress: Progress) -> dict[str, Any]:
-    """The first release's pool was another. A cover had its memory, and no Paulis."""
-    kind, cutoff, *sampled_pool = facts["scoring"]
-    progress.stale_scores = bool(any(sampled_pool) or facts.get("outdated"))
+    """Their scores were on another scale. A cover had its memory, and no Paulis."""
+    kind, cutoff, *_ = facts["scoring"]
+    progress.stale_scores = True
     covers = [
         [[[vertex, mask or (Z, X)[memory]] for vertex, mask in pieces]]
         for memory, pieces in facts.get("covers", ())

@@ -42,6 +42,9 @@ _MOST_STEPS = 4
 _UNCOUNTED_SETS_A_GATE = 3  # Just above the cutoff. It gives the size of bb72's score at weight 6.
 _FLAG_FAULT_SHARE = 0.15
 _END_STEP_COST = 2.0  # Of a usual step. Idling piles up at the ends, and failures go by its square.
+# A random decoder's singles differ about as much from one count to the next as from one candidate to
+# another. A trial counts them again for about so many of its other failures.
+_SINGLES_SIGMA, _FAILURES_A_RETAKE = 0.09, 200
 _SIMULATIONS = 400
 # A hurried decoder's failures hide those from the lightest errors, so the score keeps a small say.
 _SCORE_POWER_BESIDE_QUICK = 0.05
@@ -105,7 +108,7 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
     if scoring.is_rough(problem):
         named = [style_of(candidate.schedule) for candidate in field]
         styles = np.unique(named, axis=0, return_inverse=True)[1].ravel()
-        scores = scores * (scores.min() / _least_of_style(scores, styles)) ** _STYLE_DOUBT
+        scores = scores * (scores.min() / _least_of_kind(scores, styles)) ** _STYLE_DOUBT
     usual, score_errors = usual_for(problem, scoring), np.zeros(len(field))
     if quick_trials_agree(field):
         quick = [candidate.quick_trial or Trial() for candidate in field]
@@ -116,7 +119,9 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         steps = None
     rates, spreads = _posterior(scores, score_errors, trials, steps, styles, usual)
     results = []
-    for own, period, rate, spread in zip(_singles(field), periods, rates, spreads, strict=True):
+    for own, period, rate, spread in zip(
+        _singles(field, problem.decoder.is_random), periods, rates, spreads, strict=True
+    ):
         whole, doubt = own.rate + rate, math.hypot(own.spread * own.rate, spread * rate)
         results.append(Estimate(float(whole * (1 + _TIE_BREAK * period)), float(doubt / whole)))
     return results
@@ -133,7 +138,7 @@ def _with_uncounted_sets(
     half = math.ceil(weight / 2)
     each = math.comb(weight, half) * rate**half
     uncounted = _UNCOUNTED_SETS_A_GATE * len(problem.code.gates) * each
-    raised: Floats = scores * (1 + uncounted / _least_of_style(scores, periods))
+    raised: Floats = scores * (1 + uncounted / _least_of_kind(scores, periods))
     return raised
 
 
@@ -151,18 +156,27 @@ def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
     return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / usual
 
 
-def _least_of_style(scores: Floats, styles: Ints) -> Floats:
-    least = np.full(1 + styles.max(), np.inf)
-    np.minimum.at(least, styles, scores)
-    return least[styles]
+def _least_of_kind(scores: Floats, kinds: Ints) -> Floats:
+    """For each score, the least of those with its kind: its style, say, or its period."""
+    least = np.full(1 + kinds.max(), np.inf)
+    np.minimum.at(least, kinds, scores)
+    return least[kinds]
 
 
-def _singles(field: Sequence[Candidate]) -> list[Estimate]:
+def _singles(field: Sequence[Candidate], vary: bool) -> list[Estimate]:
     """Failures from single faults. An untried candidate must not win by having none on record,
-    but it may well have none, and so be worth a trial."""
+    but it may well have none, and so be worth a trial. A random decoder's `vary` by seed."""
     known = [each.trial.singles for each in field if each.trial]
     usual = Estimate(float(np.median(known)) if known else 0.0, 1.0)
-    return [Estimate(each.trial.singles, 0.0) if each.trial else usual for each in field]
+
+    def estimate(trial: Trial) -> Estimate:
+        if not (vary and trial.singles and usual.rate):
+            return Estimate(trial.singles, 0.0)
+        trust = 1 - 1 / (2 + trial.failures / _FAILURES_A_RETAKE)
+        rate = trial.singles**trust * usual.rate ** (1 - trust)
+        return Estimate(rate, _SINGLES_SIGMA * math.sqrt(1 - trust))
+
+    return [estimate(each.trial) if each.trial else usual for each in field]
 
 
 def _posterior(
@@ -185,7 +199,7 @@ def _posterior(
     priors = scores**usual.power * np.exp(_USUAL_STEP_COST * steps)
     if total:
         tried = exposures > 0
-        least = _least_of_style(np.where(tried, scores, np.inf), styles)
+        least = _least_of_kind(np.where(tried, scores, np.inf), styles)
         close = tried & (scores <= _CONTENDERS_WITHIN * least)
         used = close if failures[close].sum() else tried
         shapes, priors = _fitted(

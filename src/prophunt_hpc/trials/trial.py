@@ -16,6 +16,7 @@ from prophunt_hpc.seeds import derive_seed
 # schedules, but several times as often and in a fraction of the time.
 _HURRIED = {"legs": 8, "solutions": 1, "flooding": False}
 _HURRIED_COST = 0.25  # Of a shot.
+_FEW_SINGLES = 0.1  # Of a rate. A smaller part need not be known well.
 # Seconds for a shot, for each fault in it and each gate in each round. Fixed guesses, for where the
 # result must not depend on the machine.
 _SHOT_SECONDS = {"relay": 2e-9, "bplsd": 1.5e-7}
@@ -47,6 +48,8 @@ def run_trial(round_: TrialRound, entry: tuple[int, Candidate]) -> Trial | None:
         deadline = time.monotonic() + effort.seconds
         earlier = candidate.quick_trial if round_.quick else candidate.trial
         sampler = TiltedSampler(point, seed, earlier.singles if earlier else None, round_.quick)
+        if point.decoder.is_random and earlier and earlier.singles > _FEW_SINGLES * earlier.rate:
+            sampler.retake_singles(0 if math.isinf(effort.seconds) else effort.seconds / 2)
         shots = math.inf
         if math.isinf(effort.seconds):
             cost = _shot_seconds(problem, candidate) * (_HURRIED_COST if round_.quick else 1)

@@ -69,8 +69,7 @@ class PoolFactors {
     static constexpr double kSkewCost = 2.0;
     static constexpr double kLeastRate = 1e-30;
 
-    static constexpr std::size_t kMostGains = 4'000'000;  // Bounds the memory of those kept.
-
+    static constexpr std::size_t kMostGains = 4'000'000;   // Bounds the memory of those kept.
     static constexpr std::size_t kCachedAmplitudes = 256;  // Few rates differ.
 
     using Hooks = std::vector<std::pair<PauliMask, double>>;  // One side, and the amplitude.
