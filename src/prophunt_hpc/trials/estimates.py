@@ -42,8 +42,8 @@ _MOST_STEPS = 4
 _UNCOUNTED_SETS_A_GATE = 3  # Just above the cutoff. It gives the size of bb72's score at weight 6.
 _FLAG_FAULT_SHARE = 0.15
 _END_STEP_COST = 2.0  # Of a usual step. Idling piles up at the ends, and failures go by its square.
-# A random decoder's singles differ about as much from one count to the next as from one candidate to
-# another. A trial counts them again for about so many of its other failures.
+# A random decoder's singles differ about as much from one count to the next as between candidates.
+# A trial counts them again for about so many of its other failures.
 _SINGLES_SIGMA, _FAILURES_A_RETAKE = 0.09, 200
 _SIMULATIONS = 400
 # A hurried decoder's failures hide those from the lightest errors, so the score keeps a small say.
