@@ -1,8 +1,10 @@
 """Whole runs on codes that are not two matrices, as a user makes them."""
 
 import json
+import random
 import shutil
 import warnings
+from collections import Counter
 
 import pytest
 import stim
@@ -11,6 +13,8 @@ from helpers import ROOT, run, summary_in
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError, optimize
+from prophunt_hpc.codes.checked import subsystem_code
+from prophunt_hpc.codes.families import shyps
 from prophunt_hpc.codes.light_logicals import warn_if_misread
 from prophunt_hpc.studies.lab import paper_code
 
@@ -121,8 +125,8 @@ def test_ranks_share_a_mirror_code(tmp_path):
 @pytest.mark.parametrize(("decoder", "cancelling"), [("auto", 24), ("bplsd", 0)])
 def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, cancelling):
     """The empty ones are products of gauge operators that cancel, and check their results."""
-    shyps = {"family": "shyps", "dimension": 3}
-    code = optimize(shyps, noise=UNIFORM, stages=[], decoder=decoder)._state.code
+    family = {"family": "shyps", "dimension": 3}
+    code = optimize(family, noise=UNIFORM, stages=[], decoder=decoder)._state.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
     assert sorted(map(len, code.stabilizer_operators)) == [0] * cancelling + [12] * 42
 
@@ -179,3 +183,20 @@ def test_the_samples_of_the_third_formats_open(tmp_path):
     expected = json.loads((SAMPLES / "run-3.summary.json").read_text())
     assert summary["code"] == expected["code"]
     assert all(summary["best"][key] == expected["best"][key] for key in ("ler", "distance"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_equally_light_stabilizers_are_spread_evenly_over_the_qubits(seed, monkeypatch):
+    rng = random.Random(seed)
+    qubits, rows = rng.sample(range(49), 49), rng.sample(shyps(3).operators, 98)
+    operators = [tuple(sorted((qubits[q], pauli) for q, pauli in own)) for own in rows]
+
+    def uses():
+        stabilizers = subsystem_code(operators, 49).stabilizer_operators
+        return list(Counter(factor for own in stabilizers for factor in own).values())
+
+    spread = uses()
+    monkeypatch.setattr("prophunt_hpc.codes.gauge._MOST_TIES_BROKEN", 0)
+    as_they_come = uses()
+    assert sum(spread) == sum(as_they_come) == 42 * 12
+    assert sum(count**2 for count in spread) < sum(count**2 for count in as_they_come)

@@ -208,7 +208,7 @@ def test_no_accepted_order_corrupts_the_heap(tmp_path, name):
 def test_a_plugin_serves_all_ranks_and_a_stored_run_never_imports_it(tmp_path):
     (tmp_path / "my_decoders.py").write_text(PLUGIN)
     decoder = {"name": "mine", "module_function": "my_decoders:decoders"}
-    evaluate = {"max_errors": 30, "p": [5e-3]}
+    evaluate = {"max_errors": 30, "p": [5e-3], "estimate": False}
     config = write_config(tmp_path, decoder=decoder, noise={"p": 5e-3}, evaluate=evaluate)
     run(config, ranks=2, cwd=tmp_path)
     assert summary_in(tmp_path)["best"]["failures"] >= 30

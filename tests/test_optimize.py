@@ -29,7 +29,7 @@ def assert_sound(result):
 
 def test_finds_a_distance_five_depth_four_surface_circuit_from_bare_matrices():
     code = shuffled(surface(5), 1)
-    result = optimize(*matrices(code), max_depth=4, stages=["anneal"], generations=3)
+    result = optimize(*matrices(code), max_depth=4, stages=["anneal"], generations=3, chains=3)
     assert result.schedule.depth == 4 and result._state.code == code
     assert [len(result.circuit(basis).shortest_graphlike_error()) for basis in "XZ"] == [5, 5]
 

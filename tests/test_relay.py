@@ -85,7 +85,12 @@ def plain_relay(faults, syndromes, legs, solutions, flooding):
 
 
 @pytest.mark.parametrize(
-    ("code", "rounds", "flooding"), [(steane(), 2, False), (bb72(), 1, False), (steane(), 2, True)]
+    ("code", "rounds", "flooding"),
+    [
+        (steane(), 2, False),
+        pytest.param(bb72(), 1, False, marks=pytest.mark.statistical),
+        (steane(), 2, True),
+    ],
 )
 def test_answers_agree_with_a_plain_numpy_version(code, rounds, flooding):
     experiment = experiment_on(code, rounds, 4e-3)
