@@ -23,9 +23,10 @@ _JOINT_SETS = 3, 5  # The first cutoff, and up to what distance. Y faults multip
 _AFFORDABLE_WORK, _BLIND_WORK, _COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
 _NON_EDGE_COST = 4.0  # In log score, if every check had one fault that is no edge.
 _SLIP_ODDS = 0.03  # That an erratic decoder prefers the larger half of an uneven split.
-_STAND_IN_ODDS = 0.3  # In their place. Splitting any fault of a set makes one that is heavier by 1.
-# But for matching, heavy sets share so many halves that their sum is far too high, and belief
-# propagation errs on splits that are not even. Both were fitted on a colour code.
+# The same in a cheaper score, where a set stands in for those made by splitting one of its faults.
+_STAND_IN_ODDS = 0.3
+# Heavy sets share so many halves that their sum is far too high, and belief propagation errs on
+# splits that are not even. Both were fitted on a colour code. Matching keeps the plain sum.
 _HEAVY_SHARE, _HEAVY_DOUBT = 0.2, 0.2
 # An error rate follows a score by a power below 1, but follows the total noise in full. So the
 # score is raised by this power of what the ancillas' timing adds to the total.

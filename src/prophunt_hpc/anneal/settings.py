@@ -6,7 +6,7 @@ REHEAT = (0.4, 4.0)  # From a nudge to a partial melt.
 POLISHING_HEAT = (0.3, 1.5)  # Must not undo what simmering found.
 COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a unit is too large.
 SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
-UNTIED_SIMMER = (3.0, 0.3)  # Likewise. The others freeze later, and gate by gate.
+UNTIED_SIMMER = (3.0, 0.3)  # Likewise. Untied ones freeze later, and gate by gate.
 SLOW_FREEZING = (6.0, 0.8)  # From and to. A slow score can afford no moves outside these.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
 

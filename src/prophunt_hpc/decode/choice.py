@@ -71,8 +71,8 @@ class Decoder:
 
     @property
     def is_random(self) -> bool:
-        """Whether its answers hang on a seed."""
-        return self.kind in ("relay", "joint_relay")
+        """Whether its answers hang much on a seed. `joint_relay` takes a vote among many."""
+        return self.kind == "relay"
 
     @property
     def floods(self) -> bool:

@@ -119,9 +119,8 @@ def estimates(problem: Problem, scoring: Scoring, field: Sequence[Candidate]) ->
         steps = None
     rates, spreads = _posterior(scores, score_errors, trials, steps, styles, usual)
     results = []
-    for own, period, rate, spread in zip(
-        _singles(field, problem.decoder.is_random), periods, rates, spreads, strict=True
-    ):
+    singles = _singles(field, problem.decoder.is_random)
+    for own, period, rate, spread in zip(singles, periods, rates, spreads, strict=True):
         whole, doubt = own.rate + rate, math.hypot(own.spread * own.rate, spread * rate)
         results.append(Estimate(float(whole * (1 + _TIE_BREAK * period)), float(doubt / whole)))
     return results
