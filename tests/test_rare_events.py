@@ -166,6 +166,7 @@ def test_a_run_reports_estimates_curves_and_the_gain_and_keeps_them(cli, tmp_pat
 def test_a_useful_count_needs_no_estimate_and_estimates_can_be_turned_off():
     schedule = prophunt_hpc.Schedule(n_z(3))
     rate = prophunt_hpc.error_rate(schedule, noise={"p": 5e-3})
-    assert rate.estimate is None and rate.low < rate.curve[-1][1] < rate.high
+    assert rate.estimate is None
+    assert rate.curve[-1][1:] == pytest.approx((rate.ler, rate.low, rate.high), rel=0.03)
     off = prophunt_hpc.error_rate(schedule, noise={"p": 1e-6}, max_shots=1000, estimate=False)
     assert (off.estimate, off.curve, off.failures) == (None, (), 0)

@@ -83,7 +83,7 @@ class Run:
         if not frame.has_room_for(code, len(group)):
             return None
         if device.is_crowded(code) or (device.pools and rng.random() < settings.SPREAD_ODDS):
-            by_class = bool(code.products) or rng.random() > settings.INTERLEAVED_ODDS
+            by_class = code.has_gauge or rng.random() > settings.INTERLEAVED_ODDS
             layers = spread_layers(code, frame, group, random_turns(code, group, by_class, rng))
         else:
             layers = staggered_layers(code, frame, group, rng)
@@ -142,6 +142,8 @@ class Run:
 
     def melt_and_cool(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """From a random start, through the cheaper scorings first."""
+        if self.scoring.has_stand_in(self.problem):
+            return self._cool_by_stand_in(start, frame, share, self._simmering_heats()[0])
         heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper(self.problem)
         for scoring in cheaper:
             step = share * settings.LOW_CUTOFFS_SHARE / len(cheaper)
@@ -153,7 +155,7 @@ class Run:
     def simmer(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """On the next cheaper scoring, if any, after a little time on each below that."""
         *cheapest, scoring = self.scoring.cheaper(self.problem) or [self.scoring]
-        heats = settings.SIMMER if len(self.group) > 1 else settings.UNTIED_SIMMER
+        heats = self._simmering_heats()
         for each in cheapest:
             start = self._cool(start, frame, each, share / 4 / len(cheapest), *heats)
         share *= 3 / 4 if cheapest else 1
@@ -162,7 +164,10 @@ class Run:
     def cool(
         self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
     ) -> Schedule:
-        return self._cool(start, frame, self.scoring, share, *self._down_from(draw(self.rng, heat)))
+        hot = draw(self.rng, heat)
+        if self.scoring.has_stand_in(self.problem) and hot > settings.HANDOVER_HEAT:
+            return self._cool_by_stand_in(start, frame, share, hot)
+        return self._cool(start, frame, self.scoring, share, *self._down_from(hot))
 
     def scored(self, schedule: Schedule, index: int) -> Candidate:
         """The result, compacted unless that makes it worse. `index` is the place of the group."""
@@ -175,6 +180,18 @@ class Run:
             for each in dict.fromkeys(options)
         ]
         return min(scored, key=lambda each: (problem.excess(each.schedule), each.score))
+
+    def _simmering_heats(self) -> tuple[float, float]:
+        return settings.SIMMER if len(self.group) > 1 else settings.UNTIED_SIMMER
+
+    def _cool_by_stand_in(
+        self, start: Schedule, frame: Frame, share: float, hot: float
+    ) -> Schedule:
+        """The score itself only finishes."""
+        stand_in, warm = self.scoring.cheaper(self.problem)[-1], settings.HANDOVER_HEAT
+        rough = self._cool(start, frame, stand_in, share * settings.STAND_IN_SHARE, hot, warm)
+        rest = share * (1 - settings.STAND_IN_SHARE)
+        return self._cool(rough, frame, self.scoring, rest, warm, settings.COLD)
 
     def _down_from(self, heat: float) -> tuple[float, float]:
         if self.scoring.is_slow(self.problem):

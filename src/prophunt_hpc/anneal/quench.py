@@ -60,10 +60,9 @@ def _quench(quenches: Quenches, rng: random.Random) -> tuple[Candidate, float]:
         [i for i, each in enumerate(groups) if len(each) >= len(groups[leader.group])]
     )
     free_gates = len(problem.code.gates) / len(groups[index])
-    # Some make next to no moves, since a few tied gates would always reach their best score.
-    effort = Effort(
-        steps=1 + free_gates * (draw(rng, settings.QUENCH_MOVES) - min(settings.QUENCH_MOVES))
-    )
+    moves = free_gates * (draw(rng, settings.QUENCH_MOVES) - min(settings.QUENCH_MOVES))
+    uncooled = free_gates <= settings.FEW_GATES and rng.random() < settings.UNCOOLED_ODDS
+    effort = Effort(steps=1 if uncooled else 1 + moves)
     code = rng.choice([leader.schedule.code, problem.code])
     if code != problem.code:  # Its flags need not have any other symmetry.
         index = leader.group

@@ -78,6 +78,12 @@ class Scoring:
         cutoffs = range(first, self.cutoff) if self.kind == "sets" else ()
         return [Scoring("sets", cutoff) for cutoff in cutoffs]
 
+    def has_stand_in(self, problem: Problem) -> bool:
+        """Whether the next cutoff down guides about as well, in a tenth of the time."""
+        if self.kind != "sets" or problem.matching or not problem.overlap:
+            return False
+        return self.cutoff > max(problem.distance, settings.CHEAP_CUTOFF) or _is_dense(problem)
+
     def __str__(self) -> str:
         if self.kind == "pool":
             return "pool of light logical operators"

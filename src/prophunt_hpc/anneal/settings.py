@@ -8,6 +8,7 @@ COOLER = (0.25, 1.0)  # Times any of those. Where many gates hardly matter, a un
 SIMMER = (6.0, 1.5)  # From and to, not a range. Tied schedules freeze in between.
 UNTIED_SIMMER = (3.0, 0.3)  # Likewise. Untied ones freeze later, and gate by gate.
 SLOW_FREEZING = (6.0, 0.8)  # From and to. A slow score can afford no moves outside these.
+HANDOVER_HEAT = 0.6  # From a stand-in to the score itself. By then the schedule has frozen.
 COLD = 0.2  # Where a cooling run ends, or at a quarter of its heat if that is lower.
 
 # A cooling run's seconds for each free gate. An erratic decoder is best served by many candidates.
@@ -19,6 +20,7 @@ SLOW_RUN_SHARE = 5.0  # With Y faults, each of its moves costs some 25 times as 
 STRETCH = 1.5  # Runs grow this much longer with each generation that finds nothing better.
 MOST_RUNS = 128  # Of one chain in one generation.
 LOW_CUTOFFS_SHARE = 0.4  # Of a fresh run: lower cutoffs are cheap, and clear the worst sets.
+STAND_IN_SHARE = 0.85  # Of any run, where the next cutoff down guides as well.
 
 # Choices of a run's symmetry and frame.
 FIRST_FRESH_BOOST = 6.0  # The first generation has no parent worth much.
@@ -57,6 +59,7 @@ SURVEY_STRATEGY, SURVEY_ODDS, SURVEY_SECONDS, SURVEYED_ORDER_SHARE = "simmered",
 # Where quick trials rank schedules, quenches give them variety. Near threshold, the best circuit
 # may have nearly twice the best score.
 QUENCH_MOVES = (4.0, 120.0)  # For each free gate.
+FEW_GATES, UNCOOLED_ODDS = 8, 0.5  # So few reach their best score in a move or two.
 QUENCH_SHARE = 1 / 3  # Of the time for annealing.
 QUENCHED_WITHIN, KEPT_OF_QUENCHES = 2.0, 64
 

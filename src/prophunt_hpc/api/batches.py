@@ -86,5 +86,5 @@ def _source(name: str | None, code: Any) -> str | dict[str, Any]:
         return {"name": name, **code}
     built = css_code(*code) if isinstance(code, tuple) and len(code) == 2 else from_qldpc(code)
     operators = [in_letters(each) for each in built.operators if each]
-    spec = {"gauge" if built.products else "stabilizers": operators, "num_data": built.num_data}
+    spec = {"gauge" if built.has_gauge else "stabilizers": operators, "num_data": built.num_data}
     return spec | {"name": name or code_name(built)}

@@ -113,6 +113,11 @@ class Code:
         return alone if self.products is None else self.products
 
     @cached_property
+    def has_gauge(self) -> bool:
+        """Whether some check's result means nothing alone."""
+        return sum(len(each) == 1 for each in self.stabilizers) < len(self.checks)
+
+    @cached_property
     def stabilizer_operators(self) -> list[Operator]:
         if self.products is None:
             return self.operators

@@ -97,7 +97,7 @@ def _looks_like_gauge(code: Code) -> bool:
     Gauge operators lie within the stabilizers that they make up, and commute with the true logical
     operators. In a good code, the lightest ones soon span them all.
     """
-    if code.protected is not None or code.products is not None or code.num_logical < 2:
+    if code.protected is not None or code.has_gauge or code.num_logical < 2:
         return False
     if distance_bound(code) >= code.largest_weight or code.num_data > _MOST_QUBITS_FOR_HINT:
         return False

@@ -138,16 +138,16 @@ def _require_fit_for(spectrum: Spectrum) -> None:
 
 
 def _tied_to_count(fit: Fit, counted: float, failures: int) -> Fit:
-    """The samples given the count too: a Kalman update of their logarithms.
+    """The samples moved to meet the count at its p, and elsewhere by regression on that move.
 
-    A curve's shots aim at its low end, so at the count's own p it is far rougher than the count.
+    A curve's shots aim at its low end, so at the count's own p the count alone speaks.
     """
     own = np.log(fit(1) + 1e-300)
     misses = np.random.default_rng(0).normal(math.log(counted), failures**-0.5, len(own)) - own
 
     def tied(scale: float) -> Floats:
         logs = np.log(fit(scale) + 1e-300)
-        gain = np.cov(logs, own)[0, 1] / (own.var(ddof=1) + 1 / failures)
+        gain = np.cov(logs, own)[0, 1] / own.var(ddof=1)
         rates: Floats = np.exp(logs + gain * misses)
         return rates
 

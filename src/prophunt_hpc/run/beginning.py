@@ -9,6 +9,7 @@ import stim
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.gauge import without_cancelling_products
+from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.config.calibration import (
     FROM_START,
     MOST_RATE,
@@ -28,6 +29,7 @@ from prophunt_hpc.schedule.schedule import Schedule, checks_for_code, for_code
 from prophunt_hpc.schedule.stim_rates import circuit_rates
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.store.state import RunState
+from prophunt_hpc.trials.parity_detector import with_parity_if_it_helps
 
 # Products that cancel add short cycles. On SHYPS they halve the failures of joint Relay-BP, but
 # gain plain Relay-BP nothing, and cost BP-LSD a fifth.
@@ -98,7 +100,11 @@ def beginning(
     timed = config.timed(replace(start, pooled=start.pooled and device.pools))
     if given and not device.allows(timed):
         warnings.warn(_LAID_OUT, stacklevel=4)
-    return Beginning(config, replace(on_device(timed, device, seed), chip=start.chip), kept)
+    start = replace(on_device(timed, device, seed), chip=start.chip)
+    if not start.code.types:
+        problem = RunState(config, start, distance_bound(start.code), kept_gates=kept).problem
+        start = with_parity_if_it_helps(problem, start, seed)
+    return Beginning(config, start, kept)
 
 
 def check_inputs(config: Config, code: Code, device: Device) -> None:

@@ -38,6 +38,7 @@ _PARENTS, _MODELS = 8, 5  # Few, since runs from scratch bring the variety.
 _SAME_SCORE = 0.003  # Scores this close count as the same optimum.
 _REDISCOVERIES, _REDISCOVERY_STALL = 4, 2  # Runs and generations, to take an optimum for the best.
 _FIRST_FAILURES = 160  # Assumed of any round of trials, until it is known how fast they come.
+_CONTENDING_WITHIN = 1.5  # Of the best's error rate, viewed with optimism.
 _RESCORED = 12  # Deeper counts cost more, so only the front of the field gets them.
 
 
@@ -198,6 +199,14 @@ class Population:
 
     def promising(self, optimism: float) -> list[Candidate]:
         return self._least_excess(self.ranked(optimism))
+
+    def contenders(self, optimism: float) -> list[Candidate]:
+        """The promising ones, without those that no trial could bring to the front."""
+        pairs = zip(self.members, self._estimates, strict=True)
+        guesses = {member.schedule: guess for member, guess in pairs}
+        bar = _CONTENDING_WITHIN * guesses[self.best.schedule].rate
+        field = self.promising(optimism)
+        return field[:2] + [m for m in field[2:] if guesses[m.schedule].viewed(OPTIMISTIC) < bar]
 
     def rescored(self, spread: Spread) -> Population:
         scores = spread(_score, (self.problem, self.scoring, self.groups), self.members)

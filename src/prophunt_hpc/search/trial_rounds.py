@@ -25,7 +25,7 @@ def tried(
         _MOST_TRIALS_A_LANE * lanes,
         int(seconds / _SHORTEST_TRIAL),
     )
-    chosen = population.promising(optimism)[: max(2, width)]
+    chosen = population.contenders(optimism)[: max(2, width)]
     return with_trials(population, chosen, lanes, effort, seed, spread)
 
 
