@@ -16,12 +16,15 @@ test: install
 	$(BIN)/pytest -n 2 --dist worksteal
 
 # Python itself is not instrumented, so the runtime must be loaded first, and leaks are Python's own.
-sanitize: install
-	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized \
-		--config-settings build-dir=build/sanitizing --config-settings cmake.define.PROPHUNT_SANITIZE=ON .
+sanitize: build/sanitized
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -n 2 --dist worksteal --capture=sys --core build/sanitized \
 		-m "not statistical" $(KERNEL_TESTS)
+
+build/sanitized: $(VENV)/with-test
+	$(BIN)/pip install --quiet --no-deps --upgrade --target $@ \
+		--config-settings build-dir=build/sanitizing --config-settings cmake.define.PROPHUNT_SANITIZE=ON .
+	touch $@
 
 lint: install
 	$(BIN)/ruff check .

@@ -24,6 +24,13 @@ def pytest_configure(config):
         spec.loader.exec_module(sys.modules[spec.name])
 
 
+@pytest.fixture(autouse=True)
+def blank_report_pictures(request, monkeypatch):
+    """Rendering takes longer than most runs here. Other processes, and marked tests, still do it."""
+    if not request.node.get_closest_marker("renders"):
+        monkeypatch.setattr("prophunt_hpc.report.figures.rendered", lambda figure, kind: b"")
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command in this process, which spares its imports. Gives what it printed."""

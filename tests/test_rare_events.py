@@ -138,6 +138,7 @@ def test_poisson_strikes_leave_each_fault_with_its_own_probability():
     assert [(shots[0] & 1).mean(), shots[1].mean()] == pytest.approx([0.3, 0.02], rel=0.05)
 
 
+@pytest.mark.renders
 def test_a_run_reports_estimates_curves_and_the_gain_and_keeps_them(cli, tmp_path):
     evaluate = {"max_shots": 30_000, "p": [2e-4], "max_seconds": 100}
     prophunt_hpc.write_schedule(prophunt_hpc.Schedule(n_z(5)), tmp_path / "nz.json")

@@ -38,6 +38,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.renders
 def test_a_run_writes_the_contracts_files(cli, tmp_path):
     name = "<script>&$x$"
     log = cli(write_config(tmp_path, **EVALUATED, output=f"{name}/../out"))

@@ -20,7 +20,7 @@ from helpers import (
 
 from prophunt_hpc.anneal.pool import logical_pool
 from prophunt_hpc.anneal.scoring import (
-    _HEAVY_DOUBT,
+    _DOUBT,
     _HEAVY_SHARE,
     Scoring,
     annealer_for,
@@ -73,15 +73,16 @@ def logical_sets(schedule, basis, noise, cutoff):
     ]
 
 
-def term(chances):
+def term(chances, doubt):
     weight = len(chances)
     total = math.prod(chances)
     if weight > 4:
         halves = map(math.prod, itertools.combinations(chances, 3))
-        splits = sum(min(half, total / half) + _HEAVY_DOUBT * math.sqrt(total) for half in halves)
+        splits = sum(min(half, total / half) + doubt * math.sqrt(total) for half in halves)
         return _HEAVY_SHARE * splits / (2 if weight == 6 else 1)
     halves = [math.prod(h) for k in range(1, weight) for h in itertools.combinations(chances, k)]
-    return total + sum(min(half, total / half) for half in halves) / 2
+    doubted = 3 * doubt * math.sqrt(total) if weight == 4 else 0
+    return total + doubted + sum(min(half, total / half) for half in halves) / 2
 
 
 @pytest.mark.parametrize(
@@ -95,17 +96,17 @@ def term(chances):
         (random_code(2), 4, 0),
     ],
 )
-@pytest.mark.parametrize("seed", range(2))
-def test_score_equals_brute_force(code, cutoff, idle, seed):
+@pytest.mark.parametrize(("seed", "decoder", "doubt"), [(0, "tesseract", 0), (1, "relay", _DOUBT)])
+def test_score_equals_brute_force(code, cutoff, idle, seed, decoder, doubt):
     schedule, noise = random_schedule(code, seed), Noise.of(1e-3, idle)
     sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, cutoff)]
     # With so many rounds, no set lacks room.
     annealer = annealer_for(
-        problem_for(code, rounds=10**9, noise=noise), Scoring("sets", cutoff), schedule
+        problem_for(code, decoder, 10**9, noise), Scoring("sets", cutoff), schedule
     )
     counts = Counter(map(len, sets))
     assert annealer.set_counts == pytest.approx([counts[w] for w in range(cutoff + 1)])
-    assert annealer.best_score == pytest.approx(sum(map(term, sets)), rel=1e-6)
+    assert annealer.best_score == pytest.approx(sum(term(s, doubt) for s in sets), rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -25,12 +25,13 @@ _NON_EDGE_COST = 4.0  # In log score, if every check had one fault that is no ed
 _SLIP_ODDS = 0.03  # That an erratic decoder prefers the larger half of an uneven split.
 # The same in a cheaper score, where a set stands in for those made by splitting one of its faults.
 _STAND_IN_ODDS = 0.3
-# Heavy sets share so many halves that their sum is far too high, and belief propagation errs on
-# splits that are not even. Both were fitted on a colour code. Matching keeps the plain sum.
-_HEAVY_SHARE, _HEAVY_DOUBT = 0.2, 0.2
+# Heavy sets share so many halves that their sum is far too high. Matching keeps the plain sum.
+_HEAVY_SHARE = 0.2
+# Belief propagation errs on splits that are not even. Both were fitted on a colour code.
+_DOUBT = 0.4
 # An error rate follows a score by a power below 1, but follows the total noise in full. So the
 # score is raised by this power of what the ancillas' timing adds to the total.
-_NOISE_POWERS = {"sets": 3.0, "pool": 8.0}
+_NOISE_POWERS = {"sets": 2.0, "pool": 8.0}
 _DENSE_WEIGHT = 7  # With such checks and a low distance, sets of 4 faults are ten times as slow.
 _GATES_A_SET_FOR_MATCHING = 4
 
@@ -140,8 +141,10 @@ def annealer_for(
     if scoring.kind == "sets":
         slips = _SLIP_ODDS if problem.erratic_decoder else 0.0
         slips = _STAND_IN_ODDS if stands_in and not problem.matching else slips
-        heavy = (1.0, 0.0) if problem.matching else (_HEAVY_SHARE, _HEAVY_DOUBT)
-        annealer.count_sets(scoring.cutoff, problem.experiment.rounds, slips, *heavy, work)
+        heavy_share = 1.0 if problem.matching else _HEAVY_SHARE
+        doubt = 0.0 if problem.decoder.kind in ("matching", "tesseract") else _DOUBT
+        rounds = problem.experiment.rounds
+        annealer.count_sets(scoring.cutoff, rounds, slips, heavy_share, doubt, work)
     elif scoring.kind == "paths":
         annealer.sum_paths(scoring.cutoff)
     else:

@@ -116,6 +116,7 @@ class Kept:
 
     noise: dict[str, Any] = field(default_factory=dict)  # Fields of `Noise`.
     decoder: dict[str, Any] | None = None  # In the place of `auto`.
+    flooded_trials: bool = True  # Else new trials would not compare with those that it has.
     earlier_release: bool = False
 
 
@@ -213,8 +214,7 @@ class Config:
         """That of the search. A circuit for `relay` should suit the published one too."""
         decoder, named = self.decoder_for(code), self.decoder_settings
         either_relay = named["name"] == decoder.kind == "relay" and "flooding" not in named
-        # Trials from an earlier release were not flooded, and would not compare with new ones.
-        if not either_relay or distance > _FLOODED_UP_TO_DISTANCE or self.kept.earlier_release:
+        if not (either_relay and self.kept.flooded_trials) or distance > _FLOODED_UP_TO_DISTANCE:
             return decoder
         solutions = min(named["solutions"], _FLOODED_SOLUTIONS)
         return decoder.with_settings(flooding=True, solutions=solutions)

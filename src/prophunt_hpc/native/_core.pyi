@@ -269,7 +269,7 @@ class Annealer:
         rounds: int,
         slips: float,
         heavy_share: float,
-        heavy_doubt: float,
+        doubt: float,
         work_limit: int,
         /,
     ) -> float: ...

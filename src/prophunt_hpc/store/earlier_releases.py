@@ -113,7 +113,7 @@ def _kept(config: Config, code: Code, begun_in_first: bool) -> Kept:
     decoder = None
     if config.decoder_settings["name"] == "auto" and not code.graphlike:
         decoder = _FIRST_AUTO if begun_in_first else config.decoder_settings | {"name": "relay"}
-    return Kept(noise, decoder, earlier_release=True)
+    return Kept(noise, decoder, flooded_trials=False, earlier_release=True)
 
 
 def _points(state: RunState) -> list[Point]:

@@ -11,10 +11,9 @@ namespace prophunt {
 struct SetScoreOptions {
     int cutoff = 4;
     int rounds = 1;
-    double slips = 0;  // How often the decoder prefers the larger half of an uneven split.
-    // Above weight 4: the share of a set's term that counts, since many sets have the same half,
-    // and how much is added for each split at its geometric mean.
-    double heavy_share = 1, heavy_doubt = 0;
+    double slips = 0;        // How often the decoder prefers the larger half of an uneven split.
+    double heavy_share = 1;  // Of a set's term above weight 4, since many sets have the same half.
+    double doubt = 0;        // From weight 4, what each balanced split adds at its geometric mean.
     Word work_limit = ~Word{0} / 2;  // For one count.
 };
 
@@ -143,7 +142,7 @@ class SetScore : public Score {
         if (set.misjudged) return set.copies * misjudged_term(set);
         if (set.weight > 6)
             return set.copies * options_.heavy_share * splits_[set.weight] * product *
-                   ((set.weight % 2 ? sum / set.weight : 1) + options_.heavy_doubt);
+                   ((set.weight % 2 ? sum / set.weight : 1) + options_.doubt);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
@@ -156,7 +155,7 @@ class SetScore : public Score {
         return set.copies *
                (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
                 std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
-                std::min(s, p * q * r) + whole);
+                std::min(s, p * q * r) + whole + options_.doubt * splits_[4] * product);
     }
 
     // Of weight 5 or 6: over the ten most even splits, the less likely half's probability. Most
@@ -174,7 +173,7 @@ class SetScore : public Score {
         return split(0, 1, 2, 3, 4) + split(0, 2, 1, 3, 4) + split(0, 3, 1, 2, 4) +
                split(0, 4, 1, 2, 3) + split(1, 2, 0, 3, 4) + split(1, 3, 0, 2, 4) +
                split(1, 4, 0, 2, 3) + split(2, 3, 0, 1, 4) + split(2, 4, 0, 1, 3) +
-               split(3, 4, 0, 1, 2) + options_.heavy_doubt * splits_[5] * product;
+               split(3, 4, 0, 1, 2) + options_.doubt * splits_[5] * product;
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.

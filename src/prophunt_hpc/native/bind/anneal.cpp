@@ -33,10 +33,10 @@ void bind_anneal(nb::module_& module) {
              nb::keep_alive<1, 5>())
         .def("count_sets",
              [](Annealer& annealer, int cutoff, int rounds, double slips, double heavy_share,
-                double heavy_doubt, Word work_limit) {
+                double doubt, Word work_limit) {
                  Work work = beating_work();
-                 return annealer.count_sets(
-                     {cutoff, rounds, slips, heavy_share, heavy_doubt, work_limit}, work);
+                 return annealer.count_sets({cutoff, rounds, slips, heavy_share, doubt, work_limit},
+                                            work);
              })
         .def("sum_paths",
              [](Annealer& annealer, int cutoff) {
