@@ -18,7 +18,8 @@ from published import ibm, n_z
 import prophunt_hpc
 from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.codes.families import color
+from prophunt_hpc.codes.families import color, mirror
+from prophunt_hpc.codes.paulis import in_letters
 from prophunt_hpc.errors import DepthCapError
 from prophunt_hpc.schedule.frame import PLAIN
 from prophunt_hpc.studies.lab import paper_code
@@ -28,20 +29,27 @@ def uniform(p, rounds):
     return {"noise": {"model": "uniform", "p": p}, "rounds": rounds}
 
 
+MIRROR_ELEMENTS = [[0, 0], [5, 1], [1, 2]], [[5, 1], [4, 3], [0, 2]]  # Drawn for a [[36,6,6]] code.
 # The code, its settings, and for the ablation the scoring by which results compare.
 CASES = {
     "rqt108": (lambda: paper_code("rqt108"), uniform(1e-3, 4), Scoring("sets", 5)),
     "color37": (lambda: color(7), uniform(2e-3, 7), Scoring("sets", 7)),
+    "bb72": (lambda: ibm("bb72").code, uniform(2e-3, 6), Scoring("sets", 6)),
+    "mirror36": (lambda: mirror([6, 6], *MIRROR_ELEMENTS), uniform(2e-3, 4), Scoring("pool")),
     "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("pool")),
     "lp39": (lambda: paper_code("lp39"), uniform(1e-3, 3), Scoring("sets", 4)),
-    "surface7-lockstep": (lambda: n_z(7).code, {"max_depth": 4}, Scoring("paths", 8)),
+    "surface7-lockstep": (
+        lambda: n_z(7).code,
+        {"max_depth": 4, "noise": {"model": "prophunt"}},
+        Scoring("paths", 8),
+    ),
 }
 
 
 def optimized(name, seconds, seed, max_period=None):
     make, settings, *_ = CASES[name]
     return prophunt_hpc.optimize(
-        *(make().matrix(basis) for basis in "XZ"),
+        {"stabilizers": [in_letters(each) for each in make().operators]},
         **settings,
         time_limit=seconds,
         max_period=max_period,
@@ -79,7 +87,7 @@ def scaling(pool, names, seconds, seeds):
 
 def ablation(pool, names, seconds, seeds):
     """Median scores over the seeds. Each code's are divided by its median over all rows."""
-    rows = [None, *STRATEGIES]
+    rows = [None, *(name for name in STRATEGIES if name != "reflag")]  # No case has spare qubits.
     jobs = {
         (row, name): [pool.submit(score_without, row, name, seconds, seed) for seed in seeds]
         for row, name in product(rows, names)

@@ -197,6 +197,16 @@ def test_the_cutoff_follows_the_distance():
     )
 
 
+def test_a_cheaper_cutoff_stands_in_only_if_it_sees_enough():
+    def stand_in(good, decoder, distance):
+        problem = replace(problem_for(good.code, decoder), overlap=True, distance=distance)
+        return Scoring("sets", 6).stand_in(problem, good)
+
+    assert stand_in(n_z(5), "relay", 5) == Scoring("sets", 5)
+    assert stand_in(n_z(5), "matching", 5) is None and stand_in(n_z(5), "relay", 6) is None
+    assert stand_in(n_z(7), "relay", 5) is None
+
+
 @pytest.mark.parametrize("kind", ["sets", "paths", "pool"])
 def test_every_score_prefers_n_z_to_a_random_schedule(kind):
     problem, rival = problem_for(surface(5), "matching"), random_schedule(surface(5), 0)

@@ -13,6 +13,9 @@ from prophunt_hpc.anneal.problem import Candidate, Effort
 from prophunt_hpc.anneal.quench import Quenches, run_quenches
 from prophunt_hpc.anneal.scoring import Scoring, score_of
 from prophunt_hpc.anneal.styles import best_scores, style_of
+from prophunt_hpc.codes.checked import stabilizer_code
+from prophunt_hpc.codes.paulis import X, Z
+from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.schedule.schedule import validated
@@ -129,6 +132,32 @@ def test_novel_members_are_the_farthest_in_score_from_those_tried(problem):
     population = Population(problem, Scoring("pool"), [], tuple(members))
     assert [member.score for member in most_novel(population, 9)] == [1.9, 1.4, 1.01, 1.41]
     assert len(most_novel(population, 2)) == 2
+
+
+def test_no_trial_goes_to_a_member_that_is_far_behind(problem):
+    schedules = [random_overlapping(problem.code, 0)]
+    schedules += [replace(schedules[0], period=schedules[0].period + more) for more in (1, 2, 3, 4)]
+    scores = 1.0, 1.01, 1.02, 50.0, 90.0
+    members = tuple(
+        Candidate(each, 0, score) for each, score in zip(schedules, scores, strict=True)
+    )
+    for field, expected in ((members, members[:3]), (members[2:], members[2:4])):
+        assert Population(problem, Scoring("pool"), [], field).contenders(0) == list(expected)
+
+
+def test_quenches_of_a_few_tied_gates_keep_orders_that_the_score_does_not_favour():
+    """In this twisted toric code, the best path score has an eighth more failures than another."""
+    sites = ((0, Z), (3, X), (4, X), (7, Z))
+    checks = [tuple(sorted(((q + at) % 25, pauli) for at, pauli in sites)) for q in range(25)]
+    code = stabilizer_code(checks, 25)
+    problem = problem_for(code, "matching", 7, Noise.of(3e-3, model="uniform"))
+    problem, groups = replace(problem, overlap=True), free_groups(code, 0)
+    leader = Candidate(random_overlapping(code, 0), len(groups) - 1)
+    effort = Effort(nominal_seconds=1)
+    quenches = Quenches(problem, Scoring.first(problem), groups, leader, {}, frozenset(), effort)
+    found = [each for each in run_quenches(quenches, 0) if each.schedule.period == 6]
+    light_sets = [score_of(problem, Scoring("sets", 4), each.schedule) for each in found]
+    assert max(light_sets) > 5 * min(light_sets)
 
 
 def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(

@@ -6,6 +6,7 @@ import math
 import random
 import time
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from prophunt_hpc.anneal import settings
 from prophunt_hpc.anneal.flags import Draft
@@ -142,8 +143,8 @@ class Run:
 
     def melt_and_cool(self, start: Schedule, frame: Frame, share: float) -> Schedule:
         """From a random start, through the cheaper scorings first."""
-        if self.scoring.has_stand_in(self.problem):
-            return self._cool_by_stand_in(start, frame, share, self._simmering_heats()[0])
+        if self._stand_in:
+            return self._cool_by(self._stand_in, start, frame, share, self._simmering_heats()[0])
         heat, cheaper = draw(self.rng, settings.FRESH_HEAT), self.scoring.cheaper(self.problem)
         for scoring in cheaper:
             step = share * settings.LOW_CUTOFFS_SHARE / len(cheaper)
@@ -165,8 +166,8 @@ class Run:
         self, start: Schedule, frame: Frame, heat: tuple[float, float], share: float
     ) -> Schedule:
         hot = draw(self.rng, heat)
-        if self.scoring.has_stand_in(self.problem) and hot > settings.HANDOVER_HEAT:
-            return self._cool_by_stand_in(start, frame, share, hot)
+        if hot > settings.HANDOVER_HEAT and self._stand_in:
+            return self._cool_by(self._stand_in, start, frame, share, hot)
         return self._cool(start, frame, self.scoring, share, *self._down_from(hot))
 
     def scored(self, schedule: Schedule, index: int) -> Candidate:
@@ -184,11 +185,15 @@ class Run:
     def _simmering_heats(self) -> tuple[float, float]:
         return settings.SIMMER if len(self.group) > 1 else settings.UNTIED_SIMMER
 
-    def _cool_by_stand_in(
-        self, start: Schedule, frame: Frame, share: float, hot: float
+    @cached_property
+    def _stand_in(self) -> Scoring | None:
+        return self.scoring.stand_in(self.problem, self.parent)
+
+    def _cool_by(
+        self, stand_in: Scoring, start: Schedule, frame: Frame, share: float, hot: float
     ) -> Schedule:
         """The score itself only finishes."""
-        stand_in, warm = self.scoring.cheaper(self.problem)[-1], settings.HANDOVER_HEAT
+        warm = settings.HANDOVER_HEAT
         rough = self._cool(start, frame, stand_in, share * settings.STAND_IN_SHARE, hot, warm)
         rest = share * (1 - settings.STAND_IN_SHARE)
         return self._cool(rough, frame, self.scoring, rest, warm, settings.COLD)

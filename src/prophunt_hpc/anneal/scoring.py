@@ -34,6 +34,7 @@ _DOUBT = 0.4
 _NOISE_POWERS = {"sets": 2.0, "pool": 8.0}
 _DENSE_WEIGHT = 7  # With such checks and a low distance, sets of 4 faults are ten times as slow.
 _GATES_A_SET_FOR_MATCHING = 4
+_GATES_A_SET_FOR_STAND_IN = 8  # With fewer sets left in a good schedule, most gates have no guide.
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,14 @@ class Scoring:
         cutoffs = range(first, self.cutoff) if self.kind == "sets" else ()
         return [Scoring("sets", cutoff) for cutoff in cutoffs]
 
-    def has_stand_in(self, problem: Problem) -> bool:
-        """Whether the next cutoff down guides about as well, in a tenth of the time."""
-        if self.kind != "sets" or problem.matching or not problem.overlap:
-            return False
-        return self.cutoff > max(problem.distance, settings.CHEAP_CUTOFF) or _is_dense(problem)
+    def stand_in(self, problem: Problem, good: Schedule) -> Scoring | None:
+        """The next cutoff down, if it guides about as well in a tenth of the time."""
+        costly = self.cutoff > max(problem.distance, settings.CHEAP_CUTOFF) or _is_dense(problem)
+        if self.kind != "sets" or problem.matching or not (problem.overlap and costly):
+            return None
+        lower = Scoring("sets", self.cutoff - 1)
+        sets = sum(annealer_for(problem, lower, good).set_counts)
+        return lower if sets * _GATES_A_SET_FOR_STAND_IN >= len(problem.code.gates) else None
 
     def __str__(self) -> str:
         if self.kind == "pool":
