@@ -10,16 +10,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import stim
-from helpers import n_z, random_schedule, run, steane, summary_in, surface, write_config
+from helpers import ROOT, n_z, random_schedule, run, steane, summary_in, surface, write_config
 
 import prophunt_hpc
-from prophunt_hpc.config.schema import Kept, parse_config
+from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import StimExperiment, failed
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.store import checkpoint_format
 
 DECODERS = ["matching", "relay", "joint_relay", "bplsd", "bposd", "tesseract"]
 PLUGIN = """
@@ -85,7 +86,8 @@ def test_where_relay_floods(settings, distance, in_trials, in_reports):
 
 
 def test_a_run_from_an_earlier_release_keeps_its_trials_decoder():
-    config = replace(parse_config({"decoder": "relay"}), kept=Kept(earlier_release=True))
+    earlier = checkpoint_format.decode((ROOT / "tests" / "samples" / "run-2.h5").read_bytes())
+    config = replace(parse_config({"decoder": "relay"}), kept=earlier.config.kept)
     assert config.trial_decoder(steane(), 3) == decoder_for(steane(), "relay")
 
 
