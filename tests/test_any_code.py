@@ -4,7 +4,6 @@ import json
 import random
 import shutil
 import warnings
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ import pytest
 import stim
 import yaml
 from helpers import ROOT, run, stim_faults, summary_in
+from ldpc import mod2
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError, optimize
@@ -127,13 +127,21 @@ def test_ranks_share_a_mirror_code(tmp_path):
     assert schedules[0] == schedules[1]
 
 
-@pytest.mark.parametrize(("decoder", "cancelling"), [("auto", 24), ("bplsd", 0)])
-def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, cancelling):
+@pytest.mark.parametrize(
+    ("decoder", "count", "weights"), [("auto", 66, {0, 12}), ("bplsd", 42, {12})]
+)
+def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, count, weights):
     """The empty ones are products of gauge operators that cancel, and check their results."""
     family = {"family": "shyps", "dimension": 3}
     code = optimize(family, noise=UNIFORM, stages=[], decoder=decoder)._state.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
-    assert sorted(map(len, code.stabilizer_operators)) == [0] * cancelling + [12] * 42
+    assert set(map(len, code.stabilizer_operators)) == weights
+    rows = product_rows(code)
+    assert rows.sum(axis=1).tolist() == [4] * count and mod2.rank(rows) == count
+
+
+def product_rows(code):
+    return np.array([np.bincount(own, minlength=len(code.checks)) for own in code.products])
 
 
 def test_stabilizers_without_their_gauge_get_a_hint_and_the_papers_codes_none():
@@ -191,20 +199,19 @@ def test_the_samples_of_the_third_formats_open(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_equally_light_stabilizers_are_spread_evenly_over_the_qubits(seed, monkeypatch):
+def test_equally_light_stabilizers_share_few_results(seed, monkeypatch):
     rng = random.Random(seed)
     qubits, rows = rng.sample(range(49), 49), rng.sample(shyps(3).operators, 98)
     operators = [tuple(sorted((qubits[q], pauli) for q, pauli in own)) for own in rows]
 
-    def uses():
-        stabilizers = subsystem_code(operators, 49).stabilizer_operators
-        return list(Counter(factor for own in stabilizers for factor in own).values())
+    def four_cycles():
+        products = product_rows(subsystem_code(operators, 49))
+        shared = np.triu(products @ products.T, 1)
+        return (shared * (shared - 1) // 2).sum()
 
-    spread = uses()
+    spread = four_cycles()
     monkeypatch.setattr("prophunt_hpc.codes.gauge._MOST_TIES_BROKEN", 0)
-    as_they_come = uses()
-    assert sum(spread) == sum(as_they_come) == 42 * 12
-    assert sum(count**2 for count in spread) < sum(count**2 for count in as_they_come)
+    assert spread < four_cycles()
 
 
 GOTTESMAN = ["XXXXXXXX", "ZZZZZZZZ", "IXIXYZYZ", "IXZYIXZY", "IYXZXZIY"]

@@ -6,10 +6,8 @@ lightest, Relay-BP fails tens of times as often.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +25,7 @@ _BASES, _MOST_ENTRIES = 60, 30_000_000
 _MOST_TIES_BROKEN = 1000  # Of equally light products. The time goes by their square.
 
 
-def light_stabilizers(code: Code) -> Supports:
+def light_stabilizers(code: Code, cancelling_last: bool = False) -> Supports:
     """A basis of the products that commute with every check. No seed goes into it."""
     import scipy.sparse
     from scipy.sparse.csgraph import connected_components
@@ -42,22 +40,26 @@ def light_stabilizers(code: Code) -> Supports:
         checks = np.flatnonzero(blocks == block)
         rules = crossings[:, checks]
         rules = rules[np.flatnonzero(rules.sum(axis=1))].toarray().astype(np.uint8)
-        rows = _lightest_basis(code, checks, gf2.nullspace(rules))
+        rows = _lightest_basis(code, checks, gf2.nullspace(rules), cancelling_last)
         found += [tuple(checks[list(row)].tolist()) for row in supports_of(rows)]
     return tuple(sorted(found))
 
 
 def without_cancelling_products(code: Code) -> Code:
-    """Without the detectors that see only wrong results."""
-    operators = code.operators
-    kept = tuple(own for own in code.products or () if product(operators[each] for each in own))
+    """Without the detectors that see only wrong results, and with equally light ones instead."""
+    if not code.has_gauge or all(code.stabilizer_operators):
+        return code
+    operators, products = code.operators, light_stabilizers(code, cancelling_last=True)
+    kept = tuple(own for own in products if product(operators[each] for each in own))
     return replace(code, products=kept) if kept else code
 
 
-def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matrix:
+def _lightest_basis(
+    code: Code, checks: NDArray[np.intp], basis: Matrix, cancelling_last: bool
+) -> Matrix:
     """Fewest checks first, since each may give a wrong result. Then fewest qubits.
 
-    Products that cancel see only wrong results, so they just fill up the basis.
+    Products that cancel have no qubits. They rank with the lightest others, or else after them all.
     """
     if len(basis) < 2:
         return basis
@@ -69,39 +71,44 @@ def _lightest_basis(code: Code, checks: NDArray[np.intp], basis: Matrix) -> Matr
     candidates = np.unique(np.vstack(sampled), axis=0)
 
     operators = [product(code.operators[check] for check in checks[row == 1]) for row in candidates]
-
-    def cost(index: int) -> tuple[int, bool, int]:
-        return int(candidates[index].sum()), not operators[index], len(operators[index])
-
-    equally_light = [
-        list(same) for _, same in groupby(sorted(range(len(candidates)), key=cost), cost)
+    costs = [(int(row.sum()), len(each)) for row, each in zip(candidates, operators, strict=True)]
+    fewest = {size: qubits for size, qubits in sorted(costs, reverse=True) if qubits}
+    last = code.num_data + 1
+    costs = [
+        (size, qubits or (last if cancelling_last else fewest.get(size, last)))
+        for size, qubits in costs
     ]
+
     chosen = basis[:0]
-    for same in equally_light:
+    for cost in sorted(set(costs)):
         if len(chosen) == len(basis):
             break
+        same = [index for index, own in enumerate(costs) if own == cost]
+        rows = candidates[same]
         if len(same) <= _MOST_TIES_BROKEN:
-            same = list(_least_overlap_first(same, candidates, operators, chosen))
-        chosen = np.vstack([chosen, gf2.independent_of(chosen, candidates[same])])
+            rows = rows[list(_least_overlap_first(rows, [operators[i] for i in same], chosen))]
+        chosen = np.vstack([chosen, gf2.independent_of(chosen, rows)])
     return chosen
 
 
 def _least_overlap_first(
-    indices: Sequence[int], rows: Matrix, operators: Sequence[Operator], chosen: Matrix
+    rows: Matrix, operators: Sequence[Operator], chosen: Matrix
 ) -> Iterator[int]:
-    """Independent rows, each with the operator that overlaps the earlier ones the least.
+    """Independent rows, each overlapping the earlier ones the least: in checks, then in qubits.
 
-    Overlaps are short cycles. On SHYPS, Relay-BP fails about 4% less often than with any order.
+    Short cycles go by the square of an overlap. On SHYPS, flooding Relay-BP gains about 7%.
     """
-    used, left = Counter[tuple[int, int]](), list(indices)
+    factors = [frozenset(each) for each in operators]
+    in_checks, in_qubits = np.zeros((2, len(rows)), int)
     # What is left of each row after eliminating those taken.
-    rests = rows[left]
+    rests = rows.copy()
     for taken in gf2.row_reduce(chosen)[0] if len(chosen) else ():
         rests[rests[:, taken.argmax()] == 1] ^= taken
     while len(places := np.flatnonzero(rests.any(axis=1))):
         beat()
-        place = min(places, key=lambda at: sum(used[factor] for factor in operators[left[at]]))
-        yield left[place]
-        used.update(operators[left[place]])
+        place = min(places, key=lambda at: (in_checks[at], in_qubits[at]))
+        yield place
+        in_checks += rows[:, rows[place] == 1].sum(axis=1, dtype=int) ** 2
+        in_qubits += [len(factors[place] & other) ** 2 for other in factors]
         taken = rests[place].copy()
         rests[rests[:, taken.argmax()] == 1] ^= taken

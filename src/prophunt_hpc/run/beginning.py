@@ -31,9 +31,6 @@ from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.store.state import RunState
 from prophunt_hpc.trials.parity_detector import with_parity_if_it_helps
 
-# Products that cancel add short cycles. On SHYPS they halve the failures of joint Relay-BP, but
-# gain plain Relay-BP nothing, and cost BP-LSD a fifth.
-_TROUBLED_BY_CYCLES = ("relay", "bplsd", "bposd")
 _UNPOOLED = (
     "the start's ancillas share qubits; without optimize.max_qubits, or with fixed_ancillas, each "
     "gets its own, so it may begin at a longer period"
@@ -85,7 +82,7 @@ def beginning(
         start = _for_the_code(given, code)
     else:
         assert code
-        if config.decoder_settings["name"] in _TROUBLED_BY_CYCLES:
+        if config.decoder_settings["name"] == "bplsd":  # They cost it 40% more failures on SHYPS.
             code = without_cancelling_products(code)
         start = any_schedule(code, seed)
     if reading:
