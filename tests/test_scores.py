@@ -1,10 +1,12 @@
 import itertools
 import math
+import random
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import stim
 from helpers import (
     bb72,
     n_z,
@@ -28,9 +30,11 @@ from prophunt_hpc.anneal.scoring import (
     suited_scoring,
 )
 from prophunt_hpc.codes.families import mirror
-from prophunt_hpc.codes.symmetry import free_groups, trivial_group
+from prophunt_hpc.codes.paulis import LETTERS
+from prophunt_hpc.codes.symmetry import free_groups, tied, trivial_group
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.native import _core
 from prophunt_hpc.schedule.schedule import Schedule, validated
 
 INF = math.inf
@@ -162,6 +166,45 @@ def test_the_pool_holds_just_the_light_logical_operators():
             if not (code.matrix(basis) @ error % 2).any() and code.logicals[basis][0] @ error % 2:
                 expected.add(tuple((qubit, pauli) for qubit in np.flatnonzero(error)))
     assert {each for each in expected if len(each) == 3} <= set(logical_pool(code)) <= expected
+
+
+def hooks_by_stim(schedule, check):
+    """What an X on the ancilla leaves on the data, from each place between its gates."""
+    code, ancilla = schedule.code, schedule.code.num_data
+    gates = sorted(code.check_gates[check], key=schedule.layers.__getitem__)
+    lines = [f"C{code.letters[check]} {ancilla} {code.gates[gate][1]}" for gate in gates]
+    fault = stim.PauliString(f"X{ancilla}")
+    spread = (fault.after(stim.Circuit("\n".join(lines[cut:]))) for cut in range(len(lines)))
+    return [set(each.pauli_indices()) - {ancilla} for each in spread]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("code", [steane(), surface(5), bb72()], ids=["steane", "surface", "bb72"])
+def test_a_pool_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkeypatch):
+    """It goes by the root of p for each fault, and each check's best hook saves some faults."""
+    schedule, ties = random_schedule(code, seed), tied(code, trivial_group(code))[0]
+
+    def score(operators, p):
+        pool = _core.Pool(code.tanner, ties, operators)
+        monkeypatch.setattr("prophunt_hpc.anneal.scoring.tied_pool", lambda *_: pool)
+        return score_of(problem_for(code, noise=Noise.of(p)), Scoring("pool"), schedule)
+
+    def saved_by(check, qubits):
+        whole = set(code.checks[check])
+        hooks = [hook for hook in hooks_by_stim(schedule, check) if 1 < len(hook) < len(whole) - 1]
+        sides = hooks + [whole - hook for hook in hooks]
+        return max([0] + [len(qubits) - len(qubits ^ side) - 1 for side in sides])
+
+    operators, total_saved = random.Random(seed).sample(logical_pool(code), 8), 0
+    for operator in operators:
+        qubits, letter = {qubit for qubit, _ in operator}, LETTERS[operator[0][1]]
+        alike = [check for check, own in enumerate(code.letters) if own == letter]
+        saved = sum(saved_by(check, qubits) for check in alike)
+        power = math.log10(score([operator], 1e-12) / score([operator], 1e-14))
+        assert power == pytest.approx(len(qubits) - saved, abs=0.01)
+        total_saved += saved
+    alone = sum(score([operator], 1e-3) for operator in operators)
+    assert total_saved and score(operators, 1e-3) == pytest.approx(alone)
 
 
 def test_the_pool_score_follows_the_sum_over_stims_logical_errors():
