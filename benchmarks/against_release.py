@@ -30,7 +30,8 @@ CASES = [
     ("bb90", None, 0),
     ("bb144", None, 0),
 ]
-TURNS, HEAT = 3, 0.003
+TURNS = 9  # The best counts. Proofs wait on memory, so on a shared machine one turn varies by 15%.
+HEAT = 0.003
 WALKS = 8  # Where the scores differ at all, so do the walks, and one may cost a third more.
 
 
