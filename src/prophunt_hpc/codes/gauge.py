@@ -107,7 +107,7 @@ def _least_overlap_first(
     while len(places := np.flatnonzero(rests.any(axis=1))):
         beat()
         place = min(places, key=lambda at: (in_checks[at], in_qubits[at]))
-        yield place
+        yield int(place)
         in_checks += rows[:, rows[place] == 1].sum(axis=1, dtype=int) ** 2
         in_qubits += [len(factors[place] & other) ** 2 for other in factors]
         taken = rests[place].copy()
