@@ -18,6 +18,7 @@ from prophunt_hpc import ProphuntError, optimize
 from prophunt_hpc.codes.checked import subsystem_code
 from prophunt_hpc.codes.families import shyps
 from prophunt_hpc.codes.light_logicals import warn_if_misread
+from prophunt_hpc.codes.matrices import matrix_of
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import StimExperiment, failed
@@ -136,12 +137,8 @@ def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, count,
     code = optimize(family, noise=UNIFORM, stages=[], decoder=decoder)._state.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
     assert set(map(len, code.stabilizer_operators)) == weights
-    rows = product_rows(code)
+    rows = matrix_of(code.products, len(code.checks))
     assert rows.sum(axis=1).tolist() == [4] * count and mod2.rank(rows) == count
-
-
-def product_rows(code):
-    return np.array([np.bincount(own, minlength=len(code.checks)) for own in code.products])
 
 
 def test_stabilizers_without_their_gauge_get_a_hint_and_the_papers_codes_none():
@@ -205,7 +202,7 @@ def test_equally_light_stabilizers_share_few_results(seed, monkeypatch):
     operators = [tuple(sorted((qubits[q], pauli) for q, pauli in own)) for own in rows]
 
     def four_cycles():
-        products = product_rows(subsystem_code(operators, 49))
+        products = matrix_of(subsystem_code(operators, 49).products, 98).astype(int)
         shared = np.triu(products @ products.T, 1)
         return (shared * (shared - 1) // 2).sum()
 
