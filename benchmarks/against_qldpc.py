@@ -22,7 +22,7 @@ def main() -> None:
     noise, rows = circuits.DepolarizingNoiseModel(P), []
     for name, code in (("surface3", codes.SurfaceCode(3)), ("toric4", codes.ToricCode(4))):
         began = time.monotonic()
-        ours = prophunt_hpc.optimize(code, noise={"p": P}, time_limit=5)
+        ours = prophunt_hpc.optimize(code, noise={"model": "prophunt", "p": P}, time_limit=5)
         entries = [("prophunt-hpc", ours.schedule, time.monotonic() - began)]
         alpha = circuits.AlphaSyndrome(
             noise, "pymatching", options.iterations, options.shots, verbose=False, seed=1

@@ -13,7 +13,6 @@ from pathlib import Path
 import psutil
 from helpers import launch, read_until, run, schedule_in, toric, write_config
 
-from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.store import checkpoint
 
 FIRST_DELAY = 0.06
@@ -55,9 +54,7 @@ def storm(root, kills, seed):
             time.sleep(rng.expovariate(1 / mean_delay))
             kill_tree(process)
             log += process.communicate()[0]
-            assert "error:" not in log and "warning:" not in log.replace(
-                f"warning: {FREE_IDLING}", ""
-            ), log
+            assert "error:" not in log and "warning:" not in log, log
             if "finished in" in log:
                 break
             counts["kills"] += 1

@@ -4,7 +4,6 @@ import json
 import random
 import shutil
 import warnings
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,12 +18,11 @@ from prophunt_hpc.codes.checked import subsystem_code
 from prophunt_hpc.codes.families import shyps
 from prophunt_hpc.codes.light_logicals import warn_if_misread
 from prophunt_hpc.codes.matrices import matrix_of
-from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.decode.compiled import compile_decoder
 from prophunt_hpc.decode.experiments import StimExperiment, failed
 from prophunt_hpc.studies.lab import paper_code
 
-FIVE = ["XZZXI", "IXZZX", "-XIXZZ", "+ZXIXZ"]
+FIVE = ["XZZXI", "IXZZX", "XIXZZ", "+ZXIXZ"]
 STEANE_IN_Y = ["XIXIXIX", "IXXIIXX", "IIIXXXX", "YIYIYIY", "IYYIIYY", "IIIYYYY"]
 BACON_SHOR = {"family": "bacon_shor", "distance": 3}
 XZZX = {"family": "xzzx", "distance": 3}
@@ -97,7 +95,7 @@ def test_a_run_its_files_and_every_export(cli, tmp_path, code, logical, circuits
 
 def test_a_disguised_css_code_takes_the_fast_path_and_keeps_its_letters():
     result = optimize(XZZX, noise=UNIFORM, time_limit=2)
-    assert result.summary["code"]["css"] and result.summary["decoder"] == "matching"
+    assert result.summary["code"]["css"] and result.summary["search_decoder"] == "matching"
     assert result.schedule.period == 6 and prophunt_hpc.circuit_distance(result)["lower"] == 3
     faces = [gates for gates in result.schedule.ancillas if len(gates) == 4]
     assert ["".join(pauli for _, pauli, _ in sorted(gates)) for gates in faces] in (
@@ -224,61 +222,3 @@ def single_fault_failures(circuit, decoder):
         events[row, list(lit)], flips[row, list(flipped)] = True, True
     shots = tuple(np.packbits(each, axis=1, bitorder="little") for each in (events, flips))
     return failed(compile_decoder(decoder, StimExperiment(model)), shots) @ list(faults.values())
-
-
-def without_parity(schedule):
-    return replace(schedule, code=replace(schedule.code, products=None))
-
-
-def test_a_dense_code_gets_a_parity_detector_that_helps_belief_propagation(cli, tmp_path):
-    keys = {"decoder": "relay", "evaluate": False, "noise": {"model": "uniform", "p": 1e-3}}
-    config = configured(
-        tmp_path, {"stabilizers": GOTTESMAN}, optimize=BRIEF | {"steps": 100}, **keys
-    )
-    cli(config)
-    out = tmp_path / "out"
-    checks = json.loads((out / "schedule.json").read_text())["checks"]
-    assert checks == [[0], [1], [2], [3], [4], [0, 1, 2, 3, 4]]
-    state, written = prophunt_hpc.load(out)._state, stim.Circuit.from_file(out / "circuit.stim")
-    plain = state.problem.point(without_parity(state.best)).part(0).source
-    assert (written.num_detectors, plain.num_detectors) == (24, 20)
-    rates = [
-        single_fault_failures(each, Decoder.choose(False, "bplsd")) for each in (written, plain)
-    ]
-    assert rates[0] < 0.8 * rates[1]
-    assert prophunt_hpc.read_schedule(out / "circuit.stim").period == state.best.period
-    cli(config, "--set", "optimize.generations=3")
-    assert summary_in(tmp_path)["anneal_generations"] == 3
-
-
-@pytest.mark.parametrize(
-    ("code", "decoder", "has_parity"),
-    [
-        (FIVE, "bplsd", True),
-        ([*FIVE, "ZZXIX"], "bplsd", False),
-        (GOTTESMAN, "auto", False),
-        (GOTTESMAN, "tesseract", False),
-        (STEANE_IN_Y, "bplsd", False),
-    ],
-)
-def test_which_codes_and_decoders_get_a_parity_detector(code, decoder, has_parity):
-    result = optimize({"stabilizers": code}, noise=UNIFORM, stages=[], decoder=decoder)
-    assert bool(result._state.code.products) == has_parity
-
-
-@pytest.mark.parametrize("name", ["relay", "joint_relay"])
-def test_our_relays_ignore_a_redundant_detector(name):
-    state = optimize({"stabilizers": FIVE}, noise=UNIFORM, stages=[])._state
-    code = replace(state.code, products=(*state.code.stabilizers, (0, 1, 2, 3)))
-    plain, extended = (
-        state.problem.point(each).part(0) for each in (state.start, replace(state.start, code=code))
-    )
-    decoder, shots = Decoder.choose(False, name), extended.sampler(0)(2000)
-    places = [place for place, *_ in extended.source.get_detector_coordinates().values()]
-    decode, is_parity = compile_decoder(decoder, extended), np.array(places) == 4
-    garbled = shots[0] ^ np.packbits(is_parity, bitorder="little")
-    assert (decode(garbled).flips == decode(shots[0]).flips).all()
-    events = np.unpackbits(shots[0], axis=1, count=20, bitorder="little")
-    fewer = np.packbits(events[:, ~is_parity], axis=1, bitorder="little")
-    expected = failed(compile_decoder(decoder, plain), (fewer, shots[1])).sum()
-    assert 0 < failed(decode, shots).sum() == pytest.approx(expected, rel=0.1)

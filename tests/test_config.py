@@ -32,7 +32,9 @@ def test_any_key_can_be_overridden():
 
 
 def test_rates_given_apart_keep_their_ratio_to_p():
-    noise = parse_config({"noise": {"p": 1e-3, "measure": 5e-3}}).noise.at(2e-3)
+    noise = parse_config({"noise": {"model": "prophunt", "p": 1e-3, "measure": 5e-3}}).noise.at(
+        2e-3
+    )
     assert (noise.gate2, noise.measure, noise.reset) == (2e-3, 1e-2, 0)
 
 

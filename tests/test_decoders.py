@@ -5,12 +5,11 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import stim
-from helpers import ROOT, n_z, random_schedule, run, steane, summary_in, surface, write_config
+from helpers import n_z, random_schedule, run, steane, summary_in, surface, write_config
 
 import prophunt_hpc
 from prophunt_hpc.config.schema import parse_config
@@ -20,7 +19,6 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.points import Point
 from prophunt_hpc.faults.model import Experiment
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.store import checkpoint_format
 
 DECODERS = ["matching", "relay", "joint_relay", "bplsd", "bposd", "tesseract"]
 PLUGIN = """
@@ -51,7 +49,7 @@ def decoders():
 
 
 def decoder_for(code, settings):
-    return parse_config({"decoder": settings}, may_import=True).decoder_for(code)
+    return parse_config({"decoder": settings}, may_import=True).search_decoder(code)
 
 
 def failures(schedule, settings, p, shots):
@@ -67,28 +65,6 @@ def test_auto_is_matching_where_it_can_be_and_else_relay():
         "matching",
         "relay",
     ]
-
-
-@pytest.mark.parametrize(
-    ("settings", "distance", "in_trials", "in_reports"),
-    [
-        ("relay", 7, True, False),
-        ("relay", 8, False, False),
-        ("auto", 3, False, False),
-        ({"name": "relay", "flooding": False}, 3, False, False),
-        ({"name": "relay", "flooding": True}, 12, True, True),
-    ],
-)
-def test_where_relay_floods(settings, distance, in_trials, in_reports):
-    config = parse_config({"decoder": settings})
-    assert config.trial_decoder(steane(), distance).floods == in_trials
-    assert config.final_decoder(steane(), 3).floods == in_reports
-
-
-def test_a_run_from_an_earlier_release_keeps_its_trials_decoder():
-    earlier = checkpoint_format.decode((ROOT / "tests" / "samples" / "run-2.h5").read_bytes())
-    config = replace(parse_config({"decoder": "relay"}), kept=earlier.config.kept)
-    assert config.trial_decoder(steane(), 3) == decoder_for(steane(), "relay")
 
 
 def test_correlated_matching_beats_plain_matching():

@@ -120,9 +120,20 @@ def test_the_command_compares_schedules_and_writes_sinters_csv(cli, tmp_path):
     files = [tmp_path / "coloration.json", tmp_path / "n,z.json"]
     for schedule, path in zip((coloration(surface(3), 0), n_z(3)), files, strict=True):
         prophunt_hpc.write_schedule(prophunt_hpc.Schedule(schedule), path)
-    options = ["--p", "5e-3", "1e-2", "--idle", "0", "superconducting", "--csv", tmp_path / "s.csv"]
+    options = [
+        "--set",
+        "noise.model=prophunt",
+        "--p",
+        "5e-3",
+        "1e-2",
+        "--idle",
+        "0",
+        "superconducting",
+        "--csv",
+        tmp_path / "s.csv",
+    ]
     rows = json.loads(cli("evaluate", *files, *options, "--json"))
     assert len(rows) == 8 and all(row["gain"]["low"] > 1 for row in rows[4:])
     stats = sinter.read_stats_from_csv_files(tmp_path / "s.csv")
     assert len(stats) == 16 and sum(s.errors for s in stats) == sum(row["failures"] for row in rows)
-    assert "gain on the first" in cli("evaluate", *files, "--p", "1e-2", "--decoder", "bposd")
+    assert f"x) on {files[0]}" in cli("evaluate", *files, "--p", "1e-2", "--decoder", "bposd")

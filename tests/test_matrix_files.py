@@ -9,6 +9,7 @@ import scipy.io
 import scipy.sparse
 from helpers import n_z, steane, surface
 
+from prophunt_hpc.codes.families import bivariate_bicycle
 from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
@@ -183,8 +184,8 @@ MARKET = "%%MatrixMarket matrix coordinate integer general\n"
         ("h.txt", "[[1 1 0]\n [0 1", "brackets"),
         ("h.txt", "XZZXI\nIXZZX", "stabilizer 0 .* code.file"),
         ("h.txt", "XXXX\nZZ", "different lengths"),
-        ("h.mtx", MARKET + "2 2 2\n1 1 1\n", "declares 2 entries but has 1"),
-        ("h.mtx", MARKET + "2 2 1\n0 1 1\n", "indices start at 1"),
+        ("h.mtx", MARKET + "2 2 2\n1 1 1\n", "Truncated file"),
+        ("h.mtx", MARKET + "2 2 1\n0 1 1\n", "Line 3: Row index out of bounds"),
         ("h.mtx", MARKET + "2 2 2\n1 1 1\n1 1 1\n", "twice"),
         ("h.mtx", MARKET + "% Field: GF(3)\n1 1 0\n", "only qubit codes"),
         ("h.mtx", MARKET + "999999999 999999999 0\n", "outside the limits"),
@@ -256,3 +257,51 @@ def test_damaged_schedules_and_configs_are_read_or_refused_clearly(tmp_path):
         "decoder: {name: bplsd, order: 2}\noptimize:\n  stages: [hunt]\nevaluate: {p: [1e-3]}\n"
     )
     assert_read_or_refused(lambda path: parse_config(read_yaml(path)), tmp_path, "c.yaml", config)
+
+
+FIVE_QUBITS = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
+GOTTESMAN = ["XXXXXXXX", "ZZZZZZZZ", "IXIXYZYZ", "IXZYIXZY", "IYXZXZIY"]
+
+
+def parts_of(strings):
+    return [np.array([[c in own + "Y" for c in row] for row in strings], int) for own in "XZ"]
+
+
+def letters_in(path, **keys):
+    code = build_code(check_code({"file": str(path), **keys}, "code"), path.parent)
+    rows = [dict(operator) for operator in code.operators]
+    return ["".join("IXZY"[row.get(q, 0)] for q in range(code.num_data)) for row in rows]
+
+
+def test_qdistrnd_s_two_forms_of_a_stabilizer_code(tmp_path):
+    x, z = parts_of(FIVE_QUBITS)
+    scipy.io.mmwrite(tmp_path / "c.mtx", scipy.sparse.coo_matrix(x + 1j * z))
+    assert letters_in(tmp_path / "c.mtx") == FIVE_QUBITS
+    for strings in (["XYYXI", "IXYYX", "XIXYY"], GOTTESMAN):
+        interleaved = np.stack(parts_of(strings), axis=2).reshape(len(strings), -1)
+        scipy.io.mmwrite(tmp_path / "i.mtx", scipy.sparse.coo_matrix(interleaved))
+        assert letters_in(tmp_path / "i.mtx", columns="interleaved") == strings
+    with pytest.raises(ProphuntError, match=r"code\.columns to halves or interleaved"):
+        letters_in(tmp_path / "i.mtx")
+
+
+def test_the_challenge_s_form_of_a_stabilizer_code(tmp_path):
+    x, z = ([np.flatnonzero(row).tolist() for row in part] for part in parts_of(GOTTESMAN))
+    checks = {"S": [{"X": own, "Z": its} for own, its in zip(x, z, strict=True)]}
+    (tmp_path / "c.json").write_text(json.dumps({"n": 8, "k": 3, "checks": checks}))
+    assert letters_in(tmp_path / "c.json") == GOTTESMAN
+
+
+def test_a_page_with_numbered_steps_of_construction(tmp_path):
+    rows = [
+        f"[{' '.join(map(str, x))}|{' '.join(map(str, z))}]"
+        for x, z in zip(*parts_of(FIVE_QUBITS), strict=True)
+    ]
+    steps = "[1]: [[5, 1, 3]] quantum code over GF(2^2)\n[2]: Subcode of [1] by 0\n"
+    (tmp_path / "page.txt").write_text(f"{steps}stabilizer matrix:\n" + "\n".join(rows))
+    assert letters_in(tmp_path / "page.txt") == FIVE_QUBITS
+
+
+def test_z_stands_for_xy_in_a_bicycle_code():
+    short = bivariate_bicycle([3, 5], "1 + z + z^2", "z + z^3 + z^8")
+    assert short == bivariate_bicycle([3, 5], "1 + x*y + x^2*y^2", "x*y + y^3 + x^2*y^3")

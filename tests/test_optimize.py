@@ -82,7 +82,7 @@ def test_a_high_distance_code_is_scored_by_a_pool_and_resumes(tmp_path):
 
 
 def test_a_good_start_is_never_made_worse():
-    result = optimize(start=N_Z, max_depth=4, **QUICK)
+    result = optimize(start=N_Z, max_depth=4, overlap=False, **QUICK)
     assert result.start == N_Z
     assert_sound(result)
 
@@ -136,7 +136,7 @@ def test_qldpc_codes_go_in_and_its_memory_experiments_use_our_schedules():
     from qldpc import circuits, codes
 
     code = codes.SurfaceCode(3)
-    result = optimize(code, **QUICK)
+    result = optimize(code, overlap=False, **QUICK)
     for strategy in (
         prophunt_hpc.PropHuntStrategy(result.schedule),
         prophunt_hpc.PropHuntStrategy(**QUICK),

@@ -68,7 +68,7 @@ def test_a_run_writes_the_period_everywhere_and_its_circuit_is_a_start(cli, tmp_
 
 
 @pytest.mark.parametrize(
-    ("model", "overlap"), [("uniform", False), ("default", None), ("si1000", True)]
+    ("model", "overlap"), [("uniform", False), ("prophunt", None), ("si1000", True)]
 )
 def test_overlap_follows_the_model_unless_it_is_set(model, overlap):
     result = optimize(*matrices(surface(3)), noise={"model": model}, overlap=overlap, **QUICK)

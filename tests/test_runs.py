@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import pty
-import shutil
 import subprocess
 import threading
 import time
@@ -13,8 +12,6 @@ import h5py
 import pytest
 import stim
 from helpers import (
-    ROOT,
-    assert_holds,
     command_line,
     schedule_in,
     stim_faults,
@@ -66,9 +63,9 @@ def test_exports(cli, tmp_path):
     out = tmp_path / "out"
     circuit = stim.Circuit(cli("export", out, "--basis", "x"))
     assert circuit == stim.Circuit.from_file(out / "circuit_x.stim")
-    assert stim.Circuit(cli("export", out, "--both-detectors")).num_detectors == 16
+    assert stim.Circuit(cli("export", out, "--set", "both_detectors=false")).num_detectors == 12
     model = stim.DetectorErrorModel(cli("export", out, "--format", "dem", "--basis", "X"))
-    assert model.num_errors >= len(stim_faults(circuit)) and model.num_detectors == 12
+    assert model.num_errors >= len(stim_faults(circuit)) and model.num_detectors == 16
     assert cli("export", out, "--format", "qasm").startswith("OPENQASM 3.0;")
     cli("export", out, "--format", "json", "--circuit", "hunt-2", "-o", tmp_path / "s.json")
     assert read_schedule(tmp_path / "s.json") == checkpoint.load(out).history[1].schedule
@@ -228,17 +225,6 @@ def test_checkpoints_need_no_hard_links(cli, tmp_path, monkeypatch):
         len(checkpoint_format.decode((tmp_path / "out" / "run.previous.h5").read_bytes()).history)
         == 5
     )
-
-
-def test_the_released_checkpoint_format_opens_whole_and_resumes(cli, tmp_path):
-    shutil.copy(ROOT / "tests" / "samples" / "run-1.h5", tmp_path / "run.h5")
-    state = checkpoint.load(tmp_path)
-    assert [each.stats["stage"] for each in state.history] == ["hunt"] * 2 + ["anneal"]
-    expected = json.loads((ROOT / "tests" / "samples" / "run-1.summary.json").read_text())
-    summary = prophunt_hpc.load(tmp_path).summary
-    for key in ("code", "rounds", "subgraphs_solved", "start", "best"):
-        assert_holds(summary[key], expected[key])
-    assert "anneal 2" in cli("resume", tmp_path, "--set", "optimize.generations=2")
 
 
 def test_a_newer_format_is_named_and_left_alone(cli, tmp_path, monkeypatch):

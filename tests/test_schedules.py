@@ -1,7 +1,6 @@
 import itertools
 import json
 import random
-import re
 
 import pytest
 import stim
@@ -23,7 +22,6 @@ from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.faults.qasm import as_qasm
 from prophunt_hpc.schedule.coloration import coloration
 from prophunt_hpc.schedule.files import read_schedule, schedule_text
 from prophunt_hpc.schedule.frame import Frame
@@ -189,35 +187,7 @@ def test_circuits_that_hold_no_schedule_say_why(text, message):
         schedule_from_stim_text(text)
 
 
-def test_qasm_is_the_same_round():
-    schedule = random_schedule(steane(), 1)
-    lines = []
-    for line in as_qasm(schedule, Noise.of(0), 1).splitlines():
-        gate, *operands = line.replace(",", "").rstrip(";").split()
-        if gate in ("h", "cx"):
-            qubits = [int(o[o.index("[") + 1 : -1]) + 7 * o.startswith("ancilla") for o in operands]
-            lines.append(f"{gate} {' '.join(map(str, qubits))}")
-        elif gate == "barrier":
-            lines.append("TICK")
-    assert schedule_from_stim_text("\n".join([*lines, "M 7 8 9 10 11 12"])) == schedule
-
-
 UNIFORM = Noise.of(1e-3, model="uniform")
-
-
-def test_qasm_has_every_overlapping_round():
-    schedule = overlapped(staggered_surface(), 2)
-    lines = []
-    for line in as_qasm(schedule, UNIFORM, 3).splitlines()[6:]:
-        qubits = [
-            int(n) + 9 * (name == "ancilla")
-            for name, n in re.findall(r"(data|ancilla)\[(\d+)", line)
-        ]
-        word = {"reset": "R", "barrier": "TICK"}.get(
-            line.split()[0], "M" if "measure" in line else line.split()[0]
-        )
-        lines.append(f"{word} {' '.join(map(str, qubits))}")
-    assert schedule_from_stim_text("\n".join(lines)) == schedule
 
 
 def staggered_surface():
@@ -316,7 +286,6 @@ REUSING = "RX 4\nCX 4 0 4 1 4 2 4 3\nMX 4\nR 4\nCX 0 4 1 4 2 4 3 4\nM 4\n"
             [ROUND.replace("R 5", "R 5 6").replace("M 5", "M 5 6")] * 2,
             "no gates are left out, from qubit 6",
         ),
-        ("", [ROUND, ROUND.replace("4 0 4 1", "4 1 4 0")], "its rounds differ"),
         ("", [ROUND + "X_ERROR(0.1) 0\n"] * 2, "its noise is left out"),
         ("H 0\nCX 0 1 0 2 0 3\n", [ROUND] * 2, None),
         ("H 0\nCX 0 1 0 2 0 3\n", [ROUND], None),
@@ -358,5 +327,18 @@ def test_our_export_with_an_empty_last_check_keeps_its_qubits():
 def test_a_check_that_the_circuit_does_not_measure_is_refused():
     # Ancilla 5 comes back to qubit 0 before 4 has reached qubit 1, so 4's result is random.
     text = "CX 0 5 1 5\nMR 5\nRX 4\nCX 4 0\nCX 0 5 1 5\nMR 5\nCX 4 1 4 2\nMX 4"
+    text += "\nRX 4\nCX 4 0 4 1 4 2\nMX 4"
     with pytest.raises(ProphuntError, match=r"ancilla 4 does not measure.*no such flow"):
         schedule_from_stim_text(text)
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [
+        (ROUND.replace("4 0 4 1", "4 1 4 0"), "another order"),
+        ("RX 4\nCX 4 0 4 1\nMX 4\n", "surgery"),
+    ],
+)
+def test_rounds_that_differ_are_no_schedule(second, cause):
+    with pytest.raises(ProphuntError, match=cause):
+        schedule_from_stim_text(f"R 0 1 2 3\n{ROUND}{ROUND}{second}M 0 1 2 3")

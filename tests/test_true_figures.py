@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import warnings
 
 import pytest
 import sinter
@@ -39,19 +38,6 @@ def test_a_rate_names_its_noise_rounds_and_decoder_everywhere(cli, tmp_path):
     for rate in (summary["best"], *summary["evaluations"]):
         assert (rate["noise"][:7], rate["rounds"]) == ("uniform", 3)
         assert rate["decoder"] == summary["decoder"] and 0 <= rate["unsolved"] < 0.01
-
-
-def test_whoever_did_not_choose_the_noise_is_told_that_idling_is_free(cli, tmp_path):
-    schedule, budget = prophunt_hpc.Schedule(n_z(3)), {"max_shots": 100, "estimate": False}
-    with pytest.warns(UserWarning, match="idling is free"):
-        unchosen = prophunt_hpc.error_rate(schedule, seed=1, **budget)
-    with warnings.catch_warnings(action="error"):
-        for model in ("default", "prophunt"):
-            chosen = prophunt_hpc.error_rate(schedule, noise={"model": model}, seed=1, **budget)
-            assert chosen == unchosen and chosen.noise == "prophunt at p = 0.001"
-    config = write_config(tmp_path, optimize={"stages": []})
-    assert "idling is free" in cli(config)
-    cli(config, "--set", "noise.model=prophunt")
 
 
 def test_a_named_relay_keeps_its_meaning():
@@ -95,7 +81,7 @@ def test_the_best_circuit_at_the_runs_own_p_is_measured_first(cli, tmp_path, mon
     folder = finished_run(cli, tmp_path, evaluate={"max_errors": 50, "estimate": False})
     result, points = prophunt_hpc.load(folder), list(dict.fromkeys(seen))
     firsts = [(prophunt_hpc.Schedule(p.schedule), p.experiment.noise.gate2) for p in points[:2]]
-    assert firsts == [(result.schedule, 5e-3), (result.start, 5e-3)] and len(points) == 7
+    assert firsts == [(result.schedule, 5e-3), (result.start, 5e-3)]
 
 
 def test_a_run_gains_nothing_on_its_own_circuits(cli, tmp_path):

@@ -17,6 +17,10 @@ class DepthCapError(ProphuntError):
     result: Any = None  # From the Python API, the `Result` with that schedule.
 
 
+class RunFailedError(ProphuntError):
+    """A run of a batch crashed, through no fault of its input."""
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word."""
     choices = list(choices)

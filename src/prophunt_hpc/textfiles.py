@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import itertools
 import json
 import os
@@ -10,16 +9,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from prophunt_hpc.errors import ProphuntError
 
 MAX_FILE_BYTES = 256 << 20
 _CHUNK = 1 << 22
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Only titles and comments hold a legacy code page's letters, so one code page stands for them all.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -44,19 +41,10 @@ def reason(error: Exception) -> str:
 
 def decode(data: bytes) -> str:
     """Text with plain line ends and spaces, whatever editor saved it."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and len(data) > 1 and data[:2].count(0) == 1:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ProphuntError(f"starts as {encoding} text, but is cut off or damaged") from None
-        # Only titles and comments hold such bytes, so the exact code page does not matter.
-        text = data.decode("cp1252", "replace")
-    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
-    if "\0" in text:
+    match = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    if match is None or "\0" in (text := str(match)):
         raise ProphuntError("not a text file")
+    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -45,10 +45,10 @@ def optimize_many(
         codes = [codes]
     named = codes.items() if isinstance(codes, Mapping) else ((None, each) for each in codes)
     settings = {each.name: keys.pop(each.name, None) for each in fields(OptimizeConfig)}
-    sources = [_source(name, code) for name, code in named]
+    sources = [_source(None if name is None else str(name), code) for name, code in named]
     config = parse_config(keys | {"codes": sources, "optimize": settings}, may_import=True)
     batch = Batch.of(ConfigFile(config, Path(), as_path(output)))
-    return run_batch(batch, Team(), overwrite, verbose=verbose)
+    return run_batch(batch, Team(), overwrite, verbose=verbose)[0]
 
 
 def results_table(
@@ -69,7 +69,7 @@ def results_table(
             own = [row_of(code_name(run._state.code), run._state)]
         else:
             own = list(rows_in([as_path(run, "a Result or a folder")]))
-        rows += [own[0] | {"name": name}] if name and len(own) == 1 else own
+        rows += [own[0] | {"name": str(name)}] if name is not None and len(own) == 1 else own
     if not rows:
         raise ProphuntError("give at least one run")
     if output is not None:

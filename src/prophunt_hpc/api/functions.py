@@ -23,12 +23,13 @@ from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
-from prophunt_hpc.run.beginning import beginning
+from prophunt_hpc.run.beginning import Beginning, beginning
 from prophunt_hpc.run.folder import require_apart, require_no_run_file
 from prophunt_hpc.run.inputs import opened_run, read_start
 from prophunt_hpc.run.loop import require_caps_met, run_stages
 from prophunt_hpc.schedule import files
 from prophunt_hpc.store import checkpoint
+from prophunt_hpc.store.state import RunState
 from prophunt_hpc.textfiles import write_whole
 
 GIVEN_START = "(given from Python; run.h5 holds it)"
@@ -63,7 +64,7 @@ def optimize(
     steps: int | None = None,
     evaluate: bool | Mapping[str, Any] = False,
     distance_seconds: float | None = None,
-    both_detectors: bool = False,
+    both_detectors: bool | None = None,
     gates: str = "cx",
     seed: int = 1,
     output: PathLike | None = None,
@@ -153,11 +154,16 @@ def optimize(
     ):
         given = schedule_of(start)
     built = _as_code(code, hx, hz)
-    first = beginning(config, built, given, None if keep is None else schedule_of(keep))
+    kept = None if keep is None else schedule_of(keep)
+    stated = None
     if built and hz is None and isinstance(code, str | os.PathLike | Mapping):
         stated = distance_in_file(check_code(code, "code"), Path(), built)
-        first = replace(first, stated_distance=stated)
-    with opened_run(lambda _: first, path, overwrite) as (state, folder):
+
+    def begin(stored: RunState | None) -> Beginning:
+        own = config.for_stored_run(stored.config) if stored else config
+        return replace(beginning(own, built, given, kept), stated_distance=stated)
+
+    with opened_run(begin, path, overwrite) as (state, folder):
         try:
             with progress_display(False if verbose and not progress else progress, verbose) as tell:
                 run_stages(state, Team(), folder, tell)

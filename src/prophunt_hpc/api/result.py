@@ -59,8 +59,9 @@ class Result(Run):
             state, rounds=rounds, noise={"p": p, "idle": idle}, both_detectors=both, gates=gates
         ).config
         noise = state.config.noise_at(config.noise.p, config.noise.idle)
-        both = config.writes_both_detectors if both is None else both
-        return memory_circuit(state.best, basis, config.rounds or 1, noise, both, config.gates)
+        rounds = config.rounds or 1
+        both = config.writes_both_detectors(state.best, rounds) if both is None else both
+        return memory_circuit(state.best, basis, rounds, noise, both, config.gates)
 
     def evaluate(
         self,

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +17,12 @@ from prophunt_hpc.config.code_section import check_code, resolve_path
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.run.inputs import ConfigFile
+from prophunt_hpc.store.migration import upgraded_config
 from prophunt_hpc.textfiles import parse_json, read_text, write_whole
 
-FORMAT, NAME = "prophunt-batch/1", "batch.json"
+FORMAT, NAME = "prophunt-batch/2", "batch.json"
 _RESERVED = (NAME, "table.csv", "table.tex", "report.html", "figures", "run.lock")
-_LONGEST_NAME = 100
+_LONGEST_NAME = 100  # This is in bytes, of which a folder's name may have 255.
 
 
 @dataclass(frozen=True)
@@ -42,16 +45,20 @@ class Batch:
         if not config.codes:
             return Batch(file, (Entry("", config.code),))
         found = [each for source in config.codes for each in _entries(source, file.folder)]
-        return Batch(file, tuple(_with_distinct_names(found)))
+        known: tuple[Entry, ...] = ()
+        with contextlib.suppress(ProphuntError):
+            known = Batch.stored(file.output).entries
+        return Batch(file, tuple(_with_distinct_names(found, known)))
 
     @staticmethod
     def stored(output: Path) -> Batch:
         path = output / NAME
         try:
             data = parse_json(read_text(path))
-            if data["format"] != FORMAT:
+            if data["format"] not in (FORMAT, "prophunt-batch/1"):
                 raise ProphuntError(f"it has the format {data['format']}; upgrade prophunt-hpc")
-            file = ConfigFile(parse_config(data["config"]), output / data["folder"], output)
+            config = data["config"] if data["format"] == FORMAT else upgraded_config(data["config"])
+            file = ConfigFile(parse_config(config), output / data["folder"], output)
             return Batch(file, tuple(Entry(*each) for each in data["entries"]))
         except (ProphuntError, KeyError, TypeError) as error:
             raise ProphuntError(f"{path}: {error}; run the batch's config again") from None
@@ -106,7 +113,14 @@ def _entries(source: str | Mapping[str, Any], folder: Path) -> Iterator[Entry]:
         inside = entry_names(resolve_path(name, folder))
         yield from (Entry(each, {"file": name, "entry": each}) for each in inside)
         if not inside:
-            yield Entry(Path(name).stem, {"file": name})
+            yield Entry(_name_within(name, source), {"file": name})
+
+
+def _name_within(file: str, pattern: str) -> str:
+    """The file's stem, after any folders that the pattern's wildcards stand for."""
+    fixed = itertools.takewhile(lambda part: not set(part) & set("*?["), Path(pattern).parts[:-1])
+    varying = Path(file).parts[len(list(fixed)) : -1] if file != pattern else ()
+    return "-".join([*varying, Path(file).stem])
 
 
 def _name_for(spec: Mapping[str, Any]) -> str:
@@ -116,14 +130,28 @@ def _name_for(spec: Mapping[str, Any]) -> str:
     return f"{spec.get('family', 'code')}{spec.get('distance', '')}"
 
 
-def _with_distinct_names(entries: list[Entry]) -> Iterator[Entry]:
-    """Each name is a folder's, so it must be plain, and differ by more than case."""
-    taken = set(_RESERVED)
-    for entry in entries:
-        stem = re.sub(r"[^\w.+-]+", "-", entry.name).strip("-.")[:_LONGEST_NAME] or "code"
-        name, copy = stem, 1
-        while name.lower() in taken:
-            copy += 1
-            name = f"{stem}-{copy}"
-        taken.add(name.lower())
-        yield replace(entry, name=name)
+def _with_distinct_names(entries: list[Entry], known: Sequence[Entry]) -> Iterator[Entry]:
+    """Each name is a folder's, so it must be plain, and differ by more than case.
+
+    A code keeps the folder that it has in the stored batch, whichever others come or go.
+    """
+    unclaimed, names = list(known), dict[int, str]()
+    for place, entry in enumerate(entries):
+        stem = _plain(entry.name)
+        same = (each for each in unclaimed if each.code == entry.code and stem in each.name)
+        if entry.code and (earlier := next(same, None)):
+            names[place] = earlier.name
+            unclaimed.remove(earlier)
+    taken = {*_RESERVED, *(name.lower() for name in names.values())}
+    for place, entry in enumerate(entries):
+        if place not in names:
+            stem = _plain(entry.name)
+            options = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
+            names[place] = next(name for name in options if name.lower() not in taken)
+            taken.add(names[place].lower())
+        yield replace(entry, name=names[place])
+
+
+def _plain(name: str) -> str:
+    plain = re.sub(r"[^\w.+-]+", "-", name).strip("-.")
+    return plain.encode()[:_LONGEST_NAME].decode(errors="ignore") or "code"

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NAMED = 12  # More names would hide the points.
+_LONGEST_LABEL = 24
 _WIDE_RANGE = 8  # Of qubits, from which a log scale reads better.
 _CAPTION = (
     "Each run's best circuit. Filled points are direct counts and hollow ones fits, with 95% "
@@ -36,7 +37,7 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     for index, (name, own) in enumerate(by_code.items()):
         colour = COLOURS[index % len(COLOURS) if named else 1]
         _plot_rates(rates, own, colour)
-        _plot_distances(distances, own, colour, name if named else "")
+        _plot_distances(distances, own, colour, _as_label(name) if named else "")
     qubits = [row["qubits"] for own in by_code.values() for row in own]
     for axes, label in ((rates, "logical error rate per round"), (distances, "circuit distance")):
         axes.set(xlabel="qubits, with ancillas", ylabel=label)
@@ -49,6 +50,12 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     if distances.get_legend_handles_labels()[0]:
         distances.legend(frameon=False, fontsize=8)
     return {"qubits": (figure, _CAPTION)}
+
+
+def _as_label(name: str) -> str:
+    """Matplotlib takes dollars for mathematics, and hides a label with a leading underscore."""
+    short = name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}..."
+    return short and " " + short.replace("$", r"\$")
 
 
 def _plot_rates(axes: Axes, rows: Rows, colour: str) -> None:

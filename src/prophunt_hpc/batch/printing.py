@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,13 @@ _LEGEND = (
     "marked < is a bound, since no failure was seen. A starred distance is as the code's file "
     "states it."
 )
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
+# LaTeX has no command for the Greek letters that look like Latin ones.
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in map(chr, (*range(0x3B1, 0x3BF), 0x3C0, 0x3C1, *range(0x3C3, 0x3CA)))
+}
+_GREEK |= {letter.upper(): _GREEK[letter].title() for letter in "γδθλξπσφψω"}
 _ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -94,7 +102,19 @@ def _escaped(text: str) -> str:
 
 
 def _as_text(text: str) -> str:
-    return "".join(_ESCAPES.get(mark, mark) for mark in text)
+    return "".join(_ESCAPES.get(mark) or _in_ascii(mark) for mark in text)
+
+
+def _in_ascii(mark: str) -> str:
+    """Plain LaTeX has accents and Greek letters. Any other character is shown by its number."""
+    if mark.isascii() and mark.isprintable():
+        return mark
+    letter, *accents = list(unicodedata.normalize("NFKD", mark))
+    if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
+        return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
+    if not accents and (name := _GREEK.get(letter)):
+        return f"$\\{name}$"
+    return f"U+{ord(mark):04X}"
 
 
 def _as_mathematics(text: str) -> str:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 import traceback
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from prophunt_hpc.batch.checking import checked_batch
 from prophunt_hpc.batch.plan import Batch, Entry, is_batch
 from prophunt_hpc.batch.table import Row, failed_row, row_of, write_table
-from prophunt_hpc.errors import DepthCapError, ProphuntError
+from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
 from prophunt_hpc.parallel.team import Team, own_squad
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.run.beginning import Beginning
@@ -37,13 +38,23 @@ def run_batch(
     longest_step: float = 60.0,
     verbose: bool = True,
     from_folder: bool = False,
-) -> list[Row]:
-    """Runs what is left of it, and writes its table. A run that fails gets a row that says why."""
+) -> tuple[list[Row], list[Exception]]:
+    """Runs what is left of it, and writes its table. Gives the rows, and the runs' errors.
+
+    A run that fails gets a row that says why, and the rest go on.
+    """
     output = batch.file.output
     if checkpoint.exists(output):
         raise ProphuntError(f"{output} holds a single run; choose another output for a batch")
     if not (overwrite or is_batch(output)):
         require_no_results(output, ("table.csv", "table.tex", "report.html"))
+    if is_batch(output) and not overwrite:
+        with contextlib.suppress(ProphuntError):
+            config = batch.file.config.for_stored_run(Batch.stored(output).file.config)
+            batch = replace(batch, file=replace(batch.file, config=config))
+    batch = checked_batch(batch, team, overwrite, from_folder)
+    for entry in (each for each in batch.entries if each.fault and verbose):
+        print(f"{entry.name}: will not run: {entry.fault}", flush=True)
     with Lease(output).held():
         if overwrite:
             _clear(batch)
@@ -51,9 +62,9 @@ def run_batch(
         job = _Job(batch, longest_step, verbose, from_folder)
         team.form_squads(len(batch.entries))
         found = team.spread(_run_entry, job, batch.entries)
-        rows = [row for own in found for row in own]
+        rows = [row for own in found for row, _ in own]
         write_table(rows, output)
-    return rows
+    return rows, [error for own in found for _, error in own if error]
 
 
 def _clear(batch: Batch) -> None:
@@ -64,8 +75,8 @@ def _clear(batch: Batch) -> None:
                 folder.clear()
 
 
-def _run_entry(job: _Job, entry: Entry) -> list[Row]:
-    rows, smaller, squad = [], None, own_squad()
+def _run_entry(job: _Job, entry: Entry) -> list[tuple[Row, Exception | None]]:
+    outcomes, smaller, squad = [], None, own_squad()
     for name, file in job.batch.runs_of(entry).items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
@@ -73,18 +84,20 @@ def _run_entry(job: _Job, entry: Entry) -> list[Row]:
                 if entry.fault:
                     raise ProphuntError(entry.fault)
                 smaller = _finished(job, file, smaller, squad)
-                row = _row_with_caps(name, smaller)
+                row, failure = _row_with_caps(name, smaller)
             except Exception as error:
                 if squad.is_busy:
                     raise
                 row = failed_row(name, _cause(error))
-        rows.append(row)
+                kind = ProphuntError if isinstance(error, ProphuntError) else RunFailedError
+                failure = kind(f"{name}: {row['note']}")
+        outcomes.append((row, failure))
         for each in caught:
             warnings.warn(f"{name}: {each.message}", stacklevel=1)
         with contextlib.suppress(OSError):
             if job.verbose:
                 print(f"{name}: {row['note'] or 'finished'}", flush=True)
-    return rows
+    return outcomes
 
 
 def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team) -> RunState:
@@ -93,7 +106,10 @@ def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team
     def begin(stored: RunState | None) -> Beginning:
         if stored and job.from_folder:
             return Beginning.of(stored, file.config)
-        return file.beginning(stored)
+        wanted = file.beginning(stored)
+        if smaller and wanted.start.code != smaller.code:
+            raise ProphuntError("the code has changed since the run with the budget before")
+        return wanted
 
     before = checkpoint.load(file.output).config if checkpoint.exists(file.output) else None
     with opened_run(begin, file.output, overwrite=False) as (state, folder):
@@ -110,13 +126,13 @@ def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team
     return state
 
 
-def _row_with_caps(name: str, state: RunState) -> Row:
+def _row_with_caps(name: str, state: RunState) -> tuple[Row, Exception | None]:
     row = row_of(name, state)
     try:
         require_caps_met(state)
     except DepthCapError as error:
-        row["note"] = str(error)
-    return row
+        return row | {"note": str(error)}, DepthCapError(f"{name}: {error}")
+    return row, None
 
 
 def _cause(error: Exception) -> str:

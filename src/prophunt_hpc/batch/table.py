@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,10 @@ def row_of(name: str, state: RunState) -> Row:
         "noise": summary["noise_name"],
         "decoder": summary["decoder"],
     }
+    row["note"] = row["note"] or state.progress.notes.get("evaluate")
     if not (rate := rate_of(best)):
-        return row | {"note": row["note"] or state.progress.notes.get("evaluate")}
+        outdated = "its counts are outdated; resume it" if state.superseded else None
+        return row | {"note": row["note"] or outdated}
     if rate.saturated:
         return row | {"note": "the memory fails too often for a rate per round; lower noise.p"}
     if rate.estimate is not None and rate.estimate_interval:
@@ -112,7 +115,8 @@ def write_table(rows: Sequence[Row], folder: Path) -> None:
         write_whole(folder / "figures" / f"{name}.pdf", figures.rendered(figure, "pdf"))
     shown, legend = printed(rows)
     links = {row["name"]: f"{row['name']}/report.html" for row in rows}
-    links = {name: own for name, own in links.items() if (folder / own).is_file()}
+    # Unlike Path.is_file, this is false for a name that is too long to be a folder's.
+    links = {name: own for name, own in links.items() if os.path.isfile(folder / own)}  # noqa: PTH113
     parts += [table(list(shown[0]), [list(row.values()) for row in shown], links), tag("p", legend)]
     write_whole(folder / "report.html", page(folder.resolve().name, parts))
 

@@ -13,7 +13,7 @@ from prophunt_hpc.batch.printing import printed
 from prophunt_hpc.batch.running import run_batch
 from prophunt_hpc.batch.table import Row, require_room_for_table, rows_in, write_table
 from prophunt_hpc.config.changes import with_budgets
-from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.run.inputs import checked_state
@@ -24,11 +24,14 @@ def run(batch: Batch, arguments: Namespace, team: Team, from_folder: bool = Fals
     print(f"{count} runs, on {team.size} rank{'s' * (team.size > 1)}", flush=True)
     arguments.after_stop = f"carry on with: prophunt-hpc resume {shlex.quote(str(output))}"
     overwrite = not from_folder and arguments.overwrite
-    rows = run_batch(batch, team, overwrite, arguments.longest_step, from_folder=from_folder)
+    rows, errors = run_batch(
+        batch, team, overwrite, arguments.longest_step, from_folder=from_folder
+    )
     _show(rows)
     print(f"table.csv, table.tex and report.html are in {output}")
-    if all(row["n"] is None for row in rows):
-        raise ProphuntError(f"no run could begin: {rows[0]['note']}")
+    for kind in (RunFailedError, ProphuntError, DepthCapError):  # The gravest sets the status.
+        for error in (each for each in errors if type(each) is kind):
+            raise kind(f"{len(errors)} of {len(rows)} runs did not end well, such as {error}")
 
 
 def resume(arguments: Namespace, team: Team) -> None:

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from prophunt_hpc.cli.arguments import parse
-from prophunt_hpc.errors import DepthCapError, ProphuntError
+from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
 from prophunt_hpc.heartbeat import Stopped, listening
 from prophunt_hpc.parallel.launch import is_follower, join_team
 from prophunt_hpc.parallel.team import Team
@@ -89,7 +89,8 @@ def _lead(arguments: argparse.Namespace, team: Team, stop: StopRequest) -> int:
         return _FAILURE
     except ProphuntError as error:
         _say(f"error: {error}")
-        return _DEPTH_NOT_MET if isinstance(error, DepthCapError) else _BAD_INPUT
+        statuses: dict[type, int] = {DepthCapError: _DEPTH_NOT_MET, RunFailedError: _FAILURE}
+        return statuses.get(type(error), _BAD_INPUT)
     except Stopped as cause:
         _say(f"stopped by {cause}; {arguments.after_stop}")
         return RESUME_ME

@@ -120,7 +120,7 @@ def _heading(state: RunState) -> str:
     distance = f"{'' if bounds['exact'] else '<='}{bounds['upper']}"
     return (
         f"[[{code.num_data}, {code.num_logical}, {distance}]] code, {config.noise.model} noise, "
-        f"{state.rounds} rounds, decoder {config.final_decoder(code, state.rounds)}"
+        f"{state.rounds} rounds"
     )
 
 
@@ -147,6 +147,8 @@ def _print_results(summary: dict[str, Any]) -> None:
         print(f"with no hooks: error rate {figure_in_words(rate_from_data(summary['hookless']))}")
     if rate := rate_of(summary["best"]):
         print("\n".join([setting_in_words(rate), *(f"note:  {each}" for each in remarks_on(rate))]))
+    if (start := rate_of(summary["start"])) and start.decoder != summary["decoder"]:
+        print(f"the start's decoder: {start.decoder}")
     if summary["converged"]:
         print("the search has converged, so it ended early")
     for note in summary["notes"]:

@@ -21,7 +21,7 @@ from prophunt_hpc.config.overrides import names_module, with_overrides
 from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance.bounds import MEMORIES, Data, bounds_in_words
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.counts import Counts, missing_points_in_words
 from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING
 from prophunt_hpc.evaluate.points import AnyPoint, CircuitPoint
 from prophunt_hpc.evaluate.postselection import Postselection
@@ -50,6 +50,9 @@ def evaluate(arguments: Namespace, team: Team) -> None:
     first += [f"decoder={arguments.decoder}"] if arguments.decoder else []
     postselection = Postselection.of(arguments.postselect)
     comparison = replace(_comparison(run, arguments, first), postselection=postselection)
+    if not run:
+        codes = (each.code for each in subjects if isinstance(each, Schedule))
+        comparison = replace(comparison, calibrated_for=next(codes, None))
     noises = _noises(comparison, arguments.p, arguments.idle)
     labelled = [
         each
@@ -111,7 +114,8 @@ def export(arguments: Namespace, team: Team) -> None:
     comparison = _comparison(run, arguments, last=last)
     if arguments.format == "challenge":
         return _export_challenge(schedule, comparison.rounds(schedule.code), run, arguments, team)
-    schedule = comparison.timed(schedule)
+    if arguments.format != "json" or arguments.set:  # A plain conversion changes no timing.
+        schedule = comparison.timed(schedule)
     experiment = comparison.experiment(schedule)
     text = exported(schedule, arguments.format, arguments.basis, experiment, comparison.config)
     if arguments.output:
@@ -129,7 +133,7 @@ def _export_challenge(
     if arguments.rounds and rounds < least:
         warnings.warn(f"the challenge asks for d rounds, and d may be {least}", stacklevel=1)
     rounds = arguments.rounds or max(rounds, least)
-    for name, text in challenge_files(schedule, rounds, arguments.time_limit, team).items():
+    for name, text in challenge_files(schedule, rounds, least, arguments.time_limit, team).items():
         require_writable(arguments.output / name, [arguments.schedule])
         write_whole(arguments.output / name, text)
         print(arguments.output / name)
@@ -162,8 +166,8 @@ def _show_rates(
     rows = rate_rows(labelled, counts)
     if any(row.get("saturated") for row in rows):
         warnings.warn(SATURATION_WARNING, stacklevel=1)
-    if missed := len(labelled) - len(rows):
-        warnings.warn(f"{missed} points got no shots within evaluate.max_seconds", stacklevel=1)
+    if missing := missing_points_in_words(labelled, counts):
+        warnings.warn(missing, stacklevel=1)
     if arguments.json:
         print(json.dumps(rows, indent=1))
     elif rows:

@@ -19,6 +19,7 @@ from prophunt_hpc.codes.paulis import (
     anticommuting_pairs,
     in_letters,
 )
+from prophunt_hpc.codes.signs import inverted_checks
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.heartbeat import beat
 
@@ -33,26 +34,27 @@ def css_code(hx: Any, hz: Any) -> Code:
         raise ProphuntError(f"{error}{_transpose_hint(x, z)}") from None
 
 
-def stabilizer_code(operators: Sequence[Operator], num_data: int) -> Code:
-    """If each is all X or all Z, the X checks come first, as with two matrices."""
-    code = unchecked_code(operators, num_data)
+def stabilizer_code(
+    operators: Sequence[Operator], num_data: int, negative: tuple[int, ...] = ()
+) -> Code:
+    """The checks keep their order. Those in `negative` have a minus sign."""
+    code = replace(unchecked_code(operators, num_data), negative=negative)
     for one, other in anticommuting_pairs(operators, operators):
         raise ProphuntError(
             f"stabilizers {one} and {other} (from 0) anticommute: "
             f"{_shown(operators[one])} and {_shown(operators[other])}; {_GAUGE_HINT}"
         )
-    if set(code.letters) <= set(BASES):
-        rows = sorted(range(len(operators)), key=code.letters.__getitem__)
-        checks = tuple(code.checks[row] for row in rows)
-        code = Code(num_data, checks, tuple(sorted(code.letters)))
+    require_code_states(code)
     return with_logical_qubits(code)
 
 
-def subsystem_code(operators: Sequence[Operator], num_data: int) -> Code:
+def subsystem_code(
+    operators: Sequence[Operator], num_data: int, negative: tuple[int, ...] = ()
+) -> Code:
     """These are measured. If they all commute, it is a stabilizer code."""
     if not any(anticommuting_pairs(operators, operators)):
-        return stabilizer_code(operators, num_data)
-    code = unchecked_code(operators, num_data)
+        return stabilizer_code(operators, num_data, negative)
+    code = replace(unchecked_code(operators, num_data), negative=negative)
     if not (products := light_stabilizers(code)):
         one, other = next(anticommuting_pairs(operators, operators))
         raise ProphuntError(
@@ -60,6 +62,15 @@ def subsystem_code(operators: Sequence[Operator], num_data: int) -> Code:
             f"detected; operators {one} and {other} (from 0) are the first that anticommute"
         )
     return with_logical_qubits(replace(code, products=products))
+
+
+def require_code_states(code: Code) -> None:
+    """Checks that follow from others must agree with them in sign, if any signs are given."""
+    for check in sorted(set(inverted_checks(code)) ^ set(code.negative)) if code.negative else ():
+        raise ProphuntError(
+            f"stabilizer {check} (from 0), {_shown(code.operators[check])}, is a product of "
+            "earlier ones with the opposite sign, so no state satisfies them all"
+        )
 
 
 def protecting(code: Code, logicals: Sequence[Operator]) -> Code:

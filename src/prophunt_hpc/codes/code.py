@@ -38,6 +38,7 @@ class Code:
     links: tuple[tuple[int, int], ...] = ()  # CZ gates between two checks' ancillas.
     products: Supports | None = None  # The checks of each stabilizer, unless each is one itself.
     protected: tuple[Operator, ...] | None = None  # The logical operators, unless all are.
+    negative: tuple[int, ...] = ()  # The checks that were given with a minus sign.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _shared_code, tuple(getattr(self, field.name) for field in fields(self))
@@ -294,10 +295,10 @@ class Code:
 
 
 def content_of(code: Code) -> tuple[Any, ...]:
-    """All that it is, in the form that its names have always been made from."""
+    """All that decides its faults. Names are made from this, and stored counts go by name."""
     if code.is_two_matrices:
         return code.num_data, *(tuple(code.checks[c] for c in code.checks_in(b)) for b in BASES)
-    return tuple(getattr(code, field.name) for field in fields(code))
+    return code.num_data, code.checks, code.letters, code.links, code.products, code.protected
 
 
 def code_name(code: Code) -> str:

@@ -26,7 +26,7 @@ _TRINOMIALS = {2: (0, 1, 2), 3: (0, 2, 3), 4: (0, 1, 4), 5: (0, 2, 5), 6: (0, 1,
 
 
 def from_qldpc(code: Any) -> Code:
-    """Any of its qubit codes. Checks keep its order, unless they are plain CSS rows that mix."""
+    """Any of its qubit codes. Checks keep its order."""
     if not (hasattr(code, "get_stabilizer_ops") and hasattr(code, "matrix")):
         raise ProphuntError(f"not a code: got a {type(code).__name__}, not a qldpc QuditCode")
     if code.field.order != 2:
@@ -159,7 +159,8 @@ def bivariate_bicycle(orders: list[int], a: str, b: str) -> Code:
     x, y = np.divmod(np.arange(orders[0] * orders[1]), orders[1])
 
     def shifts(polynomial: str) -> list[Permutation]:
-        terms = _terms(polynomial, "xy")
+        # Papers on coprime and trivariate codes write z for xy.
+        terms = [(i + k, j + k) for i, j, k in _terms(polynomial, "xyz")]
         return [(x + i) % orders[0] * orders[1] + (y + j) % orders[1] for i, j in terms]
 
     return _two_block(len(x), shifts(a), shifts(b))

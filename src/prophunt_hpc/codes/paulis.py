@@ -1,4 +1,4 @@
-"""Pauli operators, without their signs. A sign only says which result a check expects."""
+"""Pauli operators without their signs, which change no fault and so are kept apart."""
 
 from __future__ import annotations
 

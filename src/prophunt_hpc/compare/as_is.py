@@ -13,7 +13,7 @@ from prophunt_hpc.distance.relaxation import edge_components
 from prophunt_hpc.distance.targets import ModelTarget
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.stim_trace import parse_circuit, require_shallow, unrolled_briefly
+from prophunt_hpc.schedule.stim_trace import Trace, parse_circuit, require_shallow, unrolled_briefly
 from prophunt_hpc.textfiles import read_text, reason
 
 _MODEL_WORDS = ("error", "detector_separator", "shift_detectors", "logical_observable")
@@ -75,9 +75,10 @@ def splits_into_edges(experiment: StimExperiment) -> bool:
 def suits_matching(experiment: StimExperiment) -> bool:
     """Whether each fault is at most one known edge in each matching graph.
 
-    Stim can split a colour code's faults too, but into pieces that match badly.
+    Stim can split a colour code's faults too, but into pieces that match badly. Only a Y error may
+    be in two graphs, so a wrong result must be one edge, which it is not at a transversal gate.
     """
-    if _has_heralds(experiment):
+    if _has_heralds(experiment) or _has_result_in_three_detectors(experiment):
         return False
     columns = ModelTarget(str(experiment.model)).search.fault_list().columns()
     faults = [tuple(lit) for lit, _ in columns]
@@ -87,7 +88,7 @@ def suits_matching(experiment: StimExperiment) -> bool:
         pieces = defaultdict(list)
         for detector in lit:
             pieces[component[detector]].append(detector)
-        if not edges.issuperset(map(tuple, pieces.values())):
+        if len(lit) > 4 or not edges.issuperset(map(tuple, pieces.values())):
             return False
     return splits_into_edges(experiment)
 
@@ -120,6 +121,13 @@ def typical_rate(experiment: StimExperiment) -> float:
     if rates:
         return rates[max(rates)].most_common(1)[0][0]
     return float(np.median(experiment.faults.probabilities()))
+
+
+def _has_result_in_three_detectors(experiment: StimExperiment) -> bool:
+    if not isinstance(experiment.source, stim.Circuit):
+        return False
+    uses = Counter(place for own in Trace(experiment.source).detectors for place in own)
+    return max(uses.values(), default=0) > 2
 
 
 def _has_heralds(experiment: StimExperiment) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,12 +19,11 @@ from prophunt_hpc.compare.as_is import (
     suits_matching,
 )
 from prophunt_hpc.config.calibration import require_in_range
-from prophunt_hpc.config.noise_section import FREE_IDLING
+from prophunt_hpc.config.noise_section import NoiseConfig
 from prophunt_hpc.config.schema import (
     MAX_ROUNDS,
     Config,
     EvaluateConfig,
-    OptimizeConfig,
     parse_config,
 )
 from prophunt_hpc.decode.choice import Decoder
@@ -41,7 +40,7 @@ from prophunt_hpc.faults.noise import RATES
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedule.schedule import Schedule, checks_for_code
 from prophunt_hpc.store import checkpoint
 from prophunt_hpc.store.points import named_circuits
 from prophunt_hpc.store.state import RunState
@@ -49,6 +48,7 @@ from prophunt_hpc.textfiles import read_text
 
 Subject = Schedule | StimExperiment
 Labelled = tuple[AnyPoint, dict[str, Any]]
+_DEVICE_KEYS = ("overlap", "max_parallel_gates")
 _MOST_FAULTS_FOR_JOINT = 2_000_000  # It holds 64 bytes for each, and more for its parts.
 
 
@@ -82,6 +82,7 @@ class Comparison:
     config: Config
     seeded: bool  # Else each evaluation takes fresh shots, so that the counts of two can be added.
     lent_rounds_for: Code | None = None  # The code of the run that lent the rounds, if one did.
+    calibrated_for: Code | None = None  # The code whose checks the calibration's rows count.
     postselection: Postselection = Postselection()
 
     @staticmethod
@@ -93,12 +94,13 @@ class Comparison:
         if run:
             stored = run.config.as_data()
             lent = {key: stored[key] for key in ("noise", "decoder", "both_detectors", "gates")}
-            lent |= {"rounds": run.rounds, "optimize": {"overlap": run.config.optimize.overlap}}
+            device = {key: stored["optimize"][key] for key in _DEVICE_KEYS}
+            lent |= {"rounds": run.rounds, "optimize": device}
         data = override(lent)
         unused = sorted(data.keys() & {"code", "start", "output"})
         settings = data.get("optimize") or {}
         unused += (
-            [f"optimize.{key}" for key in settings if key != "overlap"]
+            [f"optimize.{key}" for key in settings if key not in _DEVICE_KEYS]
             if isinstance(settings, dict)
             else []
         )
@@ -122,16 +124,40 @@ class Comparison:
             p = parse_config({"noise": data.get("noise"), "evaluate": False, "gates": "cz"}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
         lent_for = run.code if run and "rounds" not in override({}) else None
-        return Comparison(parse_config(data, may_import), "seed" in data, lent_for)
+        config = parse_config(data, may_import)
+        return Comparison(config, "seed" in data, lent_for, run.code if run else None)
 
     def timed(self, schedule: Schedule) -> Schedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
         if isinstance(self.config.noise.calibration, str):
             raise ProphuntError("only a run can take its rates from its start; try --as-is")
         require_in_range(self.config.noise.rows, schedule.code)
-        if schedule.period and self.config.optimize.overlap is None:
-            return replace(self.config, optimize=OptimizeConfig(overlap=True)).timed(schedule)
-        return self.config.timed(schedule)
+        config = self.config
+        if schedule.period and config.optimize.overlap is None:
+            config = replace(config, optimize=replace(config.optimize, overlap=True))
+        timed = config.timed(schedule)
+        cap = config.device(schedule.code).max_gates
+        steps = Counter(layer % (timed.period or timed.depth) for layer in timed.layers)
+        if cap and (most := max(steps.values())) > cap:
+            raise ProphuntError(
+                f"the schedule runs {most} gates in one step, but this device runs at most {cap}; "
+                "give it as the start of a run, which lays it out, or set "
+                "optimize.max_parallel_gates"
+            )
+        return timed
+
+    def noise_for(self, code: Code) -> NoiseConfig:
+        """With each calibrated check numbered as this code numbers the same operator."""
+        noise, reference = self.config.noise, self.calibrated_for
+        if reference is None or not any(row.check is not None for row in noise.rows):
+            return noise
+        try:
+            own = checks_for_code(code, reference)
+        except ProphuntError as error:
+            raise ProphuntError(f"the calibration is for another code: {error}") from None
+        rows = (row for row in noise.rows if row.check is None or row.check in own)
+        renumbered = (r if r.check is None else r._replace(check=own[r.check]) for r in rows)
+        return replace(noise, calibration=tuple(renumbered))
 
     def rounds(self, code: Code, run: RunState | None = None) -> int:
         """A run lends its rounds only to its own code, however that is numbered."""
@@ -143,7 +169,7 @@ class Comparison:
         return min(distance_bound(code), MAX_ROUNDS)
 
     def experiment(self, schedule: Schedule) -> Experiment:
-        return Experiment(self.rounds(schedule.code), self.config.noise_at())
+        return Experiment(self.rounds(schedule.code), self.noise_for(schedule.code).at())
 
     def points(
         self,
@@ -158,13 +184,12 @@ class Comparison:
             return
         config, schedule, rounds = self.config, self.timed(subject), self.rounds(subject.code, run)
         noises = noises or self.evaluation.noise_points(config.noise)
-        if config.idles_free_unasked and not all(idle for _, idle in noises):
-            warnings.warn(FREE_IDLING, stacklevel=4)
+        noise = self.noise_for(schedule.code)
         for p, idle in noises:
             point = Point(
                 schedule,
-                Experiment(rounds, config.noise_at(p, idle)),
-                config.final_decoder(schedule.code, rounds),
+                Experiment(rounds, noise.at(p, idle)),
+                config.reporting_decoder(schedule, rounds),
                 distance_bound(schedule.code),
                 curve_from=p if p == min(noises)[0] else None,
                 noise_name=config.noise.name_at(p, idle),
@@ -232,7 +257,10 @@ class Comparison:
                 raise ProphuntError(
                     "its faults do not split into edges, as matching needs; use --decoder relay"
                 )
-        accurate = len(experiment.faults) <= _MOST_FAULTS_FOR_JOINT
-        return Decoder.choose(
-            graphlike, may_import=self.config.may_import, accurate=accurate, **settings
-        )
+        quick = Decoder.choose(graphlike, may_import=self.config.may_import, **settings)
+        if settings["name"] != "auto" or settings.get("detectors") == "own":
+            return quick
+        if graphlike:
+            return Decoder.named("matching", correlated=True)
+        too_large = len(experiment.faults) > _MOST_FAULTS_FOR_JOINT
+        return quick if too_large else Decoder.named("joint_relay")

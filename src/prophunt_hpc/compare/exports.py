@@ -22,14 +22,14 @@ def exported(
     basis = chosen_memory(schedule.code, basis)
     if kind == "json":
         return schedule_text(schedule)
-    if kind == "qasm":
-        return as_qasm(schedule, experiment.noise, experiment.rounds, config.gates)
     if kind == "wcnf":
         return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), config.seed), basis)
-    form = config.writes_both_detectors, config.gates
+    form = config.writes_both_detectors(schedule, experiment.rounds), config.gates
     arguments = schedule, basis, experiment.rounds, experiment.noise, *form
     if kind == "stim":
         return memory_text(*arguments)
+    if kind == "qasm":
+        return as_qasm(memory_circuit(*arguments))
     model = memory_circuit(*arguments).detector_error_model(
         decompose_errors=schedule.code.graphlike,
         ignore_decomposition_failures=True,

@@ -110,11 +110,10 @@ def rates_in_words(
 def _lines(row: Row, by_memory: bool) -> list[Row]:
     facts, gain = {key: row.get(key) for key in _FACTS}, gains_in_words(row)
     if not by_memory:
-        return [facts | {"error rate": _figure(row), "gain on the first": gain}]
+        return [facts | {"error rate": _figure(row), "gain": gain}]
     memory = "X + Z" if "x" in row else "joint"
     memory = f"{row['basis'] or 'one'}, as is" if row["as_is"] else memory
-    gain = gain and f"{gain} on {row['gain_on']}"
-    lines = [facts | {"memory": memory, "error rate": _figure(row), "gain on the first": gain}]
+    lines = [facts | {"memory": memory, "error rate": _figure(row), "gain": gain}]
     for basis in (each for each in "xz" if each in row):
         lines.append(facts | {"memory": basis.upper(), "error rate": _figure(row[basis])})
     return lines

@@ -20,7 +20,7 @@ _BUDGETS = {
     "evaluate.iterations",
     "distance_seconds",
 }
-_SYNONYMS = {"noise.model": {"default", "prophunt"}, "decoder.detectors": {None, "own"}}
+_SYNONYMS = {"decoder.detectors": {None, "own"}}
 # The code and the start are compared by content, not by how they were named.
 _FREE = {"code", "start", "rounds", "output"}
 _FREE_SETTINGS = {"optimize.keep"}

@@ -15,7 +15,12 @@ from prophunt_hpc.codes.collections import entry_of, stated_distance
 from prophunt_hpc.codes.formats.contents import Contents, Paulis, SupportLists, pick
 from prophunt_hpc.codes.formats.lists import read_lists
 from prophunt_hpc.codes.formats.paulis import is_pauli_string
-from prophunt_hpc.codes.formats.symplectic import is_symplectic, split_symplectic
+from prophunt_hpc.codes.formats.symplectic import (
+    COLUMN_ORDERS,
+    in_halves,
+    is_symplectic,
+    split_symplectic,
+)
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.codes.matrices import MAX_QUBITS, binary_matrix, supports_of
 from prophunt_hpc.codes.matrix_files import (
@@ -69,6 +74,7 @@ _MATRIX_KEYS: dict[str, Check] = {
     "num_data": _SIZE,
     "first_index": whole(0, 1),
     "alist": one_of(ALIST_ORDERS),
+    "columns": one_of(COLUMN_ORDERS),
     "family": text,
 }
 # Each family's builder, its required keys and its optional ones.
@@ -127,6 +133,8 @@ def check_code(value: Any, key: str) -> dict[str, Any]:
             raise ProphuntError(
                 f"{key} needs exactly one of: hx and hz, file, stabilizers, gauge, family"
             )
+        if "columns" in spec and "hx" in spec:
+            raise ProphuntError(f"{key}.columns is for one matrix that has both X and Z parts")
         if "entry" in spec and "file" not in spec:
             raise ProphuntError(
                 f"{key}.entry names one of the codes in {key}.file, which is missing"
@@ -188,13 +196,19 @@ def _measured_code(arguments: dict[str, Any], folder: Path) -> Code:
     else:
         both = _contents(source, key, folder)
     if isinstance(both, dict) and key != "gauge":
+        arguments.pop("columns", None)
         return assemble(both, **arguments)
+    columns = arguments.pop("columns", None)
+    if isinstance(both, np.ndarray):
+        both = in_halves(both, columns or (COLUMN_ORDERS[0] if key == "gauge" else None))
     symplectic = isinstance(both, np.ndarray) and key == "file" and is_symplectic(both)
     if key == "file" and not (isinstance(both, Paulis) or symplectic):
         raise ProphuntError(f"{source} holds one matrix; give two files as code.hx and code.hz")
     arguments.pop("alist", None)
-    operators, num_data = operators_of(_as_paulis(both, key), **arguments)
-    return (subsystem_code if key == "gauge" else stabilizer_code)(operators, num_data)
+    paulis = _as_paulis(both, key)
+    operators, num_data = operators_of(paulis, **arguments)
+    build = subsystem_code if key == "gauge" else stabilizer_code
+    return build(operators, num_data, paulis.negative)
 
 
 def _as_paulis(contents: Contents, key: str) -> Paulis:

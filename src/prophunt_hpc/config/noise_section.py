@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from prophunt_hpc.config.calibration import MOST_RATE, Row, check_calibration
 from prophunt_hpc.config.values import Check, checked, number, one_of, refuse, setting, whole
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.noise import (
+    DEFAULT_MODEL,
     IDLE_POINTS,
     MODELS,
     ONE_QUBIT_PAULIS,
@@ -23,16 +25,16 @@ _RATE = number(0, MOST_RATE)
 _STEPS = whole(0, 1000)
 _DURATIONS = ("prepare_steps", "measure_steps", "hadamard_steps")
 check_p = number(0, 0.25, above=True)
-FREE_IDLING = (
-    "no noise.model was chosen, so this is the PropHunt paper's, in which idling is free; most "
-    "papers use `uniform`, and `prophunt` chooses this one"
-)
 
 
 def check_idle(value: Any, key: str) -> float:
     if isinstance(value, str):
         return IDLE_POINTS[one_of(IDLE_POINTS)(value, key)]
     return float(number(0, 1)(value, key))
+
+
+def _model(value: Any, key: str) -> str:
+    return DEFAULT_MODEL if value == "default" else str(one_of(MODELS)(value, key))
 
 
 def _weights(paulis: tuple[str, ...]) -> Check:
@@ -49,7 +51,7 @@ def _weights(paulis: tuple[str, ...]) -> Check:
 class NoiseConfig:
     p: float = setting(check_p, 1e-3)
     idle: float = setting(check_idle, 0.0)
-    model: str = setting(one_of(MODELS), "default")
+    model: str = setting(_model, DEFAULT_MODEL)
     gate1: float | None = setting(_RATE)
     gate2: float | None = setting(_RATE)
     reset: float | None = setting(_RATE)
@@ -73,10 +75,20 @@ class NoiseConfig:
 
     def at(self, p: float | None = None, idle: float | None = None) -> Noise:
         """At another p, rates given apart keep their ratio to it."""
-        p = p or self.p
+        point = p or self.p, self.idle if idle is None else idle
+        if point not in self._built:
+            self._built[point] = self._noise_at(*point)
+        return self._built[point]
+
+    @cached_property
+    def _built(self) -> dict[tuple[float, float], Noise]:
+        """A long calibration is slow to convert, and is asked for often."""
+        return {}
+
+    def _noise_at(self, p: float, idle: float) -> Noise:
         rows = tuple(Rate(*row[:3], row.rate * (p / self.p)) for row in self.rows)
         given = self._given(p) | self._channels() | {"calibration": rows}
-        noise = Noise.of(p, self.idle if idle is None else idle, self.model, **given)
+        noise = Noise.of(p, idle, self.model, **given)
         highest = {name: getattr(noise, name) for name in RATES}
         highest["calibration"] = max((row.rate for row in rows), default=0)
         for name, rate in highest.items():
@@ -85,14 +97,18 @@ class NoiseConfig:
         return noise
 
     def allows(self, p: float) -> bool:
-        return all(row.rate * p / self.p <= MOST_RATE for row in self.rows)
+        return self._highest_row * p / self.p <= MOST_RATE
+
+    @cached_property
+    def _highest_row(self) -> float:
+        return max((row.rate for row in self.rows), default=0)
 
     def name_at(self, p: float | None = None, idle: float | None = None) -> str:
         """The model and all that departs from it, in words."""
         p, idle = p or self.p, self.idle if idle is None else idle
         given = ({"idle": idle} if idle else {}) | self._given(p)
         given |= {} if self.wait_bias is None else {"wait_bias": self.wait_bias}
-        words = [f"{'prophunt' if self.model == 'default' else self.model} at p = {p:g}"]
+        words = [f"{self.model} at p = {p:g}"]
         words += [f"{name} {value:.3g}" for name, value in given.items()]
         for name in ("wait_paulis", "gate2_paulis"):
             if weights := getattr(self, name):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from prophunt_hpc.codes.code import Code
@@ -11,6 +11,7 @@ from prophunt_hpc.config.code_section import check_code
 from prophunt_hpc.config.decoder_section import check_decoder
 from prophunt_hpc.config.noise_section import NoiseConfig, check_idle, check_p
 from prophunt_hpc.config.values import (
+    as_mapping,
     flag,
     list_of,
     number,
@@ -25,6 +26,7 @@ from prophunt_hpc.config.values import (
 from prophunt_hpc.decode.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.jobs import Limits
+from prophunt_hpc.faults.model import has_only_edges
 from prophunt_hpc.faults.noise import GATES_AT_ONCE, MODELS, Noise
 from prophunt_hpc.faults.timeline import GATE_SETS
 from prophunt_hpc.hunt.solvers import SOLVERS, Solver
@@ -38,9 +40,6 @@ MAX_ROUNDS = 500
 OBJECTIVES = ("error_rate", "distance")
 # In gates times rounds. Above it, setting up X and Z together takes seconds on every rank.
 _LARGEST_FOR_JOINT = 60_000
-# Flooding Relay-BP slips on light errors that ours corrects, and on some circuits far more than on
-# others. Few solutions bring that out. At higher distance, both fail on the same circuits.
-_FLOODED_UP_TO_DISTANCE, _FLOODED_SOLUTIONS = 7, 3
 
 
 def _stages(value: Any, key: str) -> tuple[str, ...]:
@@ -110,16 +109,6 @@ def _evaluate(value: Any, key: str) -> EvaluateConfig | bool:
     return section(EvaluateConfig)(value, key)
 
 
-@dataclass(frozen=True)
-class Kept:
-    """What a config meant when its run began, where that has since changed."""
-
-    noise: dict[str, Any] = field(default_factory=dict)  # Fields of `Noise`.
-    decoder: dict[str, Any] | None = None  # In the place of `auto`.
-    flooded_trials: bool = True  # Else new trials would not compare with those that it has.
-    earlier_release: bool = False
-
-
 def _code_source(value: Any, key: str) -> str | dict[str, Any]:
     """A mapping is checked later, so that a bad one costs only its own run."""
     return dict(value) if isinstance(value, Mapping) else text(value, key)
@@ -136,12 +125,11 @@ class Config:
     optimize: OptimizeConfig = setting(section(OptimizeConfig), OptimizeConfig())
     evaluate: EvaluateConfig | bool = setting(_evaluate, EvaluateConfig())
     distance_seconds: float = setting(number(0, 1e9), 2.0)
-    both_detectors: bool = setting(flag, False)
+    both_detectors: bool | None = setting(flag)
     gates: str = setting(one_of(GATE_SETS), "cx")
     seed: int = setting(whole(0, 2**64 - 1), 1)
     output: str | None = setting(text)
     # The rest are no keys.
-    kept: Kept = field(default_factory=Kept)
     names_noise: bool = True  # Whether the user has chosen the model.
     may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
 
@@ -173,17 +161,6 @@ class Config:
             kept,
         )
 
-    @property
-    def writes_both_detectors(self) -> bool:
-        """Written circuits have the detectors that the run's decoder needs."""
-        settings = self.decoder_settings
-        needed = settings.get("detectors") == "both" or "correlated" in settings
-        return self.both_detectors or needed or settings["name"] == "joint_relay"
-
-    @property
-    def idles_free_unasked(self) -> bool:
-        return not (self.names_noise or self.noise_at().depends_on_depth)
-
     def timed(self, schedule: Schedule) -> Schedule:
         """With rounds that overlap, or do not, as this config has them."""
         noise = self.noise_at()
@@ -192,7 +169,7 @@ class Config:
         return in_lockstep(schedule)
 
     def noise_at(self, p: float | None = None, idle: float | None = None) -> Noise:
-        return replace(self.noise.at(p, idle), **self.kept.noise)
+        return self.noise.at(p, idle)
 
     @property
     def evaluation(self) -> EvaluateConfig | None:
@@ -202,31 +179,43 @@ class Config:
     def decoder_settings(self) -> dict[str, Any]:
         return self.decoder or {"name": "auto"}
 
-    def decoder_for(self, code: Code, accurate: bool = False) -> Decoder:
-        settings = self.kept.decoder or self.decoder_settings
+    def search_decoder(self, code: Code) -> Decoder:
+        """The decoder of the search's trials. `auto` is a quick one there."""
+        settings = self.decoder_settings
         # Matching can be run on a joint memory or with flags, but it misjudges single faults there.
         suits = settings["name"] != "auto" or (bool(code.types) and not code.links)
-        return Decoder.choose(
-            code.graphlike and suits, may_import=self.may_import, accurate=accurate, **settings
-        )
+        return Decoder.choose(code.graphlike and suits, may_import=self.may_import, **settings)
 
-    def trial_decoder(self, code: Code, distance: int) -> Decoder:
-        """That of the search. A circuit for `relay` should suit the published one too."""
-        decoder, named = self.decoder_for(code), self.decoder_settings
-        either_relay = named["name"] == decoder.kind == "relay" and "flooding" not in named
-        if not (either_relay and self.kept.flooded_trials) or distance > _FLOODED_UP_TO_DISTANCE:
-            return decoder
-        solutions = min(named["solutions"], _FLOODED_SOLUTIONS)
-        return decoder.with_settings(flooding=True, solutions=solutions)
+    def reporting_decoder(self, schedule: Schedule, rounds: int) -> Decoder:
+        """The decoder of reported error rates. `auto` is the most accurate one that suits."""
+        settings, quick = self.decoder_settings, self.search_decoder(schedule.code)
+        one_basis = settings.get("detectors") == "own" or self.both_detectors is False
+        if settings["name"] != "auto" or one_basis:
+            return quick
+        too_large = len(schedule.layers) * rounds > _LARGEST_FOR_JOINT
+        if quick.kind == "matching" and (too_large or has_only_edges(schedule)):
+            return Decoder.named("matching", correlated=True)
+        return quick if too_large else Decoder.named("joint_relay")
 
-    def final_decoder(self, code: Code, rounds: int) -> Decoder:
-        """That of the reported error rates."""
-        return self.decoder_for(code, accurate=len(code.gates) * rounds <= _LARGEST_FOR_JOINT)
+    def writes_both_detectors(self, schedule: Schedule, rounds: int) -> bool:
+        """Written circuits have the detectors that the decoder sees, and so give its rate.
+
+        Matching decodes the two kinds apart, so the second kind does not change its rate.
+        """
+        decoder = self.reporting_decoder(schedule, rounds)
+        if self.both_detectors is None:
+            return decoder.both_detectors or decoder.kind == "matching"
+        return decoder.both_detectors or self.both_detectors
+
+    def for_stored_run(self, stored: Config) -> Config:
+        """A stored run keeps its noise model, unless the user names another."""
+        if self.names_noise:
+            return self
+        return replace(self, noise=replace(self.noise, model=stored.noise.model))
 
     def as_data(self) -> dict[str, Any]:
         """With the defaults filled in. `parse_config` reads it back."""
-        data = asdict(self) | {"decoder": self.decoder_settings}
-        return {f.name: data[f.name] for f in fields(self) if f.metadata}
+        return as_mapping(self) | {"decoder": self.decoder_settings}
 
 
 def parse_config(data: Any, may_import: bool = False) -> Config:

@@ -102,3 +102,9 @@ def section(kind: Callable[..., Section]) -> Callable[[Any, str], Section]:
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
     checks = {field.name: field.metadata["check"] for field in fields if field.metadata}
     return lambda value, key: kind(**checked(value, checks, key))
+
+
+def as_mapping(section: Any) -> dict[str, Any]:
+    """A section's settings. Unlike `dataclasses.asdict`, this copies no long tables."""
+    values = {f.name: getattr(section, f.name) for f in dataclasses.fields(section) if f.metadata}
+    return {k: as_mapping(v) if dataclasses.is_dataclass(v) else v for k, v in values.items()}

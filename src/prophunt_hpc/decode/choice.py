@@ -28,26 +28,23 @@ class Decoder:
     may_import: bool = field(default=False, compare=False, repr=False)
 
     @staticmethod
-    def choose(
-        graphlike: bool,
-        name: str,
-        may_import: bool = False,
-        accurate: bool = False,
-        **settings: Any,
-    ) -> Decoder:
-        """Where matching does not suit, `auto` is quick for a search or `accurate` for figures."""
-        if "module_function" not in settings:
-            if name == "auto":
-                if settings.get("detectors") == "own":
-                    accurate, settings = False, {}
-                name = "matching" if graphlike else ("joint_relay" if accurate else "relay")
-            if name == "matching" and not graphlike:
-                raise ProphuntError(
-                    "matching needs every qubit in at most two checks of each type, so that "
-                    "faults split into edges; use decoder: auto"
-                )
-            settings = DEFAULT_SETTINGS[name] | settings
-        return Decoder(name, tuple(sorted(settings.items())), may_import)
+    def named(name: str, **settings: Any) -> Decoder:
+        return Decoder(name, tuple(sorted((DEFAULT_SETTINGS[name] | settings).items())))
+
+    @staticmethod
+    def choose(graphlike: bool, name: str, may_import: bool = False, **settings: Any) -> Decoder:
+        """From a config's settings. `auto` is the quick decoder that suits."""
+        if "module_function" in settings:
+            return Decoder(name, tuple(sorted(settings.items())), may_import)
+        if name == "auto":
+            name = "matching" if graphlike else "relay"
+            settings = {} if settings.get("detectors") == "own" else settings
+        if name == "matching" and not graphlike:
+            raise ProphuntError(
+                "matching needs every qubit in at most two checks of each type, so that "
+                "faults split into edges; use decoder: auto"
+            )
+        return Decoder.named(name, **settings)
 
     @property
     def module_function(self) -> str | None:

@@ -11,7 +11,6 @@ from prophunt_hpc.decode.experiments import Answers, Decode, StimExperiment
 from prophunt_hpc.decode.likely_faults import compile_around_likely_faults
 from prophunt_hpc.decode.matching import compile_matching
 from prophunt_hpc.decode.plugins import compile_plugin
-from prophunt_hpc.decode.redundant_detectors import compile_without_redundant_detectors
 from prophunt_hpc.decode.relay import compile_joint_relay, compile_relay
 
 _RELAYS: dict[str, Callable[..., Decode]] = {
@@ -33,12 +32,8 @@ def _compile_own(decoder: Decoder, experiment: StimExperiment) -> Decode:
         return lambda events: Answers(experiment.blank_shots(len(events))[1])
     if decoder.kind == "matching":
         return compile_matching(experiment, **settings)
-    if decoder.floods:
-        return compile_relay(experiment.faults, **settings)
     if relay := _RELAYS.get(decoder.kind):
-        return compile_without_redundant_detectors(
-            experiment, lambda lean: relay(lean.faults, **settings)
-        )
+        return relay(experiment.faults, **settings)
     if decoder.kind == "tesseract":
         return peers.compile_tesseract(experiment, **settings)
     return peers.compile_belief_propagation(experiment, decoder.name, **settings)

@@ -23,7 +23,7 @@ def compile_matching(experiment: StimExperiment, correlated: bool = False) -> De
 
     options = {"enable_correlations": True} if correlated else {}
     model = experiment.decomposed().flattened()
-    model = _likeliest_first(model if correlated else _with_edges_whole(model))
+    model = _likeliest_first(_with_edges_whole(model))
     try:
         matching = pymatching.Matching.from_detector_error_model(model, **options)
     except ValueError as error:

@@ -12,7 +12,7 @@ import stim
 from prophunt_hpc.faults.circuit import memory_circuit
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.schedule.periods import overlapped
+from prophunt_hpc.schedule.periods import compacted, in_lockstep
 from prophunt_hpc.schedule.schedule import Schedule
 
 
@@ -22,14 +22,13 @@ def require_logical(
     """The faults must light no detector and flip an observable. Anything else is our own bug."""
     noise = replace(noise, turns=False, hadamard_steps=0)  # Faults are in the user's letters.
     schedule = replace(schedule, chip=None)
-    if schedule.pooled:  # With a qubit for each ancilla, and the same order on every qubit.
-        schedule = overlapped(replace(schedule, pooled=False), noise.ancilla_steps)
     causes = [fault["causes"][0] for fault in witness]
     strikes: defaultdict[tuple[int, int], list[str]] = defaultdict(list)  # By qubit and its gates.
     for qubit, gates, pauli in (each for cause in causes for each in _strikes(schedule, cause)):
         strikes[qubit, gates].append(pauli)
     rounds = 1 + max(cause["round"] for cause in causes)
-    circuit = memory_circuit(schedule, basis, rounds, noise.silenced())
+    # Only the order on each qubit matters, so the fewest steps that keep it are the quickest.
+    circuit = memory_circuit(compacted(in_lockstep(schedule)), basis, rounds, noise.silenced())
     simulator = stim.FlipSimulator(
         batch_size=1, disable_stabilizer_randomization=True, num_qubits=circuit.num_qubits
     )
@@ -43,7 +42,10 @@ def require_logical(
         beat()
         simulator.do(instruction)
         if instruction.name in ("CX", "CY", "CZ"):
-            for qubit in watched.intersection(t.value for t in instruction.targets_copy()):
+            targets = instruction.targets_copy()
+            if targets[0].is_measurement_record_target:
+                continue
+            for qubit in watched.intersection(target.value for target in targets):
                 done[qubit] += 1
                 strike(qubit)
         elif instruction.name == "TICK":  # The first one follows the data's preparation.

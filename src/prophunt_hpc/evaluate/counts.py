@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -171,3 +172,16 @@ def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
         strengths = np.geomspace(CURVE_END, own, steps + 1).tolist()
         rate = replace(rate, curve=tuple((p, *per_round(fit(p / own))) for p in strengths))
     return rate
+
+
+def missing_points_in_words(
+    labelled: Sequence[tuple[AnyPoint, dict[str, Any]]], counts: Counts
+) -> str | None:
+    names = [
+        labels["circuit"]
+        + (f" at p = {labels['p']:g}" if labels["p"] else "")
+        + (f", idle {labels['idle']:g}" if labels["idle"] else "")
+        for point, labels in labelled
+        if not counts.tally(point).shots
+    ]
+    return f"no shots within evaluate.max_seconds for {'; '.join(names)}" if names else None

@@ -20,10 +20,10 @@ def gains(before: ErrorRate, after: ErrorRate, factor: float = 1.0) -> dict[str,
 
 
 def gains_in_words(data: dict[str, Any]) -> str | None:
-    """Of data with a `gain` and a `gain_estimate`, the one that says more."""
+    """The `gain` or the `gain_estimate`, whichever says more, with its baseline `gain_on`."""
     if data["gain_estimate"]:
-        return f"about {_in_words(data['gain_estimate'])}, from a fit"
-    return _in_words(data["gain"]) if data["gain"] else None
+        return f"about {_in_words(data['gain_estimate'])} on {data['gain_on']}, from a fit"
+    return f"{_in_words(data['gain'])} on {data['gain_on']}" if data["gain"] else None
 
 
 def _counted(before: ErrorRate, after: ErrorRate) -> Ratios | None:

@@ -51,7 +51,7 @@ class Point:
     @cached_property
     def name(self) -> str:
         """Named by content, so that counts from any run of it add up."""
-        noise, decoder = self.experiment.noise.settings(), self.decoder
+        noise, decoder = self.experiment.noise.digest, self.decoder
         content = content_name(self.schedule), self.rounds, noise, decoder.name, decoder.settings
         return name_of(f"{content!r}{self.postselection}{' hookless' * self.hookless}")
 
@@ -126,6 +126,8 @@ def noise_ratio(point: AnyPoint, reference: AnyPoint) -> float | None:
     if replace(point, experiment=reference.experiment) != reference:
         return None
     if (point.rounds, noise.silenced()) != (reference.rounds, other.silenced()):
+        return None
+    if len(noise.calibration) != len(other.calibration):
         return None
     pairs = list(zip(noise.probabilities(), other.probabilities(), strict=True))
     ratio = sum(own for own, _ in pairs) / (sum(its for _, its in pairs) or math.inf)

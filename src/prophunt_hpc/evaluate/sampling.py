@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prophunt_hpc.evaluate.batches import Share
 from prophunt_hpc.evaluate.counts import Counts
+from prophunt_hpc.evaluate.direct import count_failures
 from prophunt_hpc.evaluate.jobs import Job, Limits, jobs_for, work_on
 from prophunt_hpc.evaluate.points import AnyPoint
+from prophunt_hpc.evaluate.tally import Tally
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
@@ -21,6 +23,9 @@ _SETUPS_A_WAVE = 3  # A wave lasts so many times what it spends on setting decod
 _GRACE_SECONDS = 3.0  # Past the budget, for loading a decoder's library or finishing a batch.
 _LEAST_SECONDS = 0.05
 _TIER_SHARE = 0.7  # Of the time left, for a tier with others still to come.
+_FIRST_LOOK_SHARE = 0.4  # At most this share of the time goes to the last tier's first counts.
+_FIRST_LOOK_OVERRUN = 4  # They aim at a fraction of that, and leave the rest for setting up.
+_LEAST_LOOK_SECONDS = 1.0  # Loading a decoder's library may take this long.
 _TASKS_A_LANE = 4  # At most, unless there are more jobs than that.
 
 
@@ -35,6 +40,8 @@ def sample_waves(
     """Adds to `counts`, pausing after each wave. What later tiers leave goes to earlier ones."""
     sampling = _Sampling(counts, limits, seed, lanes, spread, time.time() + limits.max_seconds)
     named = [list({point.name: point for point in tier[::-1]}.values())[::-1] for tier in tiers]
+    if len(named) > 1:
+        yield from sampling.first_look(named[-1])
     for index, tier in enumerate(named):
         later = (point for each in named[index + 1 :] for point in each)
         share = _TIER_SHARE if any(jobs_for(point, counts, limits, 0) for point in later) else 1
@@ -61,6 +68,23 @@ class _Sampling:
     lanes: int
     spread: Spread
     deadline: float
+
+    def first_look(self, points: Sequence[AnyPoint]) -> Iterator[None]:
+        """Counts each new point briefly, so that neither a slow point nor a tier starves it."""
+        points = [point for point in points if not self.counts.tally(point).shots]
+        if not points:
+            return
+        each = (
+            _FIRST_LOOK_SHARE * self.limits.max_seconds * self.lanes / max(len(points), self.lanes)
+        )
+        tasks = [
+            (job, share)
+            for job in (Job(point, self.counts.tally(point)) for point in points)
+            for share in self._shares(job, 1, each / _FIRST_LOOK_OVERRUN)
+        ]
+        for (job, _), found in zip(tasks, self.spread(_look_at, each, tasks), strict=True):
+            self.counts.add(job.point, found)
+        yield
 
     def waves(self, points: Sequence[AnyPoint], share: float) -> Iterator[None]:
         """For this share of the time left. Every point gets one try, however late it is."""
@@ -106,3 +130,11 @@ class _Sampling:
             if shots := (self.limits.max_shots - job.known.shots + copies - 1 - copy) // copies:
                 seed = derive_seed(self.seed, job.point.name, job.known.batches + copy, *purpose)
                 yield Share(errors, shots, seconds, self.deadline + _GRACE_SECONDS, seed)
+
+
+def _look_at(seconds: float, task: tuple[Job, Share]) -> Tally:
+    """A point that gives no shot in this time gets another try later."""
+    job, share = task
+    deadline = min(share.deadline, time.time() + max(seconds, _LEAST_LOOK_SECONDS))
+    tally = count_failures(job.point, replace(share, deadline=deadline))
+    return tally if tally.shots else Tally()

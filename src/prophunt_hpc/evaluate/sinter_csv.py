@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict
 from typing import Any
 
 from prophunt_hpc.codes.code import code_name
@@ -23,7 +22,7 @@ def sinter_csv(rows: Iterable[tuple[AnyPoint, Tally, dict[str, Any]]]) -> str:
         facts = {"rounds": point.rounds, **labels, "decoder_settings": dict(point.decoder.settings)}
         if isinstance(point, Point):
             schedule, noise = point.schedule, point.experiment.noise
-            facts |= {"code": code_name(schedule.code), "noise": asdict(noise)}
+            facts |= {"code": code_name(schedule.code), "noise": noise.as_data()}
             facts |= {"depth": schedule.depth, "period": period_of(schedule, noise)}
         if point.postselection:
             facts["postselect"] = str(point.postselection)

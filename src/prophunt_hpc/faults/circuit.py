@@ -1,18 +1,25 @@
 """Stim memory experiments, written from the timeline.
 
 An X or a Z memory prepares and reads each data qubit. A joint memory has all 2k observables, which
-no one readout could give, so it begins and ends with a perfect measurement of the stabilizers.
+no one readout could give, so it begins in a code state and ends with a perfect measurement of the
+stabilizers.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable
 
 import stim
 
 from prophunt_hpc.codes.code import BASES, JOINT, Code
 from prophunt_hpc.codes.paulis import LETTERS, Operator, in_letters
+from prophunt_hpc.codes.signs import (
+    destabilizers,
+    inverted_checks,
+    negative_stabilizers,
+    prepared_as_one,
+)
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.faults.recipe import FLIPS, MEASUREMENTS, RESETS, Operation
@@ -20,6 +27,8 @@ from prophunt_hpc.faults.timeline import Timeline
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedule.chip import DATA_ROW
 from prophunt_hpc.schedule.schedule import Schedule
+
+_READINGS = (*MEASUREMENTS.values(), "MR")
 
 
 def memory_circuit(
@@ -93,16 +102,16 @@ class _Writer:
             for sector, kind in enumerate(code.bases)
             for place, each in enumerate(code.stabilizers_in(kind))
         }
-        # Places in the record: by (check, round), and of the stabilizers' perfect measurements.
+        self.inverted = inverted_checks(code)
+        # Places in the record, by (check, round).
         self.results: dict[tuple[int, int], int] = {}
-        self.opened: dict[int, list[int]] = {}
         self.recorded = 0
 
     def opening(self) -> list[str]:
         lines = self._coordinates()
         if self.basis == JOINT:
-            self.opened = {each: [self.recorded + i] for i, each in enumerate(self.closed)}
-            lines += self._perfect_measurement() + self._flips_of_both(self.noise.data_reset)
+            lines += self._perfect_measurement() + self._corrections()
+            lines += self._observables() + self._flips_of_both(self.noise.data_reset)
         else:
             for letter, qubits in self._data_by_letter().items():
                 lines.append(self._line(Operation(RESETS[letter]), qubits))
@@ -110,19 +119,28 @@ class _Writer:
                     lines.append(
                         self._line(Operation(FLIPS[letter], self.noise.data_reset), qubits)
                     )
-        lines += [self._line(*turn) for turn in self.timeline.first_turns]
-        return [
-            *lines,
-            self._line(Operation("R"), range(self.code.num_data, self.timeline.num_qubits)),
-        ]
+            lines += self._prepared_as_one()
+        lines.append(
+            self._line(Operation("R"), range(self.code.num_data, self.timeline.num_qubits))
+        )
+        turns = [self._line(*turn) for turn in self.timeline.first_turns]
+        return lines + ["TICK"] * self.noise.hadamard_steps + turns
 
     def cycle(self, number: int) -> list[str]:
         lines = []
         for moment in self.timeline.cycle(number):
             beat()
             lines.append("TICK")
+            inverted = {
+                self.timeline.qubit(self.code.num_data + check, round_)
+                for check, round_ in moment.measured
+                if check in self.inverted
+            }
             for action, qubits in moment.actions:
-                lines += [self._line(operation, qubits) for operation in action.operations]
+                lines += [
+                    self._line(each, qubits, inverted if each.name in _READINGS else ())
+                    for each in action.operations
+                ]
             self.results |= {use: self.recorded + i for i, use in enumerate(moment.measured)}
             self.recorded += len(moment.measured)
         for each, lag in self.lags.items():
@@ -132,15 +150,17 @@ class _Writer:
             if self.code.flags[each]:
                 lines.append(self._detector(each, -lag, self._value(each, round_)))
             elif round_ or each in self.own:
-                before = self._value(each, round_ - 1) if round_ else self.opened.get(each, [])
+                before = self._value(each, round_ - 1) if round_ else []
                 lines.append(self._detector(each, -lag, self._value(each, round_) + before))
         return [*lines, "SHIFT_COORDS(0, 0, 1)"]
 
     def readout(self) -> list[str]:
         code, first, lines = self.code, self.recorded, ["TICK"]
         lines += [self._line(*turn) for turn in self.timeline.first_turns]
+        lines += ["TICK"] * self.noise.hadamard_steps
         if self.basis == JOINT:
             lines += self._flips_of_both(self.noise.data_measure) + self._perfect_measurement()
+            lines += self._observables()
             final, observables = [[first + i] for i in range(len(self.closed))], []
         else:
             place: dict[int, int] = {}
@@ -180,14 +200,35 @@ class _Writer:
             by_letter.setdefault(LETTERS[frame.to_user(pauli)], []).append(qubit)
         return by_letter
 
+    def _prepared_as_one(self) -> list[str]:
+        """Flips that give the stabilizers with a minus sign their value."""
+        pauli, frames = LETTERS.index(self.basis), self.code.frames
+        return [
+            self._line(Operation(FLIPS[LETTERS[frames[qubit].to_user(pauli)]][0]), [qubit])
+            for qubit in prepared_as_one(self.code, self.closed)
+        ]
+
     def _perfect_measurement(self) -> list[str]:
         operators = (self.code.stabilizer_operators[each] for each in self.closed)
-        lines = [f"MPP {self._letters(each)}" if each else "MPAD 0" for each in operators]
-        self.recorded += len(lines)
-        observables = enumerate(self.code.observables(JOINT))
-        return lines + [
-            f"OBSERVABLE_INCLUDE({k}) {self._letters(own, ' ')}" for k, own in observables
+        signs = negative_stabilizers(self.code, self.closed)
+        self.recorded += len(self.closed)
+        return [
+            f"MPP {'!' * negative}{self._letters(each)}" if each else "MPAD 0"
+            for each, negative in zip(operators, signs, strict=True)
         ]
+
+    def _corrections(self) -> list[str]:
+        """Feedback on the perfect measurement, which leaves a code state whatever it gave."""
+        targets: defaultdict[str, list[str]] = defaultdict(list)
+        errors = destabilizers(self.code, tuple(self.closed))
+        for back, error in enumerate(errors, start=-len(errors)):
+            for qubit, pauli in error:
+                targets[LETTERS[pauli]].append(f"rec[{back}] {self.timeline.numbers[qubit]}")
+        return [f"C{letter} {' '.join(own)}" for letter, own in targets.items()]
+
+    def _observables(self) -> list[str]:
+        observables = enumerate(self.code.observables(JOINT))
+        return [f"OBSERVABLE_INCLUDE({k}) {self._letters(own, ' ')}" for k, own in observables]
 
     def _flips_of_both(self, probability: float) -> list[str]:
         """Those that an X and a Z memory would each have."""
@@ -209,15 +250,18 @@ class _Writer:
     def _records(self, places: Iterable[int]) -> str:
         return " ".join(f"rec[{place - self.recorded}]" for place in places)
 
-    def _line(self, operation: Operation, qubits: Iterable[int]) -> str:
-        return instruction(operation, map(self.timeline.numbers.__getitem__, qubits))
+    def _line(
+        self, operation: Operation, qubits: Iterable[int], inverted: Container[int] = ()
+    ) -> str:
+        numbers = self.timeline.numbers
+        return instruction(operation, (f"{'!' * (q in inverted)}{numbers[q]}" for q in qubits))
 
     def _letters(self, operator: Operator, between: str = "*") -> str:
         numbers = self.timeline.numbers
         return in_letters(tuple((numbers[qubit], pauli) for qubit, pauli in operator), between)
 
 
-def instruction(operation: Operation, qubits: Iterable[int]) -> str:
+def instruction(operation: Operation, qubits: Iterable[int | str]) -> str:
     chances = [operation.probability * share for share in operation.shares or (1,)]
     argument = f"({', '.join(map(repr, chances))})" if operation.probability else ""
     return f"{operation.name}{argument} {' '.join(map(str, qubits))}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,7 +64,7 @@ class ErrorModel:
 
     @cached_property
     def _detector_numbers(self) -> dict[tuple[int, int], int]:
-        timeline = Timeline(self.schedule, self.experiment.noise, self.experiment.rounds)
+        timeline = Timeline(self.schedule, self.experiment.noise.silenced(), self.experiment.rounds)
         return timeline.detector_numbers(self.basis)
 
     @cached_property
@@ -137,3 +138,11 @@ def in_words(fault: dict[str, Any]) -> str:
     for gate in cause["gates"][:1]:
         source = f"at the gate of {gate['check']} and qubit {gate['qubit']}, layer {gate['layer']}"
     return f"round {cause['round']}: {what}, {source}"
+
+
+@functools.lru_cache(maxsize=64)
+def has_only_edges(schedule: Schedule) -> bool:
+    """Whether every fault that a circuit can have lights at most two detectors of each basis."""
+    experiment = Experiment(2, Noise.of(1e-3, model="uniform"))
+    models = (ErrorModel(schedule, basis, experiment) for basis in schedule.code.bases)
+    return all(model.native.problem().graphlike for model in models)

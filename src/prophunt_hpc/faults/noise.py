@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -23,6 +24,7 @@ RATES = (
 # In Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
 ONE_QUBIT_PAULIS = ("X", "Y", "Z")
 TWO_QUBIT_PAULIS = tuple(first + second for first in "IXYZ" for second in "IXYZ")[1:]
+_MOST_ROWS_SHOWN = 1000
 
 
 class Rate(NamedTuple):
@@ -51,8 +53,6 @@ class Noise:
     measure_steps: int = 1
     hadamards: bool = True  # Else an ancilla is prepared and measured in its own basis.
     reset_step: bool = False  # Else the reset is part of the measurement.
-    # With overlap, `measure_idle` strikes in every step that it fits. Else only data, once a round.
-    idle_by_step: bool = True
     # Each Pauli's share of `wait` and of `gate2`, unless they depolarize.
     wait_paulis: tuple[float, ...] = ()
     gate2_paulis: tuple[float, ...] = ()
@@ -68,7 +68,7 @@ class Noise:
     calibration: tuple[Rate, ...] = ()
 
     @staticmethod
-    def of(p: float, idle: float = 0.0, model: str = "default", **given: Any) -> Noise:
+    def of(p: float, idle: float = 0.0, model: str = "prophunt", **given: Any) -> Noise:
         multiples = MODELS[model]
         scaled = {name: float(getattr(multiples, name) * p) for name in RATES}
         values: dict[str, Any] = scaled | {"layer": 0.75 * -math.expm1(-idle)} | given
@@ -86,10 +86,22 @@ class Noise:
         numbers = (getattr(self, name) for name in (*RATES, "layer"))
         return hash((*numbers, *(row.rate for row in self.calibration)))
 
-    def settings(self) -> dict[str, Any]:
-        """Those that are not as in a noiseless model, so that a new field renames nothing."""
+    @cached_property
+    def uncalibrated(self) -> Noise:
+        return replace(self, calibration=())
+
+    def as_data(self, most_rows: float = _MOST_ROWS_SHOWN) -> dict[str, Any]:
+        """A long calibration is given by its length."""
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows = len(self.calibration)
+        return data | {"calibration": f"{rows} rows"} if rows > most_rows else data
+
+    @cached_property
+    def digest(self) -> str:
+        """It covers the fields that differ from a noiseless model, so a new one renames nothing."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
-        return {field.name: value for field, value in values if value != field.default}
+        departures = {field.name: value for field, value in values if value != field.default}
+        return hashlib.sha256(repr(departures).encode()).hexdigest()
 
     def probabilities(self) -> list[float]:
         own = [getattr(self, name) for name in (*RATES, "layer")]
@@ -98,8 +110,7 @@ class Noise:
     def silenced(self) -> Noise:
         """The same rounds, with nothing failing."""
         zeros: dict[str, Any] = dict.fromkeys((*RATES, "layer"), 0.0)
-        rows = tuple(row._replace(rate=0.0) for row in self.calibration)
-        return replace(self, **zeros, calibration=rows)
+        return replace(self, **zeros, calibration=())
 
     def rate(self, operation: str, check: int | None, qubit: int | None) -> float:
         """A data qubit's wait has no check, an ancilla's own no qubit, and a link neither."""
@@ -132,11 +143,15 @@ def shares(weights: dict[str, float], paulis: tuple[str, ...]) -> tuple[float, .
 
 
 # Each rate as a multiple of p. docs/noise.md says where each differs from its source.
-_PROPHUNT = Noise(gate1=1, gate2=1, measure=1)  # That of the authors' released code.
 _UNIFORM = Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True)
+_BLOQADE_CZ = (
+    dict.fromkeys(TWO_QUBIT_PAULIS, 1.43)
+    | dict.fromkeys(("IX", "IY", "XI", "YI"), 2.275)
+    | {"IZ": 15.13, "ZI": 15.13, "ZZ": 14.28}
+)
 MODELS = {
-    "prophunt": _PROPHUNT,
-    "default": _PROPHUNT,
+    # The PropHunt authors' released code.
+    "prophunt": Noise(gate1=1, gate2=1, measure=1),
     # Gidney, Newman, Fowler and Broughton (2021).
     "si1000": Noise(
         gate1=0.1,
@@ -159,15 +174,14 @@ MODELS = {
     "ion_chain": replace(
         _UNIFORM, gate1=0.1, reset=0.1, measure=0.1, wait=0.01, measure_steps=30, x_ancillas=True
     ),
-    # The ratios of the two-zone model in QuEra's Bloqade, rounded.
+    # The two-zone model in QuEra's Bloqade 0.16, whose gates fail with p = 6.5e-3.
     "neutral_atom": replace(
         _UNIFORM,
-        gate2_paulis=shares(
-            {"IX": 1, "IY": 1, "IZ": 4, "XI": 1, "YI": 1, "ZI": 4}, TWO_QUBIT_PAULIS
-        ),
-        wait=0.08,
-        wait_paulis=shares({"X": 2, "Y": 2, "Z": 3}, ONE_QUBIT_PAULIS),
-        hadamard=0.1,
+        gate2_paulis=shares(_BLOQADE_CZ, TWO_QUBIT_PAULIS),
+        wait=0.166,
+        wait_paulis=shares({"X": 3.066, "Y": 3.066, "Z": 4.639}, ONE_QUBIT_PAULIS),
+        hadamard=0.189,
     ),
 }
+DEFAULT_MODEL = "uniform"
 GATES_AT_ONCE = {"ion_chain": 1}  # Unless the config says otherwise.

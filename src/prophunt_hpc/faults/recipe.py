@@ -80,16 +80,20 @@ def gate_noises(code: Code, noise: Noise) -> list[Noise]:
     if not noise.calibration:
         return [noise] * len(code.gates)
     ends = ((c, target) if target < code.num_data else (None, None) for c, target in code.gates)
-    return [_local(noise, gate2=noise.rate("gate2", *each)) for each in ends]
+    return [_local(noise.uncalibrated, gate2=noise.rate("gate2", *each)) for each in ends]
 
 
 def vertex_noises(code: Code, noise: Noise) -> list[Noise]:
     if not noise.calibration and noise.ancillas_wait:
         return [noise] * (code.num_data + len(code.checks))
-    data = [_local(noise, wait=noise.rate("wait", None, qubit)) for qubit in range(code.num_data)]
+    data = [
+        _local(noise.uncalibrated, wait=noise.rate("wait", None, qubit))
+        for qubit in range(code.num_data)
+    ]
     return data + [
         _local(
-            noise, **{name: noise.rate(name, check, None) for name in ("reset", "measure", "wait")}
+            noise.uncalibrated,
+            **{name: noise.rate(name, check, None) for name in ("reset", "measure", "wait")},
         )
         for check in range(len(code.checks))
     ]
@@ -110,7 +114,7 @@ def lockstep_overhead(noise: Noise) -> int:
 
 @functools.lru_cache(maxsize=1024)
 def _local(noise: Noise, **rates: Any) -> Noise:
-    return replace(noise, calibration=(), **rates)
+    return replace(noise, **rates)
 
 
 def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Recipe:
@@ -119,7 +123,7 @@ def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Re
     trail = noise.measure_steps + noise.hadamard_steps
     before: dict[str, Timed] = {DATA: []}
     after: dict[str, Timed] = {DATA: []}
-    by_step = overlap and noise.idle_by_step and noise.measure_idle > 0
+    by_step = overlap and noise.measure_idle > 0
     for basis in BASES:
         turn = [_depolarize(noise.hadamard if noise.turns else noise.gate1 * (basis == "X"))]
         # Such a device has no other way to reach X, and nor has SI1000.
@@ -127,10 +131,15 @@ def _in_own_basis(noise: Noise, gate: Action, wait: Action, overlap: bool) -> Re
             turn, native = [Operation("H"), *turn], "Z"
         else:
             native = basis
-        prepare = Operation(RESETS[native]), Operation(FLIPS[native], noise.reset), *turn
-        measure = *turn, Operation(MEASUREMENTS[native], noise.measure)
-        before[basis] = [(-lead, _action(Phase.PREPARE, *prepare))]
-        after[basis] = [(min(trail, 1), _action(Phase.MEASURE, *measure))]
+        prepare = Operation(RESETS[native]), Operation(FLIPS[native], noise.reset)
+        measure = Operation(MEASUREMENTS[native], noise.measure)
+        if noise.hadamard_steps:
+            own_step = _action(Phase.TURN, *turn)
+            before[basis] = [(-lead, _action(Phase.PREPARE, *prepare)), (-1, own_step)]
+            after[basis] = [(1, own_step), (min(trail, 2), _action(Phase.MEASURE, measure))]
+        else:
+            before[basis] = [(-lead, _action(Phase.PREPARE, *prepare, *turn))]
+            after[basis] = [(min(trail, 1), _action(Phase.MEASURE, *turn, measure))]
     if by_step:
         bystander = _action(Phase.BYSTAND, _depolarize(noise.measure_idle))
         return Recipe(gate, wait, before, after, lead, trail, bystander)

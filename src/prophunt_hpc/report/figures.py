@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import warnings
 from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -36,7 +37,9 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
     buffer = io.BytesIO()
     # Journals refuse Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+        # A name's rare characters are boxes in a legend, but whole in the table below it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=kind, dpi=150)
     # The layout is settled, and working it out is most of the time.
     figure.set_layout_engine("none")

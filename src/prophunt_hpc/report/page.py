@@ -127,14 +127,19 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
             f"{r['p']:g}",
             f"{r['idle']:g}",
             figure_in_words(rate_from_data(r)),
+            r["decoder"],
             r["failures"],
             r["shots"],
         )
         for r in rows
     ]
-    numbers = table(("Circuit", "p", "Idle", "Error rate", "Failures", "Shots a basis"), cells)
+    numbers = table(
+        ("Circuit", "p", "Idle", "Error rate", "Decoder", "Failures", "Shots a basis"), cells
+    )
     model, rounds = summary["noise"]["model"], summary["rounds"]
-    title = f"{model} noise, {rounds} rounds, {summary['decoder']}"
+    title = (
+        f"{model} noise, {rounds} rounds, {' and '.join(dict.fromkeys(r['decoder'] for r in rows))}"
+    )
     figure = draw(figures.error_rate_figure(rows, title), "error_rate", caption)
     parts = [tag("h2", "Error rate against p"), figure, folded("The numbers", numbers)]
     if observables := summary["best"].get("observables"):
@@ -161,14 +166,13 @@ def _schedule(state: RunState, draw: Draw) -> list[str]:
 
 
 def _how_to_repeat(state: RunState, summary: dict[str, Any]) -> list[str]:
-    config = json.loads(json.dumps(state.config.as_data()))
-    repeat = "The seed fixes the schedule, on any number of ranks up to 8."
+    config = state.config.as_data()
+    if isinstance(rows := summary["noise"]["calibration"], str):
+        config["noise"]["calibration"] = f"({rows}; run.h5 holds them)"
+    config = json.loads(json.dumps(config))
+    repeat = "In one release, the seed fixes the schedule, on any number of ranks up to 8."
     if state.config.optimize.time_limit:
         repeat = "With a time limit, the schedule also depends on the machine's speed."
-    if state.config.kept.earlier_release:
-        repeat = (
-            "It was begun by an earlier release, so this config would now give another schedule."
-        )
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
     ranks = len(summary["rank_utilisation"])
     return [

@@ -23,8 +23,13 @@ def table_csv(rows: Rows) -> str:
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, _columns(rows), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows({key: _inert(cell) for key, cell in row.items()} for row in rows)
     return buffer.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 
 def _columns(rows: Rows) -> list[str]:

@@ -9,60 +9,60 @@ import stim
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.gauge import without_cancelling_products
-from prophunt_hpc.codes.light_logicals import distance_bound
+from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
 from prophunt_hpc.config.calibration import (
     FROM_START,
-    MOST_RATE,
-    Row,
     require_in_range,
     unused_rows,
 )
 from prophunt_hpc.config.schema import Config
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.timeline import period_of
+from prophunt_hpc.run.start_noise import with_noise_of
 from prophunt_hpc.schedule.fitting import on_device
 from prophunt_hpc.schedule.frame import Device
-from prophunt_hpc.schedule.from_stim import Reading, read_circuit
+from prophunt_hpc.schedule.from_stim import read_circuit, warn_of
 from prophunt_hpc.schedule.keeping import keeping
 from prophunt_hpc.schedule.relayer import any_schedule
-from prophunt_hpc.schedule.schedule import Schedule, checks_for_code, for_code
-from prophunt_hpc.schedule.stim_rates import circuit_rates
+from prophunt_hpc.schedule.schedule import Schedule, for_code
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.store.state import RunState
-from prophunt_hpc.trials.parity_detector import with_parity_if_it_helps
 
-_UNPOOLED = (
-    "the start's ancillas share qubits; without optimize.max_qubits, or with fixed_ancillas, each "
-    "gets its own, so it may begin at a longer period"
-)
-_LAID_OUT = "the start does not fit the device or the kept checks, so it is laid out anew"
+_COLORATION, _GIVEN = "the coloration circuit", "the given start"
 
 
 @dataclass(frozen=True)
 class Beginning:
-    config: Config  # With any rates that the start gave.
+    config: Config  # It has any rates that the start gave.
     start: Schedule
     kept_gates: tuple[tuple[int, int], ...] = ()
     stated_distance: int | None = None
+    baseline: str | None = _COLORATION
 
     @staticmethod
     def of(stored: RunState, config: Config) -> Beginning:
         """For going on with a run under this config, without its input files."""
         if config.noise.calibration == FROM_START:
-            config = replace(
-                config, noise=replace(config.noise, calibration=stored.config.noise.rows)
-            )
+            settings = replace(config.optimize, overlap=stored.config.optimize.overlap)
+            config = replace(config, noise=stored.config.noise, optimize=settings)
         return Beginning(config, stored.start, stored.kept_gates)
 
     def state(self) -> RunState:
-        state, stated = RunState.new(self.config, self.start), self.stated_distance
-        if stated and stated > state.code_distance:
+        warn_if_misread(self.start.code)
+        distance, stated = distance_bound(self.start.code), self.stated_distance
+        if stated and stated > distance:
             warnings.warn(
                 f"the code's file states a distance of {stated}, but it has a logical operator of "
-                f"weight {state.code_distance}",
+                f"weight {distance}",
                 stacklevel=4,
             )
-        return replace(state, kept_gates=self.kept_gates, stated_distance=stated)
+        return RunState(
+            self.config,
+            self.start,
+            distance,
+            kept_gates=self.kept_gates,
+            stated_distance=stated,
+            baseline=self.baseline,
+        )
 
 
 def beginning(
@@ -72,36 +72,44 @@ def beginning(
     keep: Schedule | None = None,
 ) -> Beginning:
     """A circuit is `given` as it is only if the rates are to come from it."""
-    seed, reading = derive_seed(config.seed, "start"), None
+    seed = derive_seed(config.seed, "start")
     if isinstance(given, stim.Circuit):
-        reading = read_circuit(given, "the start", keeps_noise=True)
-        given = reading.schedule
+        reading = read_circuit(given)
+        warn_of(reading.left_out, "the start")
+        start = _for_the_code(reading.schedule, code)
+        config = with_noise_of(given, reading, start, config)
     elif config.noise.calibration == FROM_START:
         raise ProphuntError(f"noise.calibration: {FROM_START} needs a Stim circuit as the start")
-    if given:
+    elif given:
         start = _for_the_code(given, code)
     else:
         assert code
         if config.decoder_settings["name"] == "bplsd":  # They cost it 40% more failures on SHYPS.
             code = without_cancelling_products(code)
         start = any_schedule(code, seed)
-    if reading:
-        config = _with_rates_of(reading, start, config)
     kept: tuple[tuple[int, int], ...] = ()
     if keep:
         start, kept = _with_kept(start, keep)
     device = config.device(start.code, kept)
     check_inputs(config, start.code, device)
-    if start.pooled and not device.pools:
-        warnings.warn(_UNPOOLED, stacklevel=4)
     timed = config.timed(replace(start, pooled=start.pooled and device.pools))
-    if given and not device.allows(timed):
-        warnings.warn(_LAID_OUT, stacklevel=4)
-    start = replace(on_device(timed, device, seed), chip=start.chip)
-    if not start.code.types:
-        problem = RunState(config, start, distance_bound(start.code), kept_gates=kept).problem
-        start = with_parity_if_it_helps(problem, start, seed)
-    return Beginning(config, start, kept)
+    fitted = replace(on_device(timed, device, seed), chip=start.chip)
+    if given is None:
+        return Beginning(config, fitted, kept)
+    if change := _change_for_the_worse(start, timed, device):
+        warnings.warn(f"{change}, so no gain on it will be claimed", stacklevel=4)
+    return Beginning(config, fitted, kept, baseline=None if change else _GIVEN)
+
+
+def _change_for_the_worse(start: Schedule, timed: Schedule, device: Device) -> str | None:
+    if not device.allows(timed):
+        return "the start does not fit the device or the kept checks, and is laid out anew"
+    if start.period and not timed.period:
+        return "the start's rounds overlap, but here they run in lockstep"
+    if start.period and timed.period != start.period:
+        cause = "each check has its own ancilla" if start.pooled else "ancillas take longer"
+        return f"the start has a period of {start.period}, but {timed.period} here, where {cause}"
+    return None
 
 
 def check_inputs(config: Config, code: Code, device: Device) -> None:
@@ -137,18 +145,6 @@ def _with_kept(start: Schedule, keep: Schedule) -> tuple[Schedule, tuple[tuple[i
     links = range(start.depth, start.depth + len(found.code.gates) - len(start.layers))
     whole = replace(start, code=found.code, layers=(*start.layers, *links), chip=found.chip)
     return whole, found.gates
-
-
-def _with_rates_of(reading: Reading, start: Schedule, config: Config) -> Config:
-    period = period_of(config.timed(start), config.noise_at())
-    now = {old: new for new, old in checks_for_code(reading.schedule.code, start.code).items()}
-    rows = tuple(
-        Row(operation, None if check is None else now[check], qubit, rate, "the start")
-        for operation, check, qubit, rate in circuit_rates(reading, period)
-    )
-    if (highest := max(row.rate for row in rows)) > MOST_RATE:
-        raise ProphuntError(f"the start has a rate of {highest:g}, above the limit of {MOST_RATE}")
-    return replace(config, noise=replace(config.noise, calibration=rows))
 
 
 def _check_calibration(config: Config, code: Code) -> None:

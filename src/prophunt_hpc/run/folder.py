@@ -117,7 +117,7 @@ class Folder:
 
     def _write_circuits(self, state: RunState) -> None:
         config = state.config
-        both = config.writes_both_detectors
+        both = config.writes_both_detectors(state.best, state.rounds)
         texts = {"schedule.json": schedule_text(state.best)}
         for basis, name in circuit_files(state.code).items():
             texts[name] = memory_text(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,7 +15,6 @@ from prophunt_hpc.codes.code import Code
 from prophunt_hpc.config.calibration import FROM_START
 from prophunt_hpc.config.changes import refused_change
 from prophunt_hpc.config.code_section import build_code, distance_in_file, reads_files, resolve_path
-from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.overrides import with_overrides
 from prophunt_hpc.config.schema import Config, parse_config
 from prophunt_hpc.config.yaml_file import read_yaml
@@ -57,7 +55,8 @@ class ConfigFile:
 
     def beginning(self, stored: RunState | None = None, placeholder: bool = False) -> Beginning:
         """A `placeholder` stands in for a coloration, which takes long and cannot fail."""
-        config, code, keep = self.config, None, self.config.optimize.keep
+        config = self.config.for_stored_run(stored.config) if stored else self.config
+        code, keep = None, config.optimize.keep
         if stored and config.code and config.code == stored.config.code:
             # This spares importing qldpc again.
             code = None if reads_files(config.code) or keep else stored.code
@@ -84,7 +83,7 @@ def read_start(path: Path, config: Config) -> Schedule | stim.Circuit:
 
 
 def require_tools(config: Config, code: Code) -> None:
-    config.decoder_for(code).require_installed()
+    config.search_decoder(code).require_installed()
     if config.optimize.solver == "loandra" and "hunt" in config.optimize.stages:
         loandra.require_available()
 
@@ -107,7 +106,7 @@ def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
         )
     if config.optimize != stored.config.optimize:
         stored.progress = replace(stored.progress, optimized=False, converged=False, final_rounds=0)
-    stored.config = replace(config, kept=stored.config.kept)
+    stored.config = config
     if stored.population:
         stored.population = replace(stored.population, problem=stored.problem)
     return stored
@@ -124,8 +123,6 @@ def opened_run(
     if output is None or overwrite or not checkpoint.exists(output):
         new = begin(None).state()
         require_tools(new.config, new.code)
-        if new.config.idles_free_unasked:
-            warnings.warn(FREE_IDLING, stacklevel=4)
     if output is None:
         assert new
         yield new, None

@@ -13,7 +13,6 @@ from prophunt_hpc.run.inputs import impossible_cap, require_tools
 from prophunt_hpc.run.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.run.runner import Listener, Runner
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.store.earlier_releases import drop_outdated_counts
 from prophunt_hpc.store.state import RunState
 
 
@@ -54,8 +53,6 @@ def run_stages(
 ) -> None:
     """Runs what is left of the run. After a stop, the folder is ready to be resumed."""
     require_tools(state.config, state.code)
-    if state.config.evaluation:
-        drop_outdated_counts(state)
     runner = Runner(state, team, lambda: folder.save(state) if folder else None, tell, longest_step)
 
     def close(status: str) -> None:

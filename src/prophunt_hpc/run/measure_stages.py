@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from prophunt_hpc.distance.bounds import Data, bounds_in_words, distance_bounds
+from prophunt_hpc.evaluate.counts import missing_points_in_words
 from prophunt_hpc.evaluate.sampling import sample_waves
 from prophunt_hpc.run.runner import Runner
 from prophunt_hpc.schedule.schedule import Schedule, content_name
@@ -66,7 +67,4 @@ def run_evaluation(runner: Runner) -> None:
             max(share, fewest / evaluation.max_errors),
             f"evaluate: {len(points)} points, the rarest with {fewest} failures",
         )
-    note = None
-    if missed := sum(not counts.tally(point).shots for point in points):
-        note = f"{missed} of {len(points)} points got no shots within evaluate.max_seconds"
-    runner.note("evaluate", note)
+    runner.note("evaluate", missing_points_in_words(list(evaluation_points(state)), counts))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
@@ -28,12 +27,16 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
 
     labelled = list(evaluation_points(state))
 
+    points = [point for point, _ in labelled]
+
     def measured(point: Point) -> ErrorRate | None:
-        return state.counts.rate(point, [each for each, _ in labelled], fits=fits)
+        if not any(state.counts.tally(each).shots for each in [point, *points]):
+            return _earlier_rate(state, point)
+        return state.counts.rate(point, points, fits=fits)
 
     before, after = (measured(point_of(state, each)) for each in (state.start, state.best))
     gained: dict[str, Any] = {"gain": None, "gain_estimate": None}
-    if before and after and state.best != state.start:
+    if before and after and state.baseline and state.best != state.start:
         gained = gains(before, after)
     hookless = measured(ceiling) if (ceiling := hookless_point(state)) else None
     wall = progress.wall_seconds or 1.0
@@ -55,15 +58,16 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         },
         "rounds": state.rounds,
         "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
-        | json.loads(json.dumps(asdict(problem.experiment.noise))),
+        | json.loads(json.dumps(problem.experiment.noise.as_data())),
         "noise_name": state.config.noise.name_at(),
         "max_qubits": state.config.optimize.max_qubits,
         "overlap": problem.overlap,
-        "decoder": str(point_of(state, state.best).decoder),
+        "decoder": after.decoder if after else str(point_of(state, state.best).decoder),
         "search_decoder": str(problem.decoder),
         "start": _circuit(state, state.start, before),
         "best": _circuit(state, state.best, after),
         **gained,
+        "gain_on": state.baseline,
         "hookless": hookless and rate_as_data(hookless),
         "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
         "max_period_met": not problem.max_period
@@ -78,7 +82,15 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "evaluations": [
             labels | rate_as_data(rate) for point, labels in labelled if (rate := measured(point))
         ],
+        "superseded": state.superseded,
     }
+
+
+def _earlier_rate(state: RunState, point: Point) -> ErrorRate | None:
+    """A sound count with another decoder, which stands until the run is measured again."""
+    wanted = content_name(point.schedule), point.noise_name
+    rows = (row for row in state.superseded if (row["schedule"], row["noise"]) == wanted)
+    return next((rate_from_data(row) for row in rows if not row["wrong"]), None)
 
 
 def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
@@ -91,6 +103,10 @@ def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
 
 def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
     notes = list(state.progress.notes.values())
+    if state.baseline is None and state.best != state.start:
+        notes.append("no gain is given, since the start had to be changed to fit this run")
+    for cause in dict.fromkeys(row["wrong"] for row in state.superseded if row["wrong"]):
+        notes.append(f"earlier counts are kept under `superseded` and are not reported: {cause}")
     if any(rate.saturated for rate in rates):
         notes.append(SATURATION_WARNING)
     return notes

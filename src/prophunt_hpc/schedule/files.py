@@ -1,4 +1,4 @@
-"""Schedule files, and Stim circuits in their place. docs/formats.md describes the three formats."""
+"""Schedule files, and Stim circuits in their place. docs/formats.md describes the formats."""
 
 from __future__ import annotations
 
@@ -8,11 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.codes.code import BASES
 from prophunt_hpc.codes.formats.paulis import read_paulis
 from prophunt_hpc.codes.paulis import LETTERS, in_letters
 from prophunt_hpc.errors import ProphuntError, excerpt
-from prophunt_hpc.schedule.chip import Chip, chip_from_data
+from prophunt_hpc.schedule.chip import chip_from_data
 from prophunt_hpc.schedule.frame import USUAL_ANCILLA_STEPS
 from prophunt_hpc.schedule.from_stim import schedule_from_stim_text
 from prophunt_hpc.schedule.periods import (
@@ -25,7 +24,8 @@ from prophunt_hpc.schedule.schedule import Schedule, data_gate_order
 from prophunt_hpc.schedule.timed_gates import from_timed_ancillas, from_timed_checks
 from prophunt_hpc.textfiles import parse_json, read_text
 
-LOCKSTEP_FORMAT, OVERLAP_FORMAT, GENERAL_FORMAT = (f"prophunt-schedule/{n}" for n in (1, 2, 3))
+FORMATS = tuple(f"prophunt-schedule/{version}" for version in (1, 2, 3, 4))
+LOCKSTEP_FORMAT, OVERLAP_FORMAT, GENERAL_FORMAT, SIGNED_FORMAT = FORMATS
 _SHAPES = {
     "x_checks": "[data qubit, layer] pairs",
     "z_checks": "[data qubit, layer] pairs",
@@ -44,27 +44,19 @@ def schedule_text(schedule: Schedule) -> str:
     if schedule.pooled:
         head["pooled"] = True
     code = schedule.code
-    plain = set(code.letters) <= {"X", "Z"} and not (code.links or code.products or code.protected)
-    if plain and not schedule.pooled:
+    if code.is_two_matrices and not (schedule.pooled or code.negative):
         lists: dict[str, Any] = {"x_checks": schedule.x_checks, "z_checks": schedule.z_checks}
     else:
-        head["format"], lists = GENERAL_FORMAT, general_lists(schedule)
+        head["format"] = SIGNED_FORMAT if code.negative else GENERAL_FORMAT
+        lists = general_lists(schedule)
 
     def rows(items: Sequence[Any]) -> str:
         return "[" + ",".join(f"\n  {json.dumps(item)}" for item in items) + "]"
 
     body = "".join(f',\n "{key}": {rows(items)}' for key, items in lists.items())
     if schedule.chip:
-        body += f',\n "chip": {json.dumps(_chip_in_file(schedule, "ancillas" in lists).as_data())}'
+        body += f',\n "chip": {json.dumps(schedule.chip.as_data())}'
     return f"{json.dumps(head)[:-1]}{body}}}\n"
-
-
-def _chip_in_file(schedule: Schedule, general: bool) -> Chip:
-    """The older formats put the X checks first."""
-    code, chip = schedule.code, schedule.chip
-    assert chip
-    order = [check for basis in BASES for check in code.checks_in(basis)]
-    return chip if general else chip.with_checks(dict(enumerate(order)), len(order))
 
 
 def general_lists(schedule: Schedule) -> dict[str, Any]:
@@ -82,6 +74,7 @@ def general_lists(schedule: Schedule) -> dict[str, Any]:
         "links": [(*link, layer) for link, layer in zip(code.links, link_layers, strict=True)],
         "checks": code.products,
         "logicals": [in_letters(logical) for logical in code.protected or ()],
+        "negative": code.negative,
     }
     return {"ancillas": ancillas} | {key: items for key, items in lists.items() if items}
 
@@ -103,11 +96,11 @@ def _from_data(data: Any) -> Schedule:
     if not isinstance(data, dict):
         raise ProphuntError("a schedule is a JSON object with num_data, x_checks and z_checks")
     found = data.get("format", GENERAL_FORMAT if "ancillas" in data else LOCKSTEP_FORMAT)
-    if found not in (LOCKSTEP_FORMAT, OVERLAP_FORMAT, GENERAL_FORMAT):
+    if found not in FORMATS:
         raise ProphuntError(
-            f"the format is {excerpt(found)}; this version reads up to {GENERAL_FORMAT}"
+            f"the format is {excerpt(found)}; this version reads up to {FORMATS[-1]}"
         )
-    general = found == GENERAL_FORMAT
+    general = found in (GENERAL_FORMAT, SIGNED_FORMAT)
     for key in ("num_data", *(["ancillas"] if general else ["x_checks", "z_checks"])):
         if key not in data:
             raise ProphuntError(f"the key {key} is missing")
@@ -143,7 +136,9 @@ def _general(data: dict[str, Any], num_data: int) -> Schedule:
         if not (isinstance(logicals, list) and all(isinstance(each, str) for each in logicals)):
             raise ProphuntError("logicals must be a list of Pauli strings")
         logicals = read_paulis(logicals).rows
-    return from_timed_ancillas(num_data, _gates(data, "ancillas"), links, products, logicals)
+    [negative] = _rows([data.get("negative", [])], "negative")
+    ancillas = _gates(data, "ancillas")
+    return from_timed_ancillas(num_data, ancillas, links, products, logicals, negative)
 
 
 def _rows(rows: Any, key: str) -> list[list[int]]:

@@ -13,11 +13,10 @@ import stim
 from prophunt_hpc.codes.checked import subsystem_code
 from prophunt_hpc.codes.frames import QubitFrame, check_types
 from prophunt_hpc.codes.links import with_links
-from prophunt_hpc.codes.paulis import Operator, operator_of
+from prophunt_hpc.codes.paulis import Operator, Y, operator_of
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.schedule.chip import Chip
-from prophunt_hpc.schedule.frame import USUAL_ANCILLA_STEPS
-from prophunt_hpc.schedule.periods import in_lockstep, least_period
+from prophunt_hpc.schedule.periods import busiest, in_lockstep, least_period
 from prophunt_hpc.schedule.schedule import Schedule, validated
 from prophunt_hpc.schedule.stim_flows import require_flows
 from prophunt_hpc.schedule.stim_trace import (
@@ -37,8 +36,9 @@ _AS_IS = "`distance --as-is` and `evaluate --as-is` take the circuit as it stand
 class Reading:
     schedule: Schedule
     trace: Trace
-    first_round: list[Use]  # One for each of the schedule's checks and flags.
-    data: dict[int, int]  # From the circuit's number to the schedule's.
+    rounds: list[list[Use]]  # Each round has a use for each of the schedule's checks and flags.
+    data: dict[int, int]  # This maps the circuit's numbers to the schedule's.
+    left_out: list[str]  # What the circuit has and the schedule does not, in words.
 
 
 def schedule_from_stim_text(text: str, source: str = "the circuit") -> Schedule:
@@ -47,11 +47,20 @@ def schedule_from_stim_text(text: str, source: str = "the circuit") -> Schedule:
 
 
 def schedule_from_stim(circuit: stim.Circuit, source: str = "the circuit") -> Schedule:
-    return read_circuit(circuit, source).schedule
+    reading = read_circuit(circuit)
+    warn_of(reading.left_out + ["its noise is left out"] * bool(reading.trace.faults), source)
+    return reading.schedule
 
 
-def read_circuit(circuit: stim.Circuit, source: str, keeps_noise: bool = False) -> Reading:
-    """Data qubits and checks are numbered in the order of their qubits in the circuit."""
+def warn_of(left_out: list[str], source: str) -> None:
+    if left_out:
+        warnings.warn(
+            f"reading {source} as a schedule: {'; '.join(left_out)}. {_AS_IS}", stacklevel=3
+        )
+
+
+def read_circuit(circuit: stim.Circuit) -> Reading:
+    """Data qubits and checks keep the order of their qubits, but CSS X checks come first."""
     trace = Trace(circuit)
     if not any(use.gates for use in trace.uses):
         raise ProphuntError(
@@ -59,35 +68,72 @@ def read_circuit(circuit: stim.Circuit, source: str, keeps_noise: bool = False) 
         )
     _require_plain_rounds(trace)
     repeats = _uses_by_check([use for use in trace.uses if use.gates])
+    _require_memory(trace, repeats)
     measuring = sorted((uses[0] for uses in repeats), key=lambda use: (use.ancilla, use.number))
     data, idle_ancillas = _data_qubits(trace, measuring)
-    checks = _checks(measuring, data)
+    checks = _checks(trace, measuring, data)
     if all(len({pauli for _, pauli in check}) == 1 for check in checks.values()):
         measuring.sort(key=lambda use: checks[use.ended][0][1])  # X checks first.
     first_round, links = _with_flags(trace, measuring)
     for use in first_round:
         _require_measuring(use)
     layers = _layers(trace, first_round)
+    negative = tuple(check for check, use in enumerate(measuring) if use.ended in trace.inverted)
     code = subsystem_code([checks[use.ended] for use in measuring], len(data))
+    code = replace(code, negative=negative)
     code = with_links(code, list(links.values()))
     in_order = (sorted(use.gates, key=lambda gate: gate.data.qubit) for use in measuring)
     times = [gate.time for gates in in_order for gate in gates] + list(links)
     schedule = validated(code, [layers[time] for time in times])
     require_flows(trace, first_round, [[first_round[c] for c in own] for own in code.stabilizers])
 
-    schedule, dropped = _timed(schedule, trace, repeats, first_round)
-    dropped += _dropped(repeats, idle_ancillas)
-    dropped += ["its noise is left out"] * (bool(trace.faults) and not keeps_noise)
-    if dropped:
-        warnings.warn(
-            f"reading {source} as a schedule: {'; '.join(dropped)}. {_AS_IS}", stacklevel=3
+    schedule, left_out = _timed(schedule, trace, repeats, first_round)
+    if idle_ancillas:
+        left_out.append(
+            f"{len(idle_ancillas)} measured qubit(s) with no gates are left out, from qubit "
+            f"{idle_ancillas[0]}"
         )
     own = tuple(use.ancilla for use in first_round)
     spares = tuple(sorted(trace.ancillas - set(own)))
     chip = Chip(tuple(data), own, spares, tuple(sorted(trace.coordinates.items())))
+    schedule = replace(schedule, chip=None if chip.says_nothing else chip)
+    later = {uses[0]: uses for uses in repeats}
+    rounds = zip(*(later[use] for use in measuring), strict=True)
     return Reading(
-        replace(schedule, chip=None if chip.says_nothing else chip), trace, first_round, data
+        schedule, trace, [_with_flags(trace, each)[0] for each in rounds], data, left_out
     )
+
+
+def _require_memory(trace: Trace, repeats: Sequence[Sequence[Use]]) -> None:
+    """One round must stand for the whole circuit, or the schedule would be of something else."""
+    checks = {use.ended: use for use in trace.uses}
+    for time in sorted(checks.keys() & {trace.results[place] for place in trace.observed}):
+        raise ProphuntError(
+            f"an observable uses a result of ancilla {checks[time].ancilla}, so the circuit is a "
+            f"logical measurement and no memory. {_AS_IS}"
+        )
+    fewest, most = min(repeats, key=len), max(repeats, key=len)
+    if len(fewest) < len(most):
+        raise ProphuntError(
+            f"its rounds differ, as in lattice surgery: ancilla {fewest[0].ancilla} measures its "
+            f"check in fewer rounds than ancilla {most[0].ancilla}. {_AS_IS}"
+        )
+    first, *later = map(_gate_orders, zip(*repeats, strict=True))
+    for number in (number for number, own in enumerate(later, start=2) if own != first):
+        raise ProphuntError(
+            f"its rounds differ: round {number} has another order of gates than round 1, and a "
+            f"schedule has one order for all. {_AS_IS}"
+        )
+
+
+def _gate_orders(round_: Sequence[Use]) -> dict[tuple[str, int], list[int]]:
+    """The order of the gates on each check and on each data qubit."""
+    found = defaultdict(list)
+    timed = sorted((g.time, c, g.data.qubit) for c, use in enumerate(round_) for g in use.gates)
+    for _, check, qubit in timed:
+        found["check", check].append(qubit)
+        found["qubit", qubit].append(check)
+    return found
 
 
 def _with_flags(
@@ -126,9 +172,12 @@ def _timed(
         own_qubits = "it reuses ancillas, but each check gets its own ancilla here"
         return in_lockstep(schedule), [own_qubits] * pooled
     schedule = replace(schedule, pooled=pooled)
-    least = least_period(schedule, USUAL_ANCILLA_STEPS)
-    stretched = [f"its period of {period} is stretched to {least}"] * (least > period)
-    return replace(schedule, period=max(period, least)), stretched
+    if period < least_period(schedule, 0):
+        raise ProphuntError(
+            f"its rounds come every {period} TICKs, but {busiest(schedule, 0)}; several gates of "
+            f"one qubit may share a TICK. {_AS_IS}"
+        )
+    return replace(schedule, period=period), []
 
 
 def _require_plain_rounds(trace: Trace) -> None:
@@ -260,51 +309,30 @@ def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]], pooled: bool
     )
     overlaps = (len(ends) > 1 and next_gate <= max(ends) + 1) or early_reset
     # Rounds that could overlap but for their empty steps: each is measured as soon as it can be.
-    prompt = all(
-        tick(use.ended) - tick(max(g.time for g in use.gates + use.links)) <= 1
-        for use, *_ in repeats
-    )
+    delays = {
+        tick(use.ended) - tick(max(g.time for g in use.gates + use.links)) for use, *_ in repeats
+    }
+    prompt = len(delays) == 1 or max(delays) <= 1
     busy = {event.tick for event in trace.events}
     has_empty_step = not busy.issuperset(range(min(ends), min(ends) + min(periods)))
     overlaps = overlaps or (prompt and (len(ends) > 1 or has_empty_step))
     return min(periods) if overlaps and len(periods) == 1 else None
 
 
-def _dropped(repeats: Sequence[Sequence[Use]], idle: list[int]) -> list[str]:
-    """What the circuit has, and the schedule does not."""
-    notes = []
-    if _rounds_differ(repeats):
-        notes.append("its rounds differ, and only the first is kept")
-    if idle:
-        notes.append(
-            f"{len(idle)} measured qubit(s) with no gates are left out, from qubit {idle[0]}"
-        )
-    return notes
-
-
-def _rounds_differ(repeats: Sequence[Sequence[Use]]) -> bool:
-    def orders(round_: Sequence[Use]) -> dict[tuple[str, int], list[int]]:
-        """Of the gates on each check and on each data qubit."""
-        found = defaultdict(list)
-        timed = sorted((g.time, c, g.data.qubit) for c, use in enumerate(round_) for g in use.gates)
-        for _, check, qubit in timed:
-            found["check", check].append(qubit)
-            found["qubit", qubit].append(check)
-        return found
-
-    first, *later = map(orders, zip(*repeats, strict=False))
-    return len(set(map(len, repeats))) > 1 or any(each != first for each in later)
-
-
-def _checks(first_round: Sequence[Use], data: dict[int, int]) -> dict[int, Operator]:
+def _checks(trace: Trace, first_round: Sequence[Use], data: dict[int, int]) -> dict[int, Operator]:
     """By the time of each one's measurement.
 
-    Single-qubit gates on the data hide which letters its user meant. Then, if the checks can all be
-    X or Z, they are taken to be.
+    Letters are as the data see them just after their reset. But where every reset is to |0>, an H
+    may be part of the preparation or part of a gate, which hides the letters that the user meant.
+    Then, if the checks can all be X or Z, they are taken to be.
     """
     checks = [operator_of({data[q]: pauli for q, pauli in use.check}) for use in first_round]
     ends = [[gate.data for gate in use.gates] for use in first_round]
-    if any(end.frame != QubitFrame() for own in ends for end in own):
+    resets = {each.name for each in trace.events if each.name in RESETS and each.qubits[0] in data}
+    measures_products = any(each.name == "MPP" for each in trace.events)
+    has_y = any(pauli == Y for check in checks for _, pauli in check)
+    turned = any(end.frame != QubitFrame() for own in ends for end in own)
+    if turned and resets <= {"R"} and not (measures_products or has_y):
         # X and Z are exchangeable. The gates' names decide, or else the frames.
         by_name = len({end.pauli for own in ends for end in own}) > 1
         named = [mode(end.pauli if by_name else end.at_reset for end in own) for own in ends]

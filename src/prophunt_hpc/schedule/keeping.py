@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.links import with_links
+from prophunt_hpc.codes.paulis import Operator, Y
 from prophunt_hpc.codes.symmetry import trivial_group
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.sat import ConflictBudget
@@ -94,10 +95,25 @@ def _ways_to_match(old: Schedule, code: Code, chip: Chip | None) -> list[dict[in
 
 def _common(old: Code, code: Code, qubits: Mapping[int, int]) -> dict[int, int]:
     """For each of the code's checks that the old one has, its number there."""
+    ways = [(old.operators, code.operators)]
+    if old.types and code.types and not (old.is_plain_css and code.is_plain_css):
+        # A circuit may hide its letters, so checks are also compared by their types alone.
+        ways += [(_typed(old, swap), _typed(code, False)) for swap in (False, True)]
+    return max((_equal_checks(*way, qubits) for way in ways), key=len)
+
+
+def _typed(code: Code, swapped: bool) -> list[Operator]:
+    kinds = (kind ^ (Y * swapped) for kind in code.types or ())
+    return [tuple((q, kind) for q in own) for own, kind in zip(code.checks, kinds, strict=True)]
+
+
+def _equal_checks(
+    olds: Sequence[Operator], news: Sequence[Operator], qubits: Mapping[int, int]
+) -> dict[int, int]:
     unused = defaultdict(list)
-    for was, operator in enumerate(old.operators):
+    for was, operator in enumerate(olds):
         unused[frozenset((qubits.get(qubit), pauli) for qubit, pauli in operator)].append(was)
-    operators = enumerate(map(frozenset, code.operators))
+    operators = enumerate(map(frozenset, news))
     return {check: unused[own].pop(0) for check, own in operators if own and unused[own]}
 
 

@@ -40,7 +40,7 @@ _IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
 _IGNORED |= {"TICK", "QUBIT_COORDS", "SHIFT_COORDS"}
 _MOST_NESTING = 8
 _MOST_TARGETS = 4_000_000
-_PASSES = 2  # Through a loop: enough to see one pass follow another.
+_PASSES = 2  # So many passes through a loop are enough to see one follow another.
 
 
 class Event(NamedTuple):
@@ -53,10 +53,13 @@ class Event(NamedTuple):
 
 
 class Fault(NamedTuple):
-    name: str  # "M" for any measurement's own.
+    """One channel on one qubit or pair."""
+
+    name: str  # This is "M" for any measurement's own noise.
     qubits: tuple[int, ...]
-    probability: float  # Of all its outcomes together.
-    time: int  # Of the next event.
+    probabilities: tuple[float, ...]  # These are its arguments in Stim.
+    time: int  # This is the time of the next event.
+    tick: int
 
 
 class End(NamedTuple):
@@ -124,6 +127,10 @@ class Trace:
     def __init__(self, circuit: stim.Circuit) -> None:
         self.events: list[Event] = []
         self.faults: list[Fault] = []
+        self.results: list[int | None] = []  # The event behind each result, if there is one.
+        self.inverted: set[int] = set()  # The measurements whose results are inverted.
+        self.detectors: list[list[int]] = []  # Each lists places in `results`.
+        self.observed: set[int] = set()  # The results that are part of an observable.
         self.coordinates: dict[int, tuple[float, ...]] = {}
         self._follow(circuit)
         self.partners: defaultdict[int, set[int]] = defaultdict(set)
@@ -223,6 +230,10 @@ class Trace:
                     x + by for x, by in zip(arguments, shift + [0] * len(arguments), strict=False)
                 )
                 self.coordinates |= {target.value: place for target in instruction.targets_copy()}
+            elif name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+                self._note_parity(instruction)
+            elif name == "MPAD":
+                self.results += [None] * instruction.num_measurements
             if name in _IGNORED:
                 continue
             only_noise = facts.is_noisy_gate and (
@@ -233,7 +244,13 @@ class Trace:
                 qubits = tuple(t.qubit_value for t in group if t.qubit_value is not None)
                 if chance:
                     kind = "M" if name in MEASURES else name
-                    self.faults.append(Fault(kind, qubits, chance, len(self.events)))
+                    self.faults.append(
+                        Fault(kind, qubits, tuple(arguments), len(self.events), tick)
+                    )
+                if facts.produces_measurements:
+                    self.results.append(None if only_noise else len(self.events))
+                if group[0].is_inverted_result_target:
+                    self.inverted.add(len(self.events))
                 # A gate with a classical control is a Pauli, which changes no check.
                 if qubits and len(qubits) == len(group) and not only_noise:
                     self.events.append(Event(name, qubits, tick, index))
@@ -241,8 +258,19 @@ class Trace:
                 if max(count, len(self.faults) / 4) > _MOST_TARGETS:
                     raise ProphuntError(f"the circuit has more than {_MOST_TARGETS} targets")
 
+    def _note_parity(self, instruction: stim.CircuitInstruction) -> None:
+        targets = (each for each in instruction.targets_copy() if each.is_measurement_record_target)
+        places = [len(self.results) + each.value for each in targets]
+        if min(places, default=0) < 0:  # It looks back to a pass that was cut.
+            return
+        if instruction.name == "DETECTOR":
+            self.detectors.append(places)
+        else:
+            self.observed.update(places)
+
 
 def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    """With the passes through each loop cut to a few."""
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
             for _ in range(min(item.repeat_count, _PASSES)):

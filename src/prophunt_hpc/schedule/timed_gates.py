@@ -8,6 +8,7 @@ from dataclasses import replace
 from prophunt_hpc.codes.checked import (
     css_code,
     protecting,
+    require_code_states,
     require_stabilizers_commute,
     unchecked_code,
     with_logical_qubits,
@@ -38,6 +39,7 @@ def from_timed_ancillas(
     links: Sequence[Sequence[int]] = (),
     products: Supports | None = None,
     logicals: Sequence[Operator] | None = None,
+    negative: Sequence[int] = (),
 ) -> Schedule:
     """Gates are (data qubit, Pauli, layer), and links (ancilla, ancilla, layer)."""
     _require_qubits(ancillas, "ancilla", num_data)
@@ -53,6 +55,10 @@ def from_timed_ancillas(
             raise ProphuntError(
                 f"checks holds {list(members)}, which is no set of the {len(ancillas)} ancillas"
             )
+    if max(negative, default=0) >= len(ancillas):
+        raise ProphuntError(
+            f"negative names {max(negative)}, but there are {len(ancillas)} ancillas"
+        )
     linked = {ancilla for one, other, _ in links for ancilla in (one, other)}
     letters = [
         "" if check in linked and not code.checks[check] else own
@@ -64,8 +70,10 @@ def from_timed_ancillas(
         letters=tuple(letters),
         links=tuple((one, other) for one, other, _ in links),
         products=None if products == alone else products,
+        negative=tuple(sorted(set(negative))),
     )
     require_stabilizers_commute(code)
+    require_code_states(code)
     code = with_logical_qubits(code if logicals is None else protecting(code, logicals))
     return validated(code, [gate[-1] for own in (*ordered, links) for gate in own])
 

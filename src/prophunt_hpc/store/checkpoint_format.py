@@ -18,7 +18,7 @@ from prophunt_hpc.anneal.problem import Candidate
 from prophunt_hpc.anneal.scoring import Scoring
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.links import Link, added_links, with_links
-from prophunt_hpc.config.schema import Kept, parse_config
+from prophunt_hpc.config.schema import parse_config
 from prophunt_hpc.distance_search.covers import Cover
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.evaluate.counts import Counts
@@ -28,12 +28,12 @@ from prophunt_hpc.evaluate.tilted import Trial
 from prophunt_hpc.schedule.chip import chip_from_data
 from prophunt_hpc.schedule.schedule import Schedule
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.store import earlier_releases
+from prophunt_hpc.store import migration
 from prophunt_hpc.store.state import Iteration, Progress, RunState
 
-FORMAT = "prophunt-run/3"
+FORMAT = "prophunt-run/4"
 _MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count", "quick_trial")
-_CODE_FACTS = ("letters", "links", "products", "protected")
+_CODE_FACTS = ("letters", "links", "products", "protected", "negative")
 _COUNTERS = (
     "moves",
     "trial_seconds",
@@ -57,7 +57,7 @@ def encode(state: RunState) -> bytes:
         file.attrs["format"] = FORMAT
         file["config"] = json.dumps(state.config.as_data())
         file["progress"] = json.dumps(asdict(state.progress))
-        file["kept"] = json.dumps(asdict(state.config.kept))
+        file["baseline"], file["superseded"] = map(json.dumps, (state.baseline, state.superseded))
         counts = asdict(state.counts)
         file["tallies"], file["spectra"] = (json.dumps(counts[k]) for k in ("tallies", "spectra"))
         file["code/gates"] = np.array(code.gates, dtype=np.int32)
@@ -83,47 +83,44 @@ def encode(state: RunState) -> bytes:
 def decode(data: bytes) -> RunState:
     if data[:_BLOCK] != _seal(data[_BLOCK:]):
         raise DamagedError("its checksum does not match")
-    with h5py.File(io.BytesIO(data), "r") as file:
+    with h5py.File(io.BytesIO(data), "r+") as file:
         found = file.attrs["format"]
-        if found not in (FORMAT, earlier_releases.FIRST, earlier_releases.SECOND):
+        if found not in (FORMAT, *migration.FORMATS):
             raise ProphuntError(f"it has the format {found}, from a newer prophunt-hpc; upgrade")
+        if found != FORMAT:
+            migration.upgrade_layout(file)
         code = _read_code(file["code"])
         stats = json.loads(file["history/stats"][()])
         schedules = _schedules(code, file["history"])
         config, progress = (json.loads(file[name][()]) for name in ("config", "progress"))
-        kept = Kept(**json.loads(file["kept"][()])) if "kept" in file else Kept()
         state = RunState(
-            replace(parse_config(config), kept=kept),
+            parse_config(config),
             Schedule(
                 code,
                 tuple(file["start"][()].tolist()),
-                int(file["start"].attrs.get("period", 0)) or None,
-                bool(file["start"].attrs.get("pooled", False)),
-                chip_from_data(json.loads(_optional(file, "code/chip", "null")), code.num_data),
+                int(file["start"].attrs["period"]) or None,
+                bool(file["start"].attrs["pooled"]),
+                chip_from_data(json.loads(file["code/chip"][()]), code.num_data),
             ),
             int(file["code"].attrs["distance_bound"]),
             [Iteration(*pair) for pair in zip(schedules, stats, strict=True)],
             counts=_read_counts(file),
-            progress=Progress(**earlier_releases.renamed(progress)),
-            stated_distance=int(file["code"].attrs.get("stated_distance", 0)) or None,
-            kept_gates=_frozen(_optional(file, "code/kept_gates", np.zeros(0)).tolist()),
+            progress=Progress(**progress),
+            stated_distance=int(file["code"].attrs["stated_distance"]) or None,
+            kept_gates=_frozen(file["code/kept_gates"][()].tolist()),
+            baseline=json.loads(file["baseline"][()]),
+            superseded=json.loads(file["superseded"][()]),
         )
-        if found != FORMAT:
-            earlier_releases.upgrade(state, file.attrs)
         if "population" in file:
             facts = json.loads(file["population/facts"][()])
-            if found != FORMAT:
-                facts = earlier_releases.population_facts(facts, state.progress)
             state.population = _read_population(file["population"], facts, state)
+        if found != FORMAT:
+            migration.upgrade_counts(state, file)
     return state
 
 
 def _seal(body: bytes) -> bytes:
     return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_BLOCK, b"\0")
-
-
-def _optional(group: Any, name: str, default: Any) -> Any:
-    return group[name][()] if name in group else default
 
 
 def _write_schedules(group: Any, base: Code, schedules: list[Schedule]) -> None:
@@ -142,12 +139,12 @@ def _write_schedules(group: Any, base: Code, schedules: list[Schedule]) -> None:
 
 
 def _schedules(base: Code, group: Any) -> list[Schedule]:
-    rows, none = group["layers"][()].tolist(), np.zeros(len(group["layers"]), int)
+    rows = group["layers"][()].tolist()
     links: list[list[Link]] = [[] for _ in rows]
-    for index, check, other, layer in _optional(group, "links", none[:0]).tolist():
+    for index, check, other, layer in group["links"][()].tolist():
         links[index].append((check, other))
         rows[index].append(layer)
-    periods, pooled = (_optional(group, name, none).tolist() for name in ("periods", "pooled"))
+    periods, pooled = (group[name][()].tolist() for name in ("periods", "pooled"))
     return [
         Schedule(with_links(base, own), tuple(row), period or None, bool(pools))
         for own, row, period, pools in zip(links, rows, periods, pooled, strict=True)
@@ -168,7 +165,7 @@ def _read_counts(file: Any) -> Counts:
         )
         return replace(Tally(**data), details=tuple(details))
 
-    spectra = json.loads(file["spectra"][()]) if "spectra" in file else {}
+    spectra = json.loads(file["spectra"][()])
     return Counts(
         {name: tally(data) for name, data in json.loads(file["tallies"][()]).items()},
         {name: tuple(map(spectrum, parts)) for name, parts in spectra.items()},
@@ -176,10 +173,7 @@ def _read_counts(file: Any) -> Counts:
 
 
 def _read_code(group: Any) -> Code:
-    if "facts" in group:
-        facts = {name: _frozen(value) for name, value in json.loads(group["facts"][()]).items()}
-    else:
-        facts = earlier_releases.code_facts(group.attrs)
+    facts = {name: _frozen(value) for name, value in json.loads(group["facts"][()]).items()}
     num_data = int(group.attrs["num_data"])
     supports: list[list[int]] = [[] for _ in facts["letters"]]
     for check, target in group["gates"][()].tolist():

@@ -29,9 +29,7 @@ def point_of(
     own_noise = p in (None, config.noise.p) and idle in (None, config.noise.idle)
     curve_from = config.noise.p if own_noise and schedule in (state.start, state.best) else None
     experiment = Experiment(state.rounds, config.noise_at(p, idle))
-    # The start gets the best's decoder, which flags may have changed, so that a gain is fair.
-    flagged = next((each.code for each in (state.best, schedule) if each.code.links), state.code)
-    decoder = config.final_decoder(flagged if state.problem.matching else state.code, state.rounds)
+    decoder = config.reporting_decoder(schedule, state.rounds)
     noise_name = config.noise.name_at(p, idle)
     return Point(schedule, experiment, decoder, state.code_distance, curve_from, noise_name)
 
@@ -39,7 +37,7 @@ def point_of(
 def hookless_point(state: RunState) -> Point | None:
     """The best circuit with its hooks deleted, if the config asks for it."""
     evaluation, best = state.config.evaluation, state.best
-    wanted = evaluation and evaluation.hookless and not state.config.kept.earlier_release
+    wanted = evaluation and evaluation.hookless
     if not wanted or len(best.layers) * state.rounds > _LARGEST_HOOKLESS:
         return None
     return replace(point_of(state, best), hookless=True, curve_from=None)

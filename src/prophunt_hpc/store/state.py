@@ -9,8 +9,6 @@ from typing import Any
 
 from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
-from prophunt_hpc.config.noise_section import FREE_IDLING
 from prophunt_hpc.config.schema import MAX_ROUNDS, Config
 from prophunt_hpc.distance.bounds import Data, bounds_as_data, tightest
 from prophunt_hpc.evaluate.counts import Counts
@@ -63,14 +61,9 @@ class RunState:
     progress: Progress = field(default_factory=Progress)
     kept_gates: tuple[tuple[int, int], ...] = ()  # Each with its layer, from `optimize.keep`.
     stated_distance: int | None = None  # By the code's file, and so unproved.
-
-    @staticmethod
-    def new(config: Config, start: Schedule) -> RunState:
-        warn_if_misread(start.code)
-        state = RunState(config, start, distance_bound(start.code))
-        if config.idles_free_unasked:
-            state.progress.notes["noise"] = FREE_IDLING
-        return state
+    baseline: str | None = None  # What a gain calls the start. There is none if we made it worse.
+    # Rates that were counted with another decoder, or under wrong noise, as rows of the summary.
+    superseded: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def code(self) -> Code:
@@ -100,7 +93,7 @@ class RunState:
             self.code,
             self.code_distance,
             Experiment(self.rounds, config.noise_at()),
-            config.trial_decoder(self.code, self.code_distance),
+            config.search_decoder(self.code),
             config.optimize.max_depth,
             config.optimize.max_period,
             config.overlap,

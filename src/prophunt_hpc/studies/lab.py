@@ -95,7 +95,7 @@ class Lab:
         config = parse_config(
             data
             | {
-                "noise": {"model": "default"},
+                "noise": {"model": "prophunt"},
                 "evaluate": False,
                 "distance_seconds": 0,
                 "seed": self.seed + start,

@@ -152,7 +152,7 @@ def _noise_in_steps(problem: Problem, candidate: Candidate) -> float:
     idling = (noise.wait + noise.layer) * steps
     flags = noise.gate2 * len(code.links) + (noise.reset + noise.measure) * code.num_flags
     # Most of a flag's faults light little but the flag, so they trouble a decoder less.
-    return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / usual
+    return (idling + _FLAG_FAULT_SHARE * flags / code.num_data) / (usual or 1)
 
 
 def _least_of_kind(scores: Floats, kinds: Ints) -> Floats:

@@ -93,7 +93,7 @@ def export_ladder(
     ):
         write_whole(folder / f"rung{index}.json", schedule_text(rung.schedule))
         for each in state.code.bases:
-            form = config.writes_both_detectors, config.gates
+            form = config.writes_both_detectors(rung.schedule, state.rounds), config.gates
             circuit = memory_text(rung.schedule, each, state.rounds, config.noise_at(), *form)
             write_whole(folder / f"rung{index}_{each.lower()}.stim", circuit)
         row = {"rung": index, "circuit": rung.name, "depth": rung.schedule.depth, "ler": rung.rate}

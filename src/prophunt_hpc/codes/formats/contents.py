@@ -28,6 +28,7 @@ class Paulis:
 
     rows: list[Operator]
     num_data: int | None = None
+    negative: tuple[int, ...] = ()  # The rows with a minus sign.
 
 
 Checks = Matrix | Alist | SupportLists
@@ -40,6 +41,8 @@ def is_css(paulis: Paulis) -> bool:
 
 def as_two_matrices(paulis: Paulis) -> dict[str, Checks]:
     """An empty row goes with the one before it."""
+    if paulis.negative:
+        raise ProphuntError("hx and hz cannot hold signs; give the code as code.stabilizers")
     rows: dict[int, list[list[int]]] = {X: [], Z: []}
     kind = X
     for index, row in enumerate(paulis.rows):

@@ -8,15 +8,25 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from prophunt_hpc.codes.formats.contents import Checks, Contents, SupportLists, pick
+from prophunt_hpc.codes.formats.contents import Checks, Contents, Paulis, SupportLists, pick
 from prophunt_hpc.codes.formats.paulis import read_paulis
 from prophunt_hpc.codes.matrices import binary_matrix
+from prophunt_hpc.codes.paulis import LETTERS, Operator, product
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _ROLE = re.compile(
     r"(?:h|s|g|matrix|checks?|stabili[sz]ers?)?_?([xz])(?:_?(?:checks?|stabs?|stabili[sz]ers?|matrix))?"
 )
-_CONTAINERS = ("checks", "stabilizers", "stabilisers", "generators", "gauge", "code", "matrices")
+_CONTAINERS = (
+    "s",
+    "checks",
+    "stabilizers",
+    "stabilisers",
+    "generators",
+    "gauge",
+    "code",
+    "matrices",
+)
 
 
 def role_of(key: str) -> str | None:
@@ -43,6 +53,8 @@ def by_role(keys: Iterable[str]) -> dict[str, str]:
 
 
 def read_lists(data: Any, num_data: int | None = None) -> Contents:
+    if isinstance(data, list) and data and all(isinstance(row, dict) for row in data):
+        return Paulis([_from_supports(row) for row in data], num_data)
     if not isinstance(data, dict):
         strings = isinstance(data, list) and data and all(isinstance(row, str) for row in data)
         if strings and not all(re.fullmatch("[01]+", row) for row in data):
@@ -73,6 +85,20 @@ def parse_python(text: str) -> Any:
         return json.loads(json.dumps(ast.literal_eval(text.strip())))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return None
+
+
+def _from_supports(row: dict[str, Any]) -> Operator:
+    """One stabilizer as the qLDPC challenge writes it: the qubits of its X part and its Z part."""
+    if not row.keys() <= {"X", "Y", "Z"}:
+        raise ProphuntError(
+            f"a stabilizer has the keys X and Z, not {excerpt(list(row))}; if the file is a list "
+            "of codes, name one with code.entry"
+        )
+    for qubits in row.values():
+        whole = isinstance(qubits, list) and all(type(q) is int and q >= 0 for q in qubits)
+        if not whole or len(set(qubits)) < len(qubits):
+            raise ProphuntError(f"{excerpt(qubits)} is no list of different qubits")
+    return product(((q, LETTERS.index(letter)),) for letter, own in row.items() for q in own)
 
 
 def _rows(value: Any) -> list[Any]:

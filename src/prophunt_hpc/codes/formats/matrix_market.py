@@ -1,86 +1,57 @@
-"""MatrixMarket. SciPy's reader refuses the comment and blank lines that QDistRnd writes."""
+"""MatrixMarket, read by SciPy, with what QDistRnd adds: comments, a field, and complex entries."""
 
 from __future__ import annotations
 
+import io
 import re
 
 import numpy as np
 
+from prophunt_hpc.codes.formats.contents import Paulis
+from prophunt_hpc.codes.formats.symplectic import split_symplectic
 from prophunt_hpc.codes.gf2 import Matrix
-from prophunt_hpc.codes.matrices import require_size
-from prophunt_hpc.errors import ProphuntError, excerpt
+from prophunt_hpc.codes.matrices import binary_matrix, require_size
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.textfiles import reason
 
 
-def read_matrix_market(text: str) -> Matrix:
-    banner = next(line for line in text.splitlines() if line.strip()).lower().split()
-    if len(banner) < 5 or banner[2] not in ("coordinate", "array"):
-        raise ProphuntError(
-            "the first line must be like: %%MatrixMarket matrix coordinate integer general"
-        )
-    layout, kind, symmetry = banner[2:5]
-    if kind == "complex":
-        raise ProphuntError(
-            "a complex matrix holds a general stabilizer code; give hx and hz apart"
-        )
-    if symmetry not in ("general", "symmetric"):
-        raise ProphuntError(f"a check matrix cannot be {excerpt(symmetry)}")
+def read_matrix_market(text: str) -> Matrix | Paulis:
+    """A complex matrix holds stabilizers, with X as the real part and Z as the imaginary one."""
     field = re.search(r"^\s*%.*Field:\s*GF\((\S+?)\)", text, re.MULTILINE)
     if field and field[1] != "2":
         raise ProphuntError(
             f"the matrix is over GF({field[1]}), and only qubit codes are supported"
         )
-    lines = [
-        (number, [_whole(word, number) for word in words])
-        for number, line in enumerate(text.splitlines(), start=1)
-        if (words := line.partition("%")[0].split())
-    ]
-    if not lines or len(lines[0][1]) != (3 if layout == "coordinate" else 2):
-        raise ProphuntError("the line with the matrix's size is missing or malformed")
-    (_, (rows, columns, *declared)), entries = lines[0], lines[1:]
-    require_size(rows, columns)
-    if symmetry == "symmetric" and rows != columns:
-        raise ProphuntError(f"a {rows} x {columns} matrix cannot be symmetric")
-    if layout == "array":
-        declared = [rows * columns if symmetry == "general" else rows * (rows + 1) // 2]
-    if len(entries) != declared[0]:
-        raise ProphuntError(f"it declares {declared[0]} entries but has {len(entries)}")
-    if layout == "array":
-        lower = symmetry == "symmetric"
-        places = ([i + 1, j + 1] for j in range(columns) for i in range(j * lower, rows))
-        entries = [(n, at + value) for (n, value), at in zip(entries, places, strict=True)]
-    elif kind == "pattern":
-        entries = [(number, [*entry, 1]) for number, entry in entries]
-    matrix = _filled(rows, columns, entries, modulo_two=bool(field))
-    return matrix | matrix.T if symmetry == "symmetric" else matrix
+    values = _values(text)
+    parts = [values.real, values.imag] if np.iscomplexobj(values) else [values]
+    matrices = [binary_matrix(part % 2 if field else part) for part in parts]
+    return split_symplectic(np.hstack(matrices)) if len(matrices) == 2 else matrices[0]
 
 
-def _filled(
-    rows: int, columns: int, entries: list[tuple[int, list[int]]], modulo_two: bool
-) -> Matrix:
-    matrix = np.zeros((rows, columns), dtype=np.uint8)
-    seen = set()
-    for number, entry in entries:
-        if len(entry) != 3:
-            raise ProphuntError(f"line {number} has the wrong number of values for an entry")
-        row, column, value = entry
-        if not (1 <= row <= rows and 1 <= column <= columns):
-            raise ProphuntError(
-                f"line {number}: ({row}, {column}) is outside the {rows} x {columns} matrix, "
-                "whose indices start at 1"
-            )
-        if (row, column) in seen:
-            raise ProphuntError(f"line {number}: ({row}, {column}) is given twice")
-        if value not in (0, 1) and not modulo_two:
-            raise ProphuntError(f"line {number}: the value {value} is not 0 or 1")
-        seen.add((row, column))
-        matrix[row - 1, column - 1] = value % 2
-    return matrix
+def _values(text: str) -> np.ndarray:
+    import scipy.io
 
-
-def _whole(word: str, line: int) -> int:
+    # SciPy takes comments only above the size, and would cut 0.5 to 0 in an integer matrix.
+    banner, *lines = text.lstrip().splitlines()
+    banner = "%%MatrixMarket" + banner[len("%%MatrixMarket") :].lower().replace("integer", "real")
+    content = "\n".join([banner, *(line.partition("%")[0] for line in lines), ""])
     try:
-        if (value := float(word)).is_integer():
-            return int(value)
-    except ValueError:
-        pass
-    raise ProphuntError(f"line {line}: {excerpt(word)} is not a whole number")
+        rows, columns, entries, _, _, symmetry = scipy.io.mminfo(io.StringIO(content))
+        require_size(rows, columns)
+        if not rows * columns:  # SciPy would crash on this, and on the next.
+            return np.zeros((rows, columns))
+        if symmetry != "general" and rows != columns:
+            raise ValueError(f"a {rows} x {columns} matrix cannot be {symmetry}")
+        if entries > len(content):
+            raise ValueError(f"it declares {entries} entries, but is too short for them")
+        values = scipy.io.mmread(io.StringIO(content))
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise ProphuntError(f"not a valid MatrixMarket file: {reason(error)}") from None
+    if not hasattr(values, "toarray"):
+        return np.asarray(values)
+    places, counts = np.unique(np.stack(values.coords), axis=1, return_counts=True)
+    for row, column in places.T[counts > 1][:1] + 1:
+        raise ProphuntError(f"the entry ({row}, {column}) is given twice")
+    return np.asarray(
+        values.astype(np.complex64 if np.iscomplexobj(values) else np.float32).toarray()
+    )

@@ -15,6 +15,7 @@ _JULIA_HEADING = re.compile(
     r"^\s*([XZ]-)?(stabilizer|gauge)[a-z ]* matrix[^:\n]*: *(\d+) *[x\u00d7] *\d+\s*$",
     re.IGNORECASE | re.MULTILINE,
 )
+_MATRIX_HEADING = re.compile(r"stabili[sz]er matrix:", re.IGNORECASE)
 _ROW = re.compile(r"\[((?:[^\[\]\n,:]|\n(?=[^\[\]]*\]))+)\](?!:)")
 _ROOT = r"(?:\$\.1|[A-Za-z]\w{0,7}(?:\.1)?)"  # Magma's name for a generator of GF(4).
 # With w for that root, an entry x + w z has those X and Z parts.
@@ -28,7 +29,9 @@ def read_page(text: str) -> Contents | None:
         raise ProphuntError(f"the code is over GF({title[2]}), and only qubit codes are supported")
     if _JULIA_HEADING.search(text):
         return _from_julia(text, int(title[1]) if title else None)
-    rows = [" ".join(row.split()) for row in _ROW.findall(text)]
+    # A page of codetables.de numbers the steps of its construction in brackets too.
+    matrix = _MATRIX_HEADING.split(text)[-1]
+    rows = [" ".join(row.split()) for row in _ROW.findall(matrix)]
     named = title and "GF(2^2)" in text
     if not (rows and (named or (_has_roots(rows) and not _ROW.sub("", text).strip()))):
         return None

@@ -20,7 +20,9 @@ _TYPE_HEADING = re.compile(r"(?i)\s*[XZ][- ](type|checks?|stabili[sz]ers?|genera
 
 
 def _bare(line: str) -> str:
-    return re.sub("[\\s\"',;\\[\\]()<>{}\u2297]", "", line.partition("#")[0]).upper()
+    return re.sub(
+        "[\\s\"',;\\[\\]()<>{}\u2297]", "", line.partition("#")[0].replace("\u2212", "-")
+    ).upper()
 
 
 def _is_pauli(word: str) -> bool:
@@ -115,10 +117,11 @@ def _strings(line: str) -> list[str]:
 
 
 def read_paulis(strings: Iterable[str], num_data: int | None = None) -> Paulis:
-    """Signs are dropped: they do not change which schedule is best."""
-    rows, lengths = [], {num_data} if num_data else set()
+    rows, negative, lengths = [], [], {num_data} if num_data else set()
     for index, string in enumerate(strings):
         word = _bare(string)
+        if word.startswith("-"):
+            negative.append(index)
         if _DENSE.fullmatch(word):
             terms = list(enumerate(word.lstrip("+-")))
             lengths.add(len(terms))
@@ -135,4 +138,4 @@ def read_paulis(strings: Iterable[str], num_data: int | None = None) -> Paulis:
             )
     if len(lengths) > 1:
         raise ProphuntError(f"the Pauli strings have different lengths: {sorted(lengths)}")
-    return Paulis(rows, lengths.pop() if lengths else None)
+    return Paulis(rows, lengths.pop() if lengths else None, tuple(negative))

@@ -11,6 +11,7 @@ from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.codes.paulis import from_symplectic
 from prophunt_hpc.errors import ProphuntError
 
+COLUMN_ORDERS = ("halves", "interleaved")
 _TWO_HALVES = re.compile(r"[^|01]*([01][01.,\s]*[01])[\s,]*\|[\s,]*([01][01.,\s]*[01])[^|01]*")
 
 
@@ -37,15 +38,36 @@ def is_symplectic(matrix: Matrix) -> bool:
     """For a matrix with no bar: whether its halves are CSS rows, or else commute as X and Z."""
     if matrix.shape[1] % 2:
         return False
-    x, z = np.split(matrix.astype(np.float32), 2, axis=1)
+    x, z = np.split(matrix, 2, axis=1)
     has_x, has_z = x.any(axis=1), z.any(axis=1)
     if not (has_x.any() and has_z.any()):
         return False
-    if not (has_x & has_z).any():
-        return True
-    crossings = x @ z.T
-    return not ((crossings + crossings.T) % 2).any()
+    return not (has_x & has_z).any() or _commute(matrix)
 
 
 def split_symplectic(matrix: Matrix) -> Paulis:
     return Paulis(from_symplectic(matrix), matrix.shape[1] // 2)
+
+
+def in_halves(matrix: Matrix, order: str | None) -> Matrix:
+    """As rows [X part | Z part]. QDistRnd also writes each qubit's X and Z columns side by side.
+
+    With no `order` given, it is the one under which the rows commute.
+    """
+    if matrix.shape[1] % 2:
+        return matrix
+    regrouped = np.hstack([matrix[:, 0::2], matrix[:, 1::2]])
+    if order is None and _commute(regrouped) and not np.array_equal(regrouped, matrix):
+        if _commute(matrix):
+            raise ProphuntError(
+                "its rows commute both as [X part | Z part] and with X and Z columns alternating; "
+                "set code.columns to halves or interleaved"
+            )
+        order = "interleaved"
+    return regrouped if order == "interleaved" else matrix
+
+
+def _commute(matrix: Matrix) -> bool:
+    x, z = np.split(matrix.astype(np.float32), 2, axis=1)
+    crossings = x @ z.T
+    return not ((crossings + crossings.T) % 2).any()
