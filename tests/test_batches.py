@@ -44,14 +44,15 @@ def test_every_code_gets_a_row_and_a_bad_one_names_its_cause(cli, tmp_path):
     evaluate = {"max_errors": 30, "p": [5e-3], "estimate": False, "hookless": False}
     config = batch_in(tmp_path, codes, evaluate=evaluate, distance_seconds=5)
     assert "3 of the runs could not begin" in cli("check", config, status=2)
-    printed, rows = cli(config), table_in(tmp_path / "out")
+    assert "3 of 5 runs did not end well" in cli(config, status=2)
+    rows = table_in(tmp_path / "out")
     assert list(rows) == ["a_steane", "b_bad", "code", "typo", "4_2"]
     for name, cause in {
         "b_bad": "anticommute",
         "code": "no file matches",
         "typo": "unknown key",
     }.items():
-        assert cause in rows[name]["note"] and cause in printed and not rows[name]["n"]
+        assert cause in rows[name]["note"] and not rows[name]["n"]
     row, best = rows["a_steane"], prophunt_hpc.load(tmp_path / "out" / "a_steane").summary["best"]
     wanted = {
         "code": "[[7,1,3]]",
@@ -111,9 +112,9 @@ def test_squads_stop_together_and_resume(tmp_path):
 def test_a_larger_budget_inherits_and_is_never_worse(cli, tmp_path):
     settings = QUICK | {"max_qubits": [13, 7, 9], "objective": "distance", "generations": 2}
     del settings["steps"]
-    printed = cli(write_config(tmp_path, steane(), noise={"model": "uniform"}, optimize=settings))
+    config = write_config(tmp_path, steane(), noise={"model": "uniform"}, optimize=settings)
+    assert "1 of 3 runs" in cli(config, status=2)
     rows = table_in(tmp_path / "out")
-    assert printed.count(": finished") == 2
     assert "the least that would do is 8" in rows.pop("qubits-7")["note"]
     smaller, larger = (prophunt_hpc.load(tmp_path / "out" / name)._state for name in rows)
     assert smaller.best.layers in [each.schedule.layers for each in larger.population.members]

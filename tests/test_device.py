@@ -210,7 +210,7 @@ def test_a_noisy_start_gives_back_the_rates_that_it_was_written_with():
     ]
     rows += [["wait", None, qubit, rng.uniform(1e-4, 5e-3)] for qubit in range(9)]
     schedule = random_overlapping(code, 0)
-    start = memory_circuit(schedule, "Z", 3, noise_of(calibration=rows))
+    start = memory_circuit(schedule, "Z", 3, noise_of(calibration=rows), both_detectors=True)
     noise = UNIFORM | {"calibration": "from_start"}
     result = prophunt_hpc.optimize(start=start, noise=noise, stages=[], distance_seconds=0)
     assert stim_faults(result.circuit("Z", rounds=3)) == pytest.approx(stim_faults(start))

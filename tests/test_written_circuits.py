@@ -152,8 +152,8 @@ def test_an_entry_for_the_challenge_has_its_models_and_witnesses_within_the_dist
     lengths = [np.eye(n - 1, n, dtype=int) + np.eye(n - 1, n, 1, dtype=int) for n in (2, 4)]
     code = {"family": "hypergraph_product", "a": lengths[0].tolist(), "b": lengths[1].tolist()}
     unoptimized(code, output=tmp_path / "run")
-    with pytest.warns(UserWarning, match="leaves out a few detectors"):
-        cli("export", tmp_path / "run", "--format", "challenge", "-o", tmp_path)
+    cli("export", tmp_path / "run", "--format", "challenge", "-o", tmp_path)
+    assert "leaves out detectors" in (tmp_path / "circuit.json").read_text()
     for basis, claim in json.loads((tmp_path / "circuit.json").read_text())["circuit"][
         "d_circ"
     ].items():

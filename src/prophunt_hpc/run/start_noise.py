@@ -159,7 +159,8 @@ def _basis_of(given: _Circuit, config: Config) -> str:
 
 def _fitted(given: _Circuit, config: Config, basis: str, idling: str) -> NoiseConfig:
     """Idle noise is read first, since some of it falls where the operations' noise does."""
-    noise = replace(config.noise, **dict[str, Any].fromkeys((*_OF_OPERATIONS, "wait"), 0.0))
+    zeros: dict[str, Any] = dict.fromkeys((*_OF_OPERATIONS, "wait"), 0.0)
+    noise = replace(config.noise, **zeros)
     for keys in ((idling,), _OF_OPERATIONS):
         config = replace(config, noise=noise)
         known = _rebuilt(given, config, basis).noise

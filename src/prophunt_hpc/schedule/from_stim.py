@@ -330,9 +330,10 @@ def _checks(trace: Trace, first_round: Sequence[Use], data: dict[int, int]) -> d
     ends = [[gate.data for gate in use.gates] for use in first_round]
     resets = {each.name for each in trace.events if each.name in RESETS and each.qubits[0] in data}
     measures_products = any(each.name == "MPP" for each in trace.events)
-    has_y = any(pauli == Y for check in checks for _, pauli in check)
+    frames = {(end.qubit, end.frame) for own in ends for end in own}
+    turns_to_y = len(frames) > len(data) and any(p == Y for check in checks for _, p in check)
     turned = any(end.frame != QubitFrame() for own in ends for end in own)
-    if turned and resets <= {"R"} and not (measures_products or has_y):
+    if turned and resets <= {"R"} and not (measures_products or turns_to_y):
         # X and Z are exchangeable. The gates' names decide, or else the frames.
         by_name = len({end.pauli for own in ends for end in own}) > 1
         named = [mode(end.pauli if by_name else end.at_reset for end in own) for own in ends]
