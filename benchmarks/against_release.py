@@ -14,12 +14,12 @@ from pathlib import Path
 import stim
 
 import prophunt_hpc
-from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.files import read_schedule
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.schedule_files import read_schedule
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for
 
 # The schedule, the score and the moves, or no score for a proof of its distance.
 CASES = [
@@ -46,11 +46,13 @@ def measured(path, scoring, moves):
         return time.thread_time() - began, bounds["lower"]
     schedule = read_schedule(path)
     experiment = Experiment(6, Noise.of(1e-3, model="uniform"))
-    problem = Problem(schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto"))
-    frame = problem.frame(schedule.depth + 6, schedule.period + 1)
+    problem = AncillaFamily(
+        schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto")
+    )
+    horizon = problem.horizon(schedule.depth + 6, schedule.period + 1)
     seconds = 0.0
     for seed in range(WALKS):
-        annealer = annealer_for(problem, Scoring(*scoring), schedule, None, frame)
+        annealer = annealer_for(problem, Scoring(*scoring), schedule, None, horizon)
         score, began = annealer.best_score, time.thread_time()
         annealer.cool(HEAT, HEAT, moves, math.inf, math.inf, seed)
         seconds += time.thread_time() - began
@@ -60,8 +62,8 @@ def measured(path, scoring, moves):
 def write_schedules(folder):
     from published import ibm
 
-    from prophunt_hpc.schedule.from_stim import schedule_from_stim
-    from prophunt_hpc.schedule.periods import overlapped
+    from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+    from prophunt_hpc.schedules.periods import overlapped
 
     schedules = {name: ibm(name) for name in ("bb72", "bb90", "bb144")}
     for size in (5, 9):

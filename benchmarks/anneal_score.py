@@ -7,19 +7,19 @@ import math
 from common import show, timed
 from scipy.stats import spearmanr
 
-from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, score_of
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.sampling import measure
 from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import measure
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.paper.studies.lab import paper_code
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.schedule import from_layers
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.schedules.ancilla_schedule import from_layers
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for, score_of
 
 CASES = [
     ("surface5", "matching", 3e-3, Scoring("sets", 6)),
@@ -37,7 +37,7 @@ def main() -> None:
         code = paper_code(name)
         distance = distance_bound(code)
         experiment = Experiment(distance, Noise.of(p))
-        problem = Problem(code, distance, experiment, Decoder.choose(code.graphlike, decoder))
+        problem = AncillaFamily(code, distance, experiment, Decoder.choose(code.graphlike, decoder))
         schedules, unit = [], 1 / len(code.gates)
         # From untouched colorations to well-annealed ones.
         for seed in range(SCHEDULES):

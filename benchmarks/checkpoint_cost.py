@@ -9,8 +9,8 @@ from pathlib import Path
 from common import show
 
 import prophunt_hpc
-from prophunt_hpc.store import checkpoint
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.paper.studies.lab import paper_code
+from prophunt_hpc.runs.store import checkpoint
 
 
 def main() -> None:

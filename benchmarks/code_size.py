@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from common import run_product, show
 
-from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.gains import gains_in_words
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
+from prophunt_hpc.analysis.error_rate.gains import gains_in_words
 
 
 def bicycle(orders: list[int], a: str, b: str) -> dict[str, Any]:

@@ -13,15 +13,15 @@ from common import show, timed
 from published import ibm
 
 import prophunt_hpc
-from prophunt_hpc.codes.families import color
-from prophunt_hpc.decode.choice import DEFAULT_SETTINGS, Decoder
-from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import StimExperiment, failed
-from prophunt_hpc.decode.relay import compile_relay
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, failed
+from prophunt_hpc.codes.named_codes import color
+from prophunt_hpc.decoders.choice import DEFAULT_SETTINGS, Decoder
+from prophunt_hpc.decoders.compiled import compile_decoder
+from prophunt_hpc.decoders.relay import compile_relay
 from prophunt_hpc.native import _core
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.paper.studies.lab import paper_code
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 PEER_SECONDS = 6  # The slow decoders get through only the first shots in this time.
 PEERS = {

@@ -11,14 +11,14 @@ import stim
 from common import show
 from published import ibm, n_z
 
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words, distance_bounds
 from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.distance.bounds import bounds_in_words, distance_bounds
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.schedule.periods import overlapped
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.schedule_files import read_schedule
 
 
 def stim_search(circuits: list[stim.Circuit], most_lit: int) -> int | str:
@@ -60,7 +60,7 @@ def main() -> None:
         circuits = [memory_circuit(schedule, b, experiment.rounds, experiment.noise) for b in "XZ"]
         for label, most_lit in (("Stim, graphlike", 0), ("Stim, 4 lit", 4), ("Stim, 6 lit", 6)):
             # Stim's searches cannot be interrupted, so they get a process of their own.
-            with multiprocessing.Pool(1) as pool:
+            with multiprocessing.LightOperators(1) as pool:
                 began = time.monotonic()
                 try:
                     found = pool.apply_async(stim_search, (circuits, most_lit)).get(options.seconds)

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from common import run_product, show
 
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 from prophunt_hpc.codes.collections import entry_names
-from prophunt_hpc.distance.bounds import bounds_in_words
 
 
 def match(name, entry, options):

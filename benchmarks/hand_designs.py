@@ -11,7 +11,7 @@ from published import ibm, n_z
 from rivals import compare, parser_for
 
 import prophunt_hpc
-from prophunt_hpc.config.overrides import with_overrides
+from prophunt_hpc.runs.config.overrides import with_overrides
 
 # The rival, rounds, p, and seconds on 2 ranks.
 CASES = {

@@ -9,7 +9,7 @@ from pathlib import Path
 from common import run_product, show
 from published import BICYCLES, ibm, shuffled_code
 
-from prophunt_hpc.distance.bounds import bounds_in_words
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

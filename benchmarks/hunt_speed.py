@@ -8,12 +8,12 @@ import time
 from common import show, timed
 
 from prophunt_hpc.codes.light_logicals import distance_bound
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.hunt.iteration import Hunt, apply_changes, take_samples
-from prophunt_hpc.hunt.solvers import SOLVERS, Solver
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.paper.studies.lab import paper_code
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
+from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
 # Seconds a sample for jviszlai/PropHunt on one core of the machine in docs/benchmarks.md.
 AUTHORS_SECONDS = {"surface5": 0.92, "lp39": 1.8, "rqt54": 1.9}

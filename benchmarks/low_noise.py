@@ -13,8 +13,8 @@ from common import run_product, show
 from published import BICYCLES, ibm, shuffled_code
 
 import prophunt_hpc
-from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.gains import gains, gains_in_words
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
+from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
 
 SETTING = {"rounds": 12, "noise": {"model": "uniform", "p": 1e-3}}
 # A search's trials need failures that they can count.

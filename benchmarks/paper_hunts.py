@@ -5,7 +5,7 @@ from pathlib import Path
 
 from common import run_product, show
 
-from prophunt_hpc.studies.lab import PAPER_CODES
+from prophunt_hpc.paper.studies.lab import PAPER_CODES
 
 if __name__ == "__main__":
     rows = []

@@ -8,21 +8,21 @@ from common import show
 from published import ibm
 from scipy.stats import spearmanr
 
-from prophunt_hpc.anneal.cooling import Run
-from prophunt_hpc.anneal.problem import Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, score_of
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.sampling import measure
 from prophunt_hpc.codes.symmetry import free_groups
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.sampling import measure
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily, Effort
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of
+from prophunt_hpc.search.ancilla.cooling import Run
 
 SCHEDULES, FAILURES, P, PERIOD = 24, 500, 3.5e-3, 8
-RIVAL, POOL = ibm("bb90"), Scoring("pool")
+RIVAL, POOL = ibm("bb90"), Scoring("operators")
 EXPERIMENT = Experiment(6, Noise.of(P, model="uniform"))
-PROBLEM = Problem(RIVAL.code, 10, EXPERIMENT, Decoder.choose(False, "relay"), overlap=True)
+PROBLEM = AncillaFamily(RIVAL.code, 10, EXPERIMENT, Decoder.choose(False, "relay"), overlap=True)
 
 
 def measured(seed):
@@ -35,8 +35,8 @@ def measured(seed):
         None,
     )
     while not schedule or schedule.period != PERIOD:
-        frame = PROBLEM.frame(rng.randint(7, 11), PERIOD)
-        schedule = run.cool(run.start_in(frame), frame, (2, 2), 1)
+        horizon = PROBLEM.horizon(rng.randint(7, 11), PERIOD)
+        schedule = run.cool(run.start_in(horizon), horizon, (2, 2), 1)
     point = PROBLEM.point(schedule)
     limits = Limits(FAILURES, max_seconds=1e6, estimate=False)
     rate = measure([point], limits, seed, 1, Team().spread).rate(point)

@@ -10,10 +10,10 @@ import stim
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import anticommuting_pairs, in_letters
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.periods import overlapped
-from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.schedule.timed_gates import from_timed_checks
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.timed_gates import from_timed_checks
 
 # Bravyi et al., arXiv 2308.07915: the orders of x and y, then the powers in
 # A = x^a1 + y^a2 + y^a3 and B = y^b1 + x^b2 + x^b3.
@@ -28,7 +28,7 @@ BICYCLES = {
 _X_ORDER, _Z_ORDER = (1, 4, 3, 5, 0, 2), (3, 5, 0, 1, 2, 4)
 
 
-def ibm(name: str) -> Schedule:
+def ibm(name: str) -> AncillaSchedule:
     (size_x, size_y), a, b = BICYCLES[name]
     a_terms, b_terms = [(a[0], 0), (0, a[1]), (0, a[2])], [(0, b[0]), (b[1], 0), (b[2], 0)]
 
@@ -48,7 +48,7 @@ def ibm(name: str) -> Schedule:
     return overlapped(from_timed_checks(2 * size_x * size_y, x_checks, z_checks), 2)
 
 
-def n_z(distance: int, layout: str = "rotated") -> Schedule:
+def n_z(distance: int, layout: str = "rotated") -> AncillaSchedule:
     """The surface code's N-Z order, as Stim generates it."""
     circuit = stim.Circuit.generated(f"surface_code:{layout}_memory_z", distance=distance, rounds=2)
     return overlapped(schedule_from_stim(circuit), 2)

@@ -12,9 +12,9 @@ from published import ibm, n_z
 from scipy.stats import binom
 
 import prophunt_hpc
-from prophunt_hpc.codes.families import color
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.periods import overlapped
+from prophunt_hpc.codes.named_codes import color
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 TRUTH = {"max_seconds": 25, "max_errors": 2000, "max_shots": 10**12, "estimate": False}
 FIT_SECONDS, SEEDS = 1.0, range(1, 15)

@@ -16,12 +16,12 @@ from common import run_product, show
 from published import shuffled_code
 
 import prophunt_hpc
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
+from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
 from prophunt_hpc.api.schedule import unwrapped
-from prophunt_hpc.config.overrides import with_overrides
-from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.gains import gains, gains_in_words
-from prophunt_hpc.schedule.periods import num_qubits
+from prophunt_hpc.runs.config.overrides import with_overrides
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.schedules.periods import num_qubits
 
 DEFAULTS = {"noise": {"model": "uniform", "p": 2e-3}, "optimize": {"time_limit": 60}}
 FAILURES = 2000

@@ -8,16 +8,16 @@ import sinter
 from common import show
 from ldpc.sinter_decoders.sinter_lsd_decoder import SinterLsdDecoder
 
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import measure
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.sampling import measure
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.paper.studies.lab import n_z_schedule, paper_code
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.studies.lab import n_z_schedule, paper_code
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 
 def main() -> None:

@@ -23,9 +23,9 @@ from common import ROOT, run_product, show
 
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
-from prophunt_hpc.run import runner
-from prophunt_hpc.run.inputs import ConfigFile, opened_run
-from prophunt_hpc.run.loop import run_stages
+from prophunt_hpc.runs.inputs import ConfigFile, opened_run
+from prophunt_hpc.runs.stages import runner
+from prophunt_hpc.runs.stages.loop import run_stages
 
 MESSAGE_SECONDS = 5e-5  # Rank 0's time for each result: assumed, not measured.
 BROADCAST_SECONDS = 0.1  # Assumed: the longest that a waiting rank sleeps.

@@ -16,13 +16,13 @@ from common import show
 from published import ibm, n_z
 
 import prophunt_hpc
-from prophunt_hpc.anneal.scoring import Scoring, score_of
-from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.codes.families import color, mirror
+from prophunt_hpc.codes.named_codes import color, mirror
 from prophunt_hpc.codes.paulis import in_letters
 from prophunt_hpc.errors import DepthCapError
-from prophunt_hpc.schedule.frame import PLAIN
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.paper.studies.lab import paper_code
+from prophunt_hpc.schedules.horizon import PLAIN
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of
+from prophunt_hpc.search.ancilla.strategies import STRATEGIES
 
 
 def uniform(p, rounds):
@@ -35,8 +35,8 @@ CASES = {
     "rqt108": (lambda: paper_code("rqt108"), uniform(1e-3, 4), Scoring("sets", 5)),
     "color37": (lambda: color(7), uniform(2e-3, 7), Scoring("sets", 7)),
     "bb72": (lambda: ibm("bb72").code, uniform(2e-3, 6), Scoring("sets", 6)),
-    "mirror36": (lambda: mirror([6, 6], *MIRROR_ELEMENTS), uniform(2e-3, 4), Scoring("pool")),
-    "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("pool")),
+    "mirror36": (lambda: mirror([6, 6], *MIRROR_ELEMENTS), uniform(2e-3, 4), Scoring("operators")),
+    "bb90": (lambda: ibm("bb90").code, uniform(3e-3, 6), Scoring("operators")),
     "lp39": (lambda: paper_code("lp39"), uniform(1e-3, 3), Scoring("sets", 4)),
     "surface7-lockstep": (
         lambda: n_z(7).code,

@@ -9,13 +9,13 @@ import numpy as np
 from common import show
 
 import prophunt_hpc
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import measure
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.sampling import measure
+from prophunt_hpc.paper.studies.lab import paper_code
+from prophunt_hpc.paper.zne.extrapolation import Fit
+from prophunt_hpc.paper.zne.ladder import build_ladder, export_ladder
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.studies.lab import paper_code
-from prophunt_hpc.zne.extrapolation import Fit
-from prophunt_hpc.zne.ladder import build_ladder, export_ladder
 
 SHOTS, REPEATS = 20_000, 40
 

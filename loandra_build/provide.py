@@ -19,12 +19,12 @@ from pathlib import Path
 
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.hunt import loandra
-from prophunt_hpc.hunt.iteration import Hunt
-from prophunt_hpc.hunt.solvers import Solver
-from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.search.hunt import loandra
+from prophunt_hpc.search.hunt.iteration import Hunt
+from prophunt_hpc.search.hunt.solvers import Solver
 
 SUBGRAPHS = 20
 HAMMING = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]

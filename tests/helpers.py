@@ -16,22 +16,22 @@ import pytest
 import stim
 import yaml
 
-from prophunt_hpc.anneal.problem import Problem
 from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.codes.symmetry import tied, trivial_group
-from prophunt_hpc.decode.choice import Decoder
+from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.coloration import coloration_depth
-from prophunt_hpc.schedule.frame import Device, Frame
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.periods import compacted, overlapped
-from prophunt_hpc.schedule.schedule import from_layers
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import from_layers
+from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.horizon import Device, Horizon
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import compacted, overlapped
+from prophunt_hpc.schedules.placing.coloration import coloration_depth
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -102,7 +102,7 @@ def random_schedule(code, seed, group=None):
         depth = coloration_depth(code) + 3 + attempt // 2
         layers = [rng.randrange(depth) for _ in code.gates]
         if found := _core.settle(
-            ties, constraints, layers, Frame(depth).native, 10**5, rng.getrandbits(60)
+            ties, constraints, layers, Horizon(depth).native, 10**5, rng.getrandbits(60)
         ):
             return from_layers(code, found)
 
@@ -116,7 +116,9 @@ def random_overlapping(code, seed, ancilla_steps=2, group=None):
 
 def problem_for(code, decoder="tesseract", rounds=3, noise=None):
     experiment = Experiment(rounds, noise or Noise.of(1e-3))
-    return Problem(code, distance_bound(code), experiment, Decoder.choose(code.graphlike, decoder))
+    return AncillaFamily(
+        code, distance_bound(code), experiment, Decoder.choose(code.graphlike, decoder)
+    )
 
 
 def stim_faults(circuit):

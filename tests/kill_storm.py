@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 from helpers import launch, read_until, run, schedule_in, toric, write_config
 
-from prophunt_hpc.store import checkpoint
+from prophunt_hpc.runs.store import checkpoint
 
 FIRST_DELAY = 0.06
 SETTINGS = {
@@ -66,7 +66,7 @@ def storm(root, kills, seed):
                 progress = checkpoint.load(folder / "out").progress
                 counts[progress.stage] += 1
                 # Longer lives get a slow machine past a long step, and so into every stage.
-                now = finished, progress.stage, progress.final_rounds
+                now = finished, progress.stage, progress.final_waves
                 mean_delay, reached = 1.5 * mean_delay if now == reached else FIRST_DELAY, now
                 if progress.stage == "done":
                     break

@@ -17,8 +17,8 @@ import numpy as np
 import stim
 from helpers import bicycle, launch, run, toric
 
-from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.store import lease
+from prophunt_hpc.runs.store import lease
+from prophunt_hpc.schedules.schedule_files import read_schedule
 
 MOST_SECONDS, MOST_STOP_SECONDS, MOST_BYTES = 60, 10, 6 << 30
 GROSS = [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]

@@ -14,13 +14,13 @@ from ldpc import mod2
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError, optimize
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, failed
 from prophunt_hpc.codes.checked import subsystem_code
-from prophunt_hpc.codes.families import shyps
 from prophunt_hpc.codes.light_logicals import warn_if_misread
 from prophunt_hpc.codes.matrices import matrix_of
-from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import StimExperiment, failed
-from prophunt_hpc.studies.lab import paper_code
+from prophunt_hpc.codes.named_codes import shyps
+from prophunt_hpc.decoders.compiled import compile_decoder
+from prophunt_hpc.paper.studies.lab import paper_code
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "+ZXIXZ"]
 STEANE_IN_Y = ["XIXIXIX", "IXXIIXX", "IIIXXXX", "YIYIYIY", "IYYIIYY", "IIIYYYY"]

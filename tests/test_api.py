@@ -11,7 +11,7 @@ from helpers import HAMMING, n_z, steane, write_config
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError, optimize
-from prophunt_hpc.config.schema import OptimizeConfig
+from prophunt_hpc.runs.config.schema import OptimizeConfig
 
 NOISE = {"after_clifford_depolarization": 6e-3, "before_measure_flip_probability": 6e-3}
 

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import prophunt_hpc
-from prophunt_hpc.batch import running
+from prophunt_hpc.runs.batch import running
 
 STEANE = "XXXXIII\nXXIIXXI\nXIXIXIX\nZZZZIII\nZZIIZZI\nZIZIZIZ\n"
 FIVE = "XZZXI\nIXZZX\nXIXZZ\nZXIXZ\n"
@@ -94,7 +94,7 @@ def test_any_name_makes_a_folder(tmp_path):
 
 
 def test_points_that_got_no_shots_are_named_and_starve_no_others(tmp_path, monkeypatch):
-    from prophunt_hpc.evaluate import direct
+    from prophunt_hpc.analysis.error_rate import direct
     from prophunt_hpc.heartbeat import beat
 
     compiled = direct.compiled

@@ -9,10 +9,10 @@ from prophunt_hpc.codes import gf2
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.codes.symmetry import free_groups
-from prophunt_hpc.config.code_section import build_code, check_code
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.run.inputs import ConfigFile
-from prophunt_hpc.studies.lab import PAPER_CODES
+from prophunt_hpc.paper.studies.lab import PAPER_CODES
+from prophunt_hpc.runs.config.code_section import build_code, check_code
+from prophunt_hpc.runs.inputs import ConfigFile
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -4,9 +4,9 @@ import pytest
 from helpers import n_z, write_config
 
 import prophunt_hpc
-from prophunt_hpc.config.overrides import with_overrides
-from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.config.yaml_file import parse_yaml
+from prophunt_hpc.runs.config.overrides import with_overrides
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.runs.config.yaml_file import parse_yaml
 
 CODE = "code: {stabilizers: [XXXX, ZZZZ]}\n"
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(60))

@@ -12,13 +12,13 @@ import stim
 from helpers import n_z, random_schedule, run, steane, summary_in, surface, write_config
 
 import prophunt_hpc
-from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import StimExperiment, failed
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, failed
+from prophunt_hpc.decoders.compiled import compile_decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.schedules.error_model import Experiment
 
 DECODERS = ["matching", "relay", "joint_relay", "bplsd", "bposd", "tesseract"]
 PLUGIN = """

@@ -26,13 +26,13 @@ from test_general_model import KINDS, with_flags
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
-from prophunt_hpc.anneal.scoring import Scoring, bare_annealer, score_of
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
-from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.schedule.periods import overlapped, with_turns
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import overlapped, with_rotations
+from prophunt_hpc.schedules.schedule_files import read_schedule
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, bare_annealer, score_of
 
 BRIEF = {"generations": 2, "chains": 2, "steps": 1500, "distance_seconds": 0}
 UNIFORM = {"model": "uniform"}
@@ -73,8 +73,8 @@ def test_faults_equal_stims_under_any_devices_noise(seed):
     code = with_flags(code, rng) if seed % 7 == 0 else code
     noise = noise_of(**keys, calibration=random_rows(rng, code) if seed % 9 > 4 else [])
     schedule = random_schedule(code, seed)
-    if noise.turns or seed % 11:
-        schedule = overlapped(with_turns(schedule, noise.hadamard_steps), noise.ancilla_steps)
+    if noise.rotations or seed % 11:
+        schedule = overlapped(with_rotations(schedule, noise.hadamard_steps), noise.ancilla_steps)
     assert_equals_stim(schedule, Experiment(1 + seed % 3, noise), within * (1 + 9 * (seed % 9 > 4)))
 
 
@@ -107,9 +107,9 @@ def test_the_noise_that_ancillas_add_is_what_stim_finds(code):
     schedules = [random_overlapping(code, seed) for seed in range(6)]
     period = max(each.period for each in schedules)
     for schedule in (replace(each, period=period) for each in schedules):
-        frame, group = problem.frame(schedule.depth, period), trivial_group(code)
+        horizon, group = problem.horizon(schedule.depth, period), trivial_group(code)
         plain, raised = (
-            bare_annealer(problem, schedule, group, frame, None, power).count_sets(
+            bare_annealer(problem, schedule, group, horizon, None, power).count_sets(
                 4, 3, 0, 1, 0, 10**9
             )
             for power in (0, 1)
@@ -144,15 +144,15 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
     noise = UNIFORM | {"hadamard": 1e-3, "hadamard_steps": 1}
     result = prophunt_hpc.optimize(*map(steane().matrix, "XZ"), noise=noise, gates="cz", **BRIEF)
     circuit, best = result.circuit(rounds=3), result._state.best
-    turns = Counter()
+    rotations = Counter()
     for layer in str(circuit.flattened()).split("TICK")[1:-1]:
         acted = re.findall(r"^(H|CZ) (.*)", layer, re.MULTILINE)
         on_data = [int(q) for _, qubits in acted for q in qubits.split() if int(q) < 7]
         assert len(on_data) == len(set(on_data))
-        turns.update(int(q) for name, own in acted if name == "H" for q in own.split())
+        rotations.update(int(q) for name, own in acted if name == "H" for q in own.split())
     for qubit, gates in enumerate(best.code.qubit_gates):
         paulis = [best.code.gate_paulis[g] for g in sorted(gates, key=best.layers.__getitem__)]
-        assert turns[qubit] == 3 * sum(
+        assert rotations[qubit] == 3 * sum(
             a != b for a, b in zip(paulis, paulis[1:] + paulis, strict=False)
         )
     assert "CX" not in str(circuit) and prophunt_hpc.circuit_distance(result)["exact"]

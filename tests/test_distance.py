@@ -25,18 +25,18 @@ from helpers import (
 from test_scores import logical_sets
 
 import prophunt_hpc
+from prophunt_hpc.analysis.distance import bounds as bounds_module
+from prophunt_hpc.analysis.distance.bounds import distance_bounds
+from prophunt_hpc.analysis.distance.targets import MemoryTarget
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import automorphisms, free_groups
-from prophunt_hpc.distance import bounds as bounds_module
-from prophunt_hpc.distance.bounds import distance_bounds
-from prophunt_hpc.distance.replay import require_logical
-from prophunt_hpc.distance.targets import MemoryTarget
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.heartbeat import Stopped, listening
 from prophunt_hpc.native import _core
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.replay import require_logical
 
 NOISE, UNIFORM = Noise.of(1e-3), Noise.of(1e-3, model="uniform", data_measure=1e-3)
 

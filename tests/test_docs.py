@@ -16,7 +16,7 @@ from helpers import BIN, ROOT, surface
 
 import prophunt_hpc
 from prophunt_hpc.cli.arguments import parse
-from prophunt_hpc.config import schema
+from prophunt_hpc.runs.config import schema
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BRIEF = ["optimize.time_limit=0.5", "evaluate.max_seconds=0.5", "noise.p=1e-2", "rounds=3"]

@@ -15,9 +15,9 @@ from helpers import (
 )
 
 from prophunt_hpc.codes.checked import css_code
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 NOISES = [
     Noise.of(1e-3),

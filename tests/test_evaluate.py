@@ -12,19 +12,19 @@ from ldpc.ckt_noise.dem_matrices import detector_error_model_to_check_matrices
 from scipy.stats import binomtest
 
 import prophunt_hpc
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.evaluate.counted import counted_rate
-from prophunt_hpc.evaluate.gains import gains
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.evaluate.sampling import measure
-from prophunt_hpc.evaluate.tally import Tally
-from prophunt_hpc.evaluate.tilted import TiltedSampler
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.analysis.error_rate.counted import counted_rate
+from prophunt_hpc.analysis.error_rate.gains import gains
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.sampling import measure
+from prophunt_hpc.analysis.error_rate.tally import Tally
+from prophunt_hpc.analysis.error_rate.tilted import TiltedSampler
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.coloration import coloration
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 
 def gain(before, after):

@@ -16,19 +16,19 @@ from helpers import (
     stim_faults,
 )
 
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for
+from prophunt_hpc.analysis.distance.bounds import distance_bounds
 from prophunt_hpc.codes.checked import stabilizer_code, subsystem_code
 from prophunt_hpc.codes.paulis import LETTERS, product
-from prophunt_hpc.distance.bounds import distance_bounds
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.files import read_schedule, schedule_text
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.periods import overlapped
-from prophunt_hpc.schedule.schedule import Schedule, for_code, validated
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code, validated
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for
 
 NOISES = [
     Noise.of(1e-3, model="uniform"),
@@ -180,7 +180,7 @@ def test_a_schedule_is_valid_just_if_stim_finds_its_detectors_deterministic(seed
     schedule, rng = case(seed)[0], random.Random(seed)
     code, layers = schedule.code, [2 * layer for layer in schedule.layers]
     layers[rng.randrange(len(layers))] = 2 * rng.randrange(schedule.depth) + 1
-    moved = Schedule(code, tuple(layers))
+    moved = AncillaSchedule(code, tuple(layers))
     try:
         memory_circuit(moved, "XZ", 3, NOISES[0]).detector_error_model()
     except ValueError:
@@ -189,7 +189,7 @@ def test_a_schedule_is_valid_just_if_stim_finds_its_detectors_deterministic(seed
         assert not code.constraints.disturbance(layers)
 
 
-@pytest.mark.parametrize("scoring", [Scoring("sets", 3), Scoring("pool")])
+@pytest.mark.parametrize("scoring", [Scoring("sets", 3), Scoring("operators")])
 @pytest.mark.parametrize("seed", range(15))
 def test_moves_keep_it_valid_and_its_score_true(seed, scoring):
     start, noise = case(seed)

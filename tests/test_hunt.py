@@ -10,16 +10,16 @@ from helpers import ROOT, bb72, random_schedule, steane, stim_faults, surface
 from ldpc import mod2
 from scipy.sparse import csr_matrix
 
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import ErrorModel, Experiment
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.hunt import loandra
-from prophunt_hpc.hunt.iteration import Hunt, apply_changes, take_samples
-from prophunt_hpc.hunt.maxsat import Formula
-from prophunt_hpc.hunt.solvers import SOLVERS, Solver
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.schedule import validated
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import validated
+from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.search.hunt import loandra
+from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
+from prophunt_hpc.search.hunt.maxsat import Formula
+from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
 EXPERIMENT = Experiment(3, Noise.of(1e-3))
 # Speaks the protocol of a Loandra executable.

@@ -10,11 +10,11 @@ import stim
 from helpers import bb72, random_overlapping, steane, stim_faults
 
 import prophunt_hpc
-from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
-from prophunt_hpc.decode.relay import compile_joint_relay, compile_relay
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, as_matrix, failed
+from prophunt_hpc.decoders.relay import compile_joint_relay, compile_relay
 from prophunt_hpc.native import _core
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 
 def with_both_detectors(code, rounds, p):

@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 from helpers import bb72, random_overlapping, random_schedule, steane, surface, toric
 
-from prophunt_hpc.anneal.problem import BLIND, Problem
-from prophunt_hpc.anneal.scoring import bare_annealer
-from prophunt_hpc.codes.families import color
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.circuits.stim_experiment import as_matrix
+from prophunt_hpc.codes.named_codes import color
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.decode.experiments import as_matrix
-from prophunt_hpc.distance_search.covers import covers_of, with_fewest_hooks
-from prophunt_hpc.distance_search.hook_solver import schedule_without
-from prophunt_hpc.distance_search.refuter import memory_targets
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.schedule import from_layers, validated
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import from_layers, validated
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.search.ancilla.ancilla_family import BLIND, AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer
+from prophunt_hpc.search.raise_distance.covers import covers_of, with_fewest_hooks
+from prophunt_hpc.search.raise_distance.hook_solver import schedule_without
+from prophunt_hpc.search.raise_distance.refuter import memory_targets
 
 
 def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
@@ -43,12 +43,12 @@ def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
 
 def uniform_problem(code, rounds=6):
     experiment = Experiment(rounds, Noise.of(1e-3, model="uniform"))
-    return Problem(code, code.num_data, experiment, Decoder("relay"), overlap=True)
+    return AncillaFamily(code, code.num_data, experiment, Decoder("relay"), overlap=True)
 
 
 def annealer_with_covers(problem, schedule, group, cutoff, covers):
-    frame = problem.frame(schedule.depth, schedule.period)
-    annealer = bare_annealer(problem, schedule, group, frame)
+    horizon = problem.horizon(schedule.depth, schedule.period)
+    annealer = bare_annealer(problem, schedule, group, horizon)
     annealer.use_covers(cutoff, 4, group[:1].tolist())
     annealer.add_covers(covers)
     return annealer
@@ -138,8 +138,8 @@ def solved_hooks(code, cutoff, group):
             covers += covers_of(target, cores)
         return with_fewest_hooks(covers, code)
 
-    frame, rng = problem.frame(12, 12), random.Random(0)
-    return schedule_without(code, frame, group, [], find_covers, lambda: True, rng)
+    horizon, rng = problem.horizon(12, 12), random.Random(0)
+    return schedule_without(code, horizon, group, [], find_covers, lambda: True, rng)
 
 
 @pytest.mark.parametrize(("code", "distance", "group"), [(surface(5), 5, 0), (toric(4), 4, -1)])

@@ -9,14 +9,14 @@ import scipy.io
 import scipy.sparse
 from helpers import n_z, steane, surface
 
-from prophunt_hpc.codes.families import bivariate_bicycle
-from prophunt_hpc.config.code_section import build_code, check_code
-from prophunt_hpc.config.schema import parse_config
-from prophunt_hpc.config.yaml_file import read_yaml
+from prophunt_hpc.codes.named_codes import bivariate_bicycle
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_text
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.files import read_schedule, schedule_text
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.runs.config.code_section import build_code, check_code
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.runs.config.yaml_file import read_yaml
+from prophunt_hpc.schedules.memory_circuit import memory_text
+from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
 
 # Wide enough for NumPy to wrap its rows.
 CODE = surface(7)

@@ -7,8 +7,8 @@ import pytest
 from helpers import ROOT, assert_holds
 
 import prophunt_hpc
-from prophunt_hpc.zne.extrapolation import Fit
-from prophunt_hpc.zne.values import extrapolate_file
+from prophunt_hpc.paper.zne.extrapolation import Fit
+from prophunt_hpc.paper.zne.measured_values import extrapolate_file
 
 SAMPLES = ROOT / "tests" / "samples"
 RUNS = sorted(path.stem for path in SAMPLES.glob("run-*.h5"))

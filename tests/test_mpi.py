@@ -29,7 +29,7 @@ STUCK = {"stages": ["hunt"], "samples": 50, "solver_conflicts": 10**12}
 FAULTY = """
 import os, sys
 from prophunt_hpc.cli.main import main
-from prophunt_hpc.hunt.iteration import Hunt
+from prophunt_hpc.search.hunt.iteration import Hunt
 if "{rank}" in (os.environ.get("PMI_RANK"), os.environ.get("OMPI_COMM_WORLD_RANK")):
     Hunt.sample = lambda *_: 1 / 0
 sys.exit(main())

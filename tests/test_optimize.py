@@ -8,7 +8,7 @@ from helpers import HAMMING, bicycle, n_z, random_code, shuffled, surface, toric
 
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, ProphuntError, optimize
-from prophunt_hpc.schedule.schedule import validated
+from prophunt_hpc.schedules.ancilla_schedule import validated
 
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 400, "chains": 2}
 N_Z = prophunt_hpc.Schedule(n_z(3))

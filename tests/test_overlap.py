@@ -17,10 +17,10 @@ from helpers import (
 
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, optimize
-from prophunt_hpc.anneal import strategies
-from prophunt_hpc.schedule.periods import least_period
-from prophunt_hpc.schedule.schedule import validated
-from prophunt_hpc.store import checkpoint
+from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.schedules.ancilla_schedule import validated
+from prophunt_hpc.schedules.periods import least_period
+from prophunt_hpc.search.ancilla import strategies
 
 UNIFORM = {"model": "uniform", "p": 2e-3}
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 2000, "chains": 2}
@@ -41,7 +41,7 @@ def test_each_strategy_alone_keeps_every_circuit_valid(monkeypatch, name):
     alone = strategies.Strategy(
         strategies.STRATEGIES[name].run, 1, strategies.STRATEGIES[name].fresh
     )
-    monkeypatch.setattr("prophunt_hpc.anneal.chain.STRATEGIES", {name: alone})
+    monkeypatch.setattr("prophunt_hpc.search.ancilla.chain.STRATEGIES", {name: alone})
     state = optimize(*matrices(toric(3)), noise=UNIFORM | {"measure_steps": 2}, **QUICK)._state
     for schedule in [m.schedule for m in state.population.members] + [
         i.schedule for i in state.history

@@ -24,26 +24,31 @@ from test_general_model import FIVE, brute_force_distance
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
-from prophunt_hpc.anneal.cooling import Run
-from prophunt_hpc.anneal.flags import Draft, evenly_flagged, reflagged
-from prophunt_hpc.anneal.problem import BLIND, Effort
-from prophunt_hpc.anneal.scoring import Scoring, annealer_for, bare_annealer, score_of
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
-from prophunt_hpc.distance_search.refuter import Refuter
-from prophunt_hpc.evaluate.points import Point
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.report.schedule_figure import schedule_figure
-from prophunt_hpc.schedule.frame import Device, Frame
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.schedule.periods import num_qubits
-from prophunt_hpc.schedule.relayer import relayer
-from prophunt_hpc.schedule.schedule import Schedule, for_code, validated
+from prophunt_hpc.runs.store.checkpoint_format import decode, encode
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code, validated
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.horizon import Device, Horizon
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import num_qubits
+from prophunt_hpc.schedules.placing.relayer import relayer
+from prophunt_hpc.search.ancilla.ancilla_family import BLIND, Effort
+from prophunt_hpc.search.ancilla.ancilla_scores import (
+    Scoring,
+    annealer_for,
+    bare_annealer,
+    score_of,
+)
+from prophunt_hpc.search.ancilla.cooling import Run
+from prophunt_hpc.search.ancilla.flags import Draft, evenly_flagged, reflagged
 from prophunt_hpc.search.pacing import Pacing
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.store.checkpoint_format import decode, encode
+from prophunt_hpc.search.raise_distance.refuter import Refuter
 
 UNIFORM = Noise.of(1e-3, model="uniform")
 BRIEF = {"noise": {"model": "uniform"}, "generations": 2, "chains": 2, "steps": 1500}
@@ -79,7 +84,7 @@ def run_on(code, device, group=None, seed=0):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_frame_holds_just_what_counting_says(seed):
+def test_a_horizon_holds_just_what_counting_says(seed):
     rng = random.Random(seed)
     schedule = replace(random_overlapping(random_code(seed), seed), pooled=True)
     ancillas, gates = loads(schedule)
@@ -93,14 +98,14 @@ def test_a_frame_holds_just_what_counting_says(seed):
 def test_every_move_and_every_solution_stays_within_the_caps(ancillas, gates):
     device = Device(max_ancillas=ancillas, pools=bool(ancillas), max_gates=gates)
     run = run_on(surface(3), device)
-    frame = run.target_frame(interleaved=True)
-    start = run.start_in(frame)
-    frame = Frame(start.depth + 1, start.period + 1, device)
-    annealer, seen = annealer_for(run.problem, run.scoring, start, frame=frame), set()
+    horizon = run.target_horizon(interleaved=True)
+    start = run.start_in(horizon)
+    horizon = Horizon(start.depth + 1, start.period + 1, device)
+    annealer, seen = annealer_for(run.problem, run.scoring, start, horizon=horizon), set()
     for seed in range(15):
         annealer.cool(1, 1, 40, 1e18, 1e18, seed)
-        seen.add(frame.schedule(start.code, annealer.current))
-    roomy = Frame(frame.depth + 4, frame.period + 4, device)
+        seen.add(horizon.schedule(start.code, annealer.current))
+    roomy = Horizon(horizon.depth + 4, horizon.period + 4, device)
     for each in [*seen, relayer(start, roomy, run.group, 0, 20_000) or start]:
         validated(each.code, each.layers)
         assert loads(each)[0] <= (ancillas or 8) and loads(each)[1] <= (gates or 24)
@@ -111,7 +116,7 @@ def test_the_solver_knows_what_a_pool_cannot_hold():
     start, group = random_overlapping(surface(2), 0), trivial_group(surface(2))
     # Three ancillas live for 6 + 4 + 4 steps, and the longest cannot share its steps with itself.
     found = [
-        relayer(start, Frame(10, 7, Device(max_ancillas=count, pools=True)), group, 0, 10**5)
+        relayer(start, Horizon(10, 7, Device(max_ancillas=count, pools=True)), group, 0, 10**5)
         for count in (1, 2)
     ]
     assert found[0] is None and loads(found[1])[0] == 2
@@ -141,7 +146,7 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
     code = toric(3)
     group = free_groups(code, 0)[-1 if seed % 2 else 0]
     run = run_on(code, Device(max_ancillas=60), group, seed)
-    schedule, kinds = run.start_in(run.target_frame(interleaved=True)), set()
+    schedule, kinds = run.start_in(run.target_horizon(interleaved=True)), set()
     for _ in range(8):
         draft = reflagged(run.problem, Draft.of(schedule, code, group), [1.0] * 60, run.rng)
         schedule, _ = (draft and run.laid_out(draft, schedule)) or (schedule, None)
@@ -156,7 +161,7 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
 
 def test_errors_learned_without_flags_are_judged_rightly_with_them():
     run = run_on(steane(), Device(max_ancillas=12))
-    refuter, frame = Refuter(run.problem, 2, run.rng), run.problem.frame(14, 12)
+    refuter, horizon = Refuter(run.problem, 2, run.rng), run.problem.horizon(14, 12)
     covers = {
         cover
         for seed in range(12)
@@ -164,8 +169,8 @@ def test_errors_learned_without_flags_are_judged_rightly_with_them():
     }
     run.code, verdicts = evenly_flagged(run.problem, run.group, 1, run.rng), set()
     for seed in range(12):
-        flagged = run.start_in(frame) if seed % 2 else random_overlapping(run.code, seed)
-        own = run.problem.frame(flagged.depth, flagged.period)
+        flagged = run.start_in(horizon) if seed % 2 else random_overlapping(run.code, seed)
+        own = run.problem.horizon(flagged.depth, flagged.period)
         annealer = bare_annealer(run.problem, flagged, run.group, own)
         annealer.use_covers(2, 4, [list(range(19))])
         blamed = annealer.add_covers(list(covers)) > BLIND
@@ -261,7 +266,7 @@ def test_the_picture_draws_one_check_of_each_orbit_with_its_flag():
     code = toric(3)
     run = run_on(code, Device(max_ancillas=40), free_groups(code, 0)[-1])
     run.code = evenly_flagged(run.problem, run.group, 1, run.rng)
-    schedule = run.start_in(run.target_frame(interleaved=False))
+    schedule = run.start_in(run.target_horizon(interleaved=False))
     figure, caption = schedule_figure(schedule, UNIFORM)
     labels = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     assert [label.split()[0] for label in labels] == ["check", "flag"] * 2
@@ -273,4 +278,4 @@ def test_a_pool_needs_the_most_that_are_live_at_once():
         schedule = replace(random_overlapping(steane(), seed), pooled=True)
         qubits = memory_circuit(schedule, "Z", 4, UNIFORM).num_qubits
         assert qubits == num_qubits(schedule, 2) == 7 + loads(schedule)[0]
-    assert num_qubits(Schedule(schedule.code, schedule.layers), 2) == 13
+    assert num_qubits(AncillaSchedule(schedule.code, schedule.layers), 2) == 13

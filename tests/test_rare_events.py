@@ -10,22 +10,22 @@ from helpers import n_z, summary_in, surface, write_config
 from scipy.stats import binom, poisson
 
 import prophunt_hpc
-from prophunt_hpc.decode.choice import Decoder
-from prophunt_hpc.decode.experiments import StimExperiment
-from prophunt_hpc.evaluate.batches import Share
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.levels import LevelSampler
-from prophunt_hpc.evaluate.points import CircuitPoint, Point
-from prophunt_hpc.evaluate.sampling import measure
-from prophunt_hpc.evaluate.spectrum import Level, Spectrum, Thinning
-from prophunt_hpc.evaluate.spectrum_fit import fit_spectrum
-from prophunt_hpc.evaluate.tally import Tally
-from prophunt_hpc.faults.model import Experiment
-from prophunt_hpc.faults.noise import Noise
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.levels import LevelSampler
+from prophunt_hpc.analysis.error_rate.points import CircuitPoint, Point
+from prophunt_hpc.analysis.error_rate.sampling import measure
+from prophunt_hpc.analysis.error_rate.shot_batches import Share
+from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum, Thinning
+from prophunt_hpc.analysis.error_rate.spectrum_fit import fit_spectrum
+from prophunt_hpc.analysis.error_rate.tally import Tally
+from prophunt_hpc.circuits.stim_experiment import StimExperiment
+from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.store import checkpoint
+from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 
 def repetition(distance, p):
@@ -132,7 +132,7 @@ def test_intervals_cover_known_spectra():
 def test_poisson_strikes_leave_each_fault_with_its_own_probability():
     experiment = StimExperiment(stim.DetectorErrorModel("error(0.3) D0\nerror(0.02) D1 L0"))
     sampler, shots = _core.FaultSampler(experiment.faults), experiment.blank_shots(200_000)
-    sampler.strike_at_random(
+    sampler.apply_at_random(
         np.random.default_rng(0).poisson(sampler.rates().sum(), 200_000), 1, *shots
     )
     assert [(shots[0] & 1).mean(), shots[1].mean()] == pytest.approx([0.3, 0.02], rel=0.05)

@@ -9,8 +9,8 @@ import stim
 from helpers import bb72, random_overlapping, steane
 
 import prophunt_hpc
-from prophunt_hpc.decode.experiments import StimExperiment, as_matrix, failed
-from prophunt_hpc.decode.relay import (
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, as_matrix, failed
+from prophunt_hpc.decoders.relay import (
     FLOODING_BELIEFS,
     FLOODING_LEGS,
     PLAIN_BELIEFS,
@@ -19,9 +19,9 @@ from prophunt_hpc.decode.relay import (
     compile_relay,
 )
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
 from prophunt_hpc.native import _core
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 WORD = 2**64 - 1
 TUNINGS = {False: PLAIN_LEGS | PLAIN_BELIEFS, True: FLOODING_LEGS | FLOODING_BELIEFS}
@@ -130,7 +130,7 @@ def test_every_single_fault_is_corrected():
     experiment = StimExperiment(circuit)
     shots = experiment.blank_shots(len(experiment.faults))
     singles = np.arange(len(experiment.faults), dtype=np.int32)[:, None]
-    _core.FaultSampler(experiment.faults).strike(singles, *shots)
+    _core.FaultSampler(experiment.faults).apply(singles, *shots)
     assert not failed(compile_relay(experiment.faults, 100, 8), shots).any()
     assert not failed(compile_joint_relay(experiment.faults, 16), shots).any()
 

@@ -25,8 +25,8 @@ import prophunt_hpc
 from prophunt_hpc.cli.main import main
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import Stopped, listening
-from prophunt_hpc.schedule.files import read_schedule
-from prophunt_hpc.store import checkpoint, checkpoint_format, lease
+from prophunt_hpc.runs.store import checkpoint, checkpoint_format, lease
+from prophunt_hpc.schedules.schedule_files import read_schedule
 
 EVALUATED = {"evaluate": {"max_errors": 100, "iterations": True}, "noise": {"p": 4e-3}}
 
@@ -97,7 +97,7 @@ def test_a_stop_in_any_stage_resumes_to_the_same_schedule(cli, tmp_path):
             progress = state.progress
             now = (
                 len(state.history),
-                progress.final_rounds,
+                progress.final_waves,
                 len(progress.distances),
                 len(state.counts.tallies),
             )

@@ -28,8 +28,8 @@ import prophunt_hpc
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.heartbeat import Stopped, listening
 from prophunt_hpc.report.figures import progress_figure
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.store import checkpoint, lease
+from prophunt_hpc.runs.store import checkpoint, lease
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 SAMPLES = ROOT / "tests" / "samples"
 NOTHING = {"stages": []}
@@ -301,7 +301,7 @@ def test_what_cannot_fit_its_budget_is_skipped_with_a_note(cli, tmp_path):
 
 
 def test_default_rounds_stay_within_their_limit(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("prophunt_hpc.run.beginning.distance_bound", lambda code: 1037)
+    monkeypatch.setattr("prophunt_hpc.runs.beginning.distance_bound", lambda code: 1037)
     cli(write_config(tmp_path, optimize=NOTHING))
     assert summary_in(tmp_path)["rounds"] == 500 and "REPEAT 498" in cli("export", tmp_path / "out")
 

@@ -20,16 +20,16 @@ import prophunt_hpc
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.files import read_schedule, schedule_text
-from prophunt_hpc.schedule.frame import Frame
-from prophunt_hpc.schedule.from_stim import schedule_from_stim, schedule_from_stim_text
-from prophunt_hpc.schedule.layout import staggered_layers
-from prophunt_hpc.schedule.periods import compacted, least_period, overlapped
-from prophunt_hpc.schedule.relayer import fit_frame, relayer, settled
-from prophunt_hpc.schedule.schedule import from_layers, validated
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import from_layers, validated
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim, schedule_from_stim_text
+from prophunt_hpc.schedules.horizon import Horizon
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import compacted, least_period, overlapped
+from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.schedules.placing.layout import staggered_layers
+from prophunt_hpc.schedules.placing.relayer import fit_horizon, relayer, settled
+from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
 
 
 def stim_accepts(schedule):
@@ -84,7 +84,7 @@ def test_relayering_keeps_hooks_and_reaches_depth_four():
         t + 4 * (code.basis_of(c) == "Z")
         for (c, _), t in zip(code.gates, original.layers, strict=True)
     ]
-    fitted = relayer(from_layers(code, apart), Frame(4), trivial_group(code), 0, 10**5)
+    fitted = relayer(from_layers(code, apart), Horizon(4), trivial_group(code), 0, 10**5)
     assert fitted.depth == 4 and hooks(fitted) == hooks(original) and stim_accepts(fitted)
 
 
@@ -93,9 +93,11 @@ def test_fitting_gives_a_valid_schedule_or_none(seed):
     start = random_schedule(random_code(seed), seed)
     code = start.code
     assert stim_accepts(compacted(start)) and compacted(start).depth <= start.depth
-    assert fit_frame(start, Frame(code.least_depth - 1), trivial_group(code), seed, 1000) is None
+    assert (
+        fit_horizon(start, Horizon(code.least_depth - 1), trivial_group(code), seed, 1000) is None
+    )
     depth = coloration(code, 0).depth
-    fitted = fit_frame(start, Frame(depth), trivial_group(code), seed, 10**4)
+    fitted = fit_horizon(start, Horizon(depth), trivial_group(code), seed, 10**4)
     validated(code, fitted.layers)
     assert fitted.depth <= depth and stim_accepts(fitted)
 
@@ -193,12 +195,12 @@ UNIFORM = Noise.of(1e-3, model="uniform")
 def staggered_surface():
     """Its X checks run two steps after its Z checks."""
     code, rng = surface(3), random.Random(0)
-    frame = Frame(6, 6)
+    horizon = Horizon(6, 6)
     while True:
         found = settled(
             code,
-            staggered_layers(code, frame, trivial_group(code), rng),
-            frame,
+            staggered_layers(code, horizon, trivial_group(code), rng),
+            horizon,
             trivial_group(code),
             rng.getrandbits(60),
         )
@@ -248,7 +250,9 @@ def test_compacting_finds_the_least_period_of_the_same_orders():
 @pytest.mark.parametrize("seed", range(4))
 def test_relayering_meets_a_period(seed):
     code = toric(3)
-    fitted = relayer(random_overlapping(code, seed), Frame(7, 6), trivial_group(code), seed, 10**5)
+    fitted = relayer(
+        random_overlapping(code, seed), Horizon(7, 6), trivial_group(code), seed, 10**5
+    )
     assert least_period(fitted, 2) == fitted.period == 6 and stim_accepts(fitted)
 
 

@@ -20,8 +20,14 @@ from helpers import (
     toric,
 )
 
-from prophunt_hpc.anneal.pool import logical_pool
-from prophunt_hpc.anneal.scoring import (
+from prophunt_hpc.codes.named_codes import mirror
+from prophunt_hpc.codes.paulis import LETTERS
+from prophunt_hpc.codes.symmetry import free_groups, tied, trivial_group
+from prophunt_hpc.native import _core
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, validated
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.search.ancilla.ancilla_scores import (
     _DOUBT,
     _HEAVY_SHARE,
     Scoring,
@@ -29,13 +35,7 @@ from prophunt_hpc.anneal.scoring import (
     score_of,
     suited_scoring,
 )
-from prophunt_hpc.codes.families import mirror
-from prophunt_hpc.codes.paulis import LETTERS
-from prophunt_hpc.codes.symmetry import free_groups, tied, trivial_group
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.native import _core
-from prophunt_hpc.schedule.schedule import Schedule, validated
+from prophunt_hpc.search.ancilla.light_operators import light_operators
 
 INF = math.inf
 
@@ -123,7 +123,7 @@ def test_score_equals_brute_force(code, cutoff, idle, seed, decoder, doubt):
         (toric(3), "bplsd", Scoring("sets", 5)),
         (toric(4), "matching", Scoring("paths", 6)),
         (surface(5), "matching", Scoring("paths", 6)),
-        (bb72(), "bplsd", Scoring("pool")),
+        (bb72(), "bplsd", Scoring("operators")),
         *((random_code(seed), "bplsd", Scoring("sets", 4)) for seed in range(6)),
     ],
 )
@@ -135,14 +135,14 @@ def test_incremental_score_equals_a_recount_after_random_moves(
     group = free_groups(code, 0)[-1] if tied else trivial_group(code)
     problem = problem_for(code, decoder, noise=Noise.of(1e-3, idle=2e-4))
     start = random_overlapping(code, 1, group=group) if overlap else random_schedule(code, 1, group)
-    frame = problem.frame(start.depth + 2 * overlap, start.period)
-    annealer, visited = annealer_for(problem, scoring, start, group, frame), set()
+    horizon = problem.horizon(start.depth + 2 * overlap, start.period)
+    annealer, visited = annealer_for(problem, scoring, start, group, horizon), set()
     for seed, heat in enumerate((10, 0.3, 0.03, 0.003, 10)):
         annealer.cool(heat, heat, 150, INF, INF, seed)
-        now = Schedule(code, tuple(annealer.current), start.period)
-        assert frame.holds(now)
+        now = AncillaSchedule(code, tuple(annealer.current), start.period)
+        assert horizon.holds(now)
         validated(code, now.layers)
-        recount = annealer_for(problem, scoring, now, None, frame).best_score
+        recount = annealer_for(problem, scoring, now, None, horizon).best_score
         assert annealer.current_score == pytest.approx(recount, rel=1e-6)
         visited.add(now)
     assert len(visited) > 1
@@ -165,7 +165,7 @@ def test_the_pool_holds_just_the_light_logical_operators():
         for error in map(np.array, itertools.product((0, 1), repeat=code.num_data)):
             if not (code.matrix(basis) @ error % 2).any() and code.logicals[basis][0] @ error % 2:
                 expected.add(tuple((qubit, pauli) for qubit in np.flatnonzero(error)))
-    assert {each for each in expected if len(each) == 3} <= set(logical_pool(code)) <= expected
+    assert {each for each in expected if len(each) == 3} <= set(light_operators(code)) <= expected
 
 
 def hooks_by_stim(schedule, check):
@@ -185,9 +185,9 @@ def test_a_pool_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkey
     schedule, ties = random_schedule(code, seed), tied(code, trivial_group(code))[0]
 
     def score(operators, p):
-        pool = _core.Pool(code.tanner, ties, operators)
-        monkeypatch.setattr("prophunt_hpc.anneal.scoring.tied_pool", lambda *_: pool)
-        return score_of(problem_for(code, noise=Noise.of(p)), Scoring("pool"), schedule)
+        pool = _core.LightOperators(code.tanner, ties, operators)
+        monkeypatch.setattr("prophunt_hpc.search.ancilla.ancilla_scores.tied_pool", lambda *_: pool)
+        return score_of(problem_for(code, noise=Noise.of(p)), Scoring("operators"), schedule)
 
     def saved_by(check, qubits):
         whole = set(code.checks[check])
@@ -195,7 +195,7 @@ def test_a_pool_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkey
         sides = hooks + [whole - hook for hook in hooks]
         return max([0] + [len(qubits) - len(qubits ^ side) - 1 for side in sides])
 
-    operators, total_saved = random.Random(seed).sample(logical_pool(code), 8), 0
+    operators, total_saved = random.Random(seed).sample(light_operators(code), 8), 0
     for operator in operators:
         qubits, letter = {qubit for qubit, _ in operator}, LETTERS[operator[0][1]]
         alike = [check for check, own in enumerate(code.letters) if own == letter]
@@ -212,7 +212,7 @@ def test_the_pool_score_follows_the_sum_over_stims_logical_errors():
     for schedule in [n_z(3), *(random_schedule(code, seed) for seed in range(11))]:
         sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, 3)]
         sums.append(sum(math.prod(2 * math.sqrt(p) for p in each) for each in sets))
-        pool_scores.append(score_of(problem_for(code, noise=noise), Scoring("pool"), schedule))
+        pool_scores.append(score_of(problem_for(code, noise=noise), Scoring("operators"), schedule))
     assert np.corrcoef(np.log(pool_scores), np.log(sums))[0, 1] > 0.9
 
 
@@ -221,7 +221,7 @@ def test_a_joint_memorys_pool_score_brings_its_checks_into_step():
     problem = problem_for(code, "relay", noise=Noise.of(2e-3, model="uniform"))
     start = replace(random_overlapping(code, 0), period=40)
     start = replace(start, layers=tuple(2 * layer for layer in start.layers))
-    annealer = annealer_for(problem, Scoring("pool"), start)
+    annealer = annealer_for(problem, Scoring("operators"), start)
     annealer.cool(0.05, 0.005, 8000, INF, INF, 0)
 
     def skew(layers):

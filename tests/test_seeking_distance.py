@@ -10,17 +10,17 @@ from test_overlap import UNIFORM, matrices
 
 import prophunt_hpc
 from prophunt_hpc import optimize
-from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.codes.families import color
+from prophunt_hpc.analysis.distance.bounds import distance_bounds
+from prophunt_hpc.codes.named_codes import color
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
-from prophunt_hpc.distance.bounds import distance_bounds
-from prophunt_hpc.distance_search import chain as distance_chain
-from prophunt_hpc.distance_search import proof
-from prophunt_hpc.distance_search.chain import DistanceGeneration, seek_distance
-from prophunt_hpc.distance_search.refuter import Refuter
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedule.periods import overlapped
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.search.ancilla.ancilla_family import Candidate, Effort
+from prophunt_hpc.search.raise_distance import distance_walk as distance_chain
+from prophunt_hpc.search.raise_distance import proof
+from prophunt_hpc.search.raise_distance.distance_walk import DistanceGeneration, seek_distance
+from prophunt_hpc.search.raise_distance.refuter import Refuter
 
 
 @pytest.mark.parametrize(

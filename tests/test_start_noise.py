@@ -8,7 +8,7 @@ from helpers import stim_faults
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
-from prophunt_hpc.faults.noise import MODELS
+from prophunt_hpc.noise.models import MODELS
 
 XY_SURFACE = ["YYIYYIIII", "IIIIYYIYY", "IIYIIYIII", "IIIYIIYII"]
 XY_SURFACE += ["IXXIXXIII", "IIIXXIXXI", "XXIIIIIII", "IIIIIIIXX"]

@@ -7,7 +7,7 @@ import pytest
 from helpers import HAMMING
 
 from prophunt_hpc.cli.arguments import STUDIES
-from prophunt_hpc.studies import lab, solving
+from prophunt_hpc.paper.studies import lab, solving
 
 TINY_CODES = {
     "surface": {"family": "surface", "distance": 3},

@@ -8,28 +8,28 @@ import pytest
 from helpers import bicycle, problem_for, random_overlapping, run, schedule_in, write_config
 
 import prophunt_hpc
-from prophunt_hpc.anneal import settings
-from prophunt_hpc.anneal.problem import Candidate, Effort
-from prophunt_hpc.anneal.quench import Quenches, run_quenches
-from prophunt_hpc.anneal.scoring import Scoring, score_of
-from prophunt_hpc.anneal.styles import best_scores, style_of
+from prophunt_hpc.analysis.error_rate.tilted import Trial
 from prophunt_hpc.codes.checked import stabilizer_code
 from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.codes.symmetry import free_groups
-from prophunt_hpc.evaluate.tilted import Trial
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.schedule import validated
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.schedules.ancilla_schedule import validated
+from prophunt_hpc.search.ancilla import tuning
+from prophunt_hpc.search.ancilla.ancilla_family import Candidate, Effort
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of
+from prophunt_hpc.search.ancilla.quench import Quenches, run_quenches
+from prophunt_hpc.search.ancilla.styles import best_scores, style_of
 from prophunt_hpc.search.halving import most_novel
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.store import checkpoint
-from prophunt_hpc.trials.estimates import (
+from prophunt_hpc.search.posterior import (
     OPTIMISTIC,
     Estimate,
     estimates,
     gain_from_trials,
     quick_trials_agree,
 )
-from prophunt_hpc.trials.trial import TrialRound, run_trial
+from prophunt_hpc.search.trials import TrialWave, run_trial
 
 NOISE = {"model": "uniform", "p": 3e-3}
 UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 1500, "chains": 2}
@@ -107,9 +107,9 @@ def test_quick_trials_find_the_best_candidate_that_the_score_misranks(problem, s
         for score, rate in zip(scores, rates, strict=True)
     ]
     assert not quick_trials_agree(field)
-    assert np.argmin([guess.rate for guess in estimates(problem, Scoring("pool"), field)]) == 0
+    assert np.argmin([guess.rate for guess in estimates(problem, Scoring("operators"), field)]) == 0
     field[:4] = [replace(field[i], trial=counted(rates[i], 10**5, rng)) for i in range(4)]
-    guesses = estimates(problem, Scoring("pool"), field)
+    guesses = estimates(problem, Scoring("operators"), field)
     assert np.argmin([guess.rate for guess in guesses]) == 25
     assert guesses[25].rate == pytest.approx(rates[25], rel=0.3)
 
@@ -129,7 +129,7 @@ def test_novel_members_are_the_farthest_in_score_from_those_tried(problem):
     schedule, tried = random_overlapping(problem.code, 0), Trial(0.0, 1000, 10, 10.0, 10.0)
     members = [Candidate(schedule, 0, score) for score in (9.0, 1.0, 1.01, 1.4, 1.41, 1.9)]
     members[1] = replace(members[1], quick_trial=tried)
-    population = Population(problem, Scoring("pool"), [], tuple(members))
+    population = Population(problem, Scoring("operators"), [], tuple(members))
     assert [member.score for member in most_novel(population, 9)] == [1.9, 1.4, 1.01, 1.41]
     assert len(most_novel(population, 2)) == 2
 
@@ -142,7 +142,7 @@ def test_no_trial_goes_to_a_member_that_is_far_behind(problem):
         Candidate(each, 0, score) for each, score in zip(schedules, scores, strict=True)
     )
     for field, expected in ((members, members[:3]), (members[2:], members[2:4])):
-        assert Population(problem, Scoring("pool"), [], field).contenders(0) == list(expected)
+        assert Population(problem, Scoring("operators"), [], field).contenders(0) == list(expected)
 
 
 def test_quenches_of_a_few_tied_gates_keep_orders_that_the_score_does_not_favour():
@@ -164,7 +164,7 @@ def test_a_quick_trial_agrees_with_a_direct_count_on_the_hurried_decoder(
     problem, quickly_tried_run
 ):
     best = checkpoint.load(quickly_tried_run / "out").population.best
-    round_ = TrialRound(problem, Effort(nominal_seconds=0.05), 1, quick=True)
+    round_ = TrialWave(problem, Effort(nominal_seconds=0.05), 1, quick=True)
     trial = run_trial(round_, (0, Candidate(best.schedule)))
     direct = prophunt_hpc.error_rate(
         prophunt_hpc.Schedule(best.schedule),
@@ -188,7 +188,7 @@ def test_quenches_are_valid_new_and_honestly_scored(quickly_tried_run):
     assert len(found) > 1 and known.isdisjoint(map(problem.likeness, found))
     for each in found[:4]:
         validated(problem.code, each.schedule.layers)
-        assert each.score <= settings.QUENCHED_WITHIN * bars.get(style_of(each.schedule), math.inf)
+        assert each.score <= tuning.QUENCHED_WITHIN * bars.get(style_of(each.schedule), math.inf)
         assert math.isclose(score_of(problem, scoring, each.schedule), each.score, rel_tol=1e-4)
 
 

@@ -9,13 +9,13 @@ import stim
 from helpers import bb72, n_z, steane, summary_in, surface, write_config
 
 import prophunt_hpc
+from prophunt_hpc.analysis.error_rate import sampling
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate import sampling
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.schedule.coloration import coloration
-from prophunt_hpc.schedule.periods import overlapped
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 UNIFORM = {"model": "uniform", "p": 5e-3}
 BRIEF = {"stages": ["anneal"], "generations": 1, "steps": 300}
@@ -85,7 +85,7 @@ def test_the_best_circuit_at_the_runs_own_p_is_measured_first(cli, tmp_path, mon
 
 
 def test_a_run_gains_nothing_on_its_own_circuits(cli, tmp_path):
-    padded = Schedule(surface(3), n_z(3).layers, 9)
+    padded = AncillaSchedule(surface(3), n_z(3).layers, 9)
     prophunt_hpc.write_schedule(prophunt_hpc.Schedule(padded), tmp_path / "s.json")
     folder = finished_run(cli, tmp_path, start="s.json", optimize={"stages": []})
     circuits = [folder / f"circuit_{basis}.stim" for basis in "xz"]

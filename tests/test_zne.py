@@ -7,14 +7,14 @@ import pytest
 import stim
 from helpers import surface, write_config
 
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, failed
 from prophunt_hpc.cli.arguments import STUDIES as STUDY_NAMES
-from prophunt_hpc.decode.experiments import StimExperiment, failed
-from prophunt_hpc.decode.matching import compile_matching
+from prophunt_hpc.decoders.matching import compile_matching
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.studies import hook_zne
-from prophunt_hpc.studies.catalogue import STUDIES
-from prophunt_hpc.zne.extrapolation import Fit, extrapolate, split_shots
-from prophunt_hpc.zne.values import extrapolate_file
+from prophunt_hpc.paper.studies import hook_zne
+from prophunt_hpc.paper.studies.catalogue import STUDIES
+from prophunt_hpc.paper.zne.extrapolation import Fit, extrapolate, split_shots
+from prophunt_hpc.paper.zne.measured_values import extrapolate_file
 
 SCALES = np.array([1, 1.7, 2.9, 4])
 

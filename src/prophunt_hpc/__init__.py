@@ -9,15 +9,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from prophunt_hpc.api.batches import optimize_many, results_table
+    from prophunt_hpc.analysis.error_rate.rates import ErrorRate
     from prophunt_hpc.api.functions import load, optimize, read_schedule, write_schedule
+    from prophunt_hpc.api.many_codes import optimize_many, results_table
     from prophunt_hpc.api.measures import circuit_distance, error_rate
     from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
     from prophunt_hpc.api.result import Result
     from prophunt_hpc.api.schedule import Schedule
     from prophunt_hpc.api.sinter_relay import JointRelayDecoder, RelayDecoder, sinter_decoders
     from prophunt_hpc.errors import DepthCapError, ProphuntError
-    from prophunt_hpc.evaluate.error_rate import ErrorRate
 
 __all__ = [
     "DepthCapError",
@@ -42,7 +42,7 @@ __all__ = [
 # Names load on first use, so that the command line starts at once and workers stay small.
 _HOMES = {
     "DepthCapError": "errors",
-    "ErrorRate": "evaluate.error_rate",
+    "ErrorRate": "analysis.error_rate.rates",
     "PropHuntStrategy": "api.qldpc_strategy",
     "ProphuntError": "errors",
     "Result": "api.result",
@@ -51,8 +51,8 @@ _HOMES = {
     "RelayDecoder": "api.sinter_relay",
     "sinter_decoders": "api.sinter_relay",
     "circuit_distance": "api.measures",
-    "optimize_many": "api.batches",
-    "results_table": "api.batches",
+    "optimize_many": "api.many_codes",
+    "results_table": "api.many_codes",
     "error_rate": "api.measures",
 }
 

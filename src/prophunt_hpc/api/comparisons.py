@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from prophunt_hpc.compare.comparison import Comparison, Subject
+from prophunt_hpc.analysis.error_rate.counts import Counts
+from prophunt_hpc.analysis.error_rate.rates import SATURATION_WARNING, ErrorRate
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.evaluate.counts import Counts
-from prophunt_hpc.evaluate.error_rate import SATURATION_WARNING, ErrorRate
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.store.state import RunState
+from prophunt_hpc.runs.compare.comparison import Comparison, Subject
+from prophunt_hpc.runs.store.state import RunState
 
 
 def comparison_for(run: RunState | None, **keys: Any) -> Comparison:

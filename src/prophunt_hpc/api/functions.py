@@ -15,21 +15,21 @@ from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.families import from_qldpc
-from prophunt_hpc.config.calibration import FROM_START
-from prophunt_hpc.config.code_section import build_code, check_code, distance_in_file
-from prophunt_hpc.config.schema import parse_config
+from prophunt_hpc.codes.named_codes import from_qldpc
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.progress import progress_display
-from prophunt_hpc.run.beginning import Beginning, beginning
-from prophunt_hpc.run.folder import require_apart, require_no_run_file
-from prophunt_hpc.run.inputs import opened_run, read_start
-from prophunt_hpc.run.loop import require_caps_met, run_stages
-from prophunt_hpc.schedule import files
-from prophunt_hpc.store import checkpoint
-from prophunt_hpc.store.state import RunState
+from prophunt_hpc.runs.beginning import Beginning, beginning
+from prophunt_hpc.runs.config.calibration import FROM_START
+from prophunt_hpc.runs.config.code_section import build_code, check_code, distance_in_file
+from prophunt_hpc.runs.config.schema import parse_config
+from prophunt_hpc.runs.folder import require_apart, require_no_run_file
+from prophunt_hpc.runs.inputs import opened_run, read_start
+from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
+from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.schedules import schedule_files as files
 from prophunt_hpc.textfiles import write_whole
 
 GIVEN_START = "(given from Python; run.h5 holds it)"

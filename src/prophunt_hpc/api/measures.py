@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.postselection import Postselection
+from prophunt_hpc.analysis.error_rate.rates import ErrorRate
 from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.sources import Source, subject_of
-from prophunt_hpc.config.values import seconds
-from prophunt_hpc.evaluate.error_rate import ErrorRate
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.evaluate.postselection import Postselection
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.runs.config.checks import seconds
 
 
 def error_rate(

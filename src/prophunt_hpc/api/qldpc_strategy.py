@@ -13,11 +13,11 @@ from qldpc import circuits
 from prophunt_hpc.api.functions import optimize
 from prophunt_hpc.api.sources import Source, schedule_of
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.families import from_qldpc
+from prophunt_hpc.codes.named_codes import from_qldpc
 from prophunt_hpc.codes.paulis import LETTERS, from_symplectic
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedule.periods import in_lockstep
-from prophunt_hpc.schedule.schedule import Schedule, for_code, gates_by_layer
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code, gates_by_layer
+from prophunt_hpc.schedules.periods import in_lockstep
 
 
 class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
@@ -34,7 +34,7 @@ class PropHuntStrategy(circuits.SyndromeMeasurementStrategy):
                 stacklevel=2,
             )
         self._options: dict[str, Any] = options | {"overlap": False}
-        self._found: dict[Code, Schedule] = {}
+        self._found: dict[Code, AncillaSchedule] = {}
 
     def get_circuit(self, code: Any, qubit_ids: Any = None) -> tuple[stim.Circuit, Any]:
         """One round in qldpc's convention: every ancilla is prepared and measured in X.

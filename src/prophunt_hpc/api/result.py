@@ -7,19 +7,19 @@ from typing import Any
 
 import stim
 
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.rates import ErrorRate
 from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.schedule import Schedule
-from prophunt_hpc.api.sources import Run, Source, subject_of
+from prophunt_hpc.api.sources import Source, StoredRun, subject_of
 from prophunt_hpc.codes.code import BASES, JOINT
-from prophunt_hpc.config.values import one_of
-from prophunt_hpc.evaluate.error_rate import ErrorRate
-from prophunt_hpc.evaluate.jobs import Limits
-from prophunt_hpc.faults.circuit import chosen_memory, memory_circuit
 from prophunt_hpc.report.page import notebook_view
-from prophunt_hpc.run.summary import summarize
+from prophunt_hpc.runs.config.checks import one_of
+from prophunt_hpc.runs.summary import summarize
+from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit
 
 
-class Result(Run):
+class Result(StoredRun):
     """Made by `optimize` and `load`. Arguments left out take the run's own values."""
 
     @property

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.schedule import schedule as inner
-from prophunt_hpc.schedule.files import general_lists
-from prophunt_hpc.schedule.periods import in_lockstep
+from prophunt_hpc.schedules import ancilla_schedule as inner
+from prophunt_hpc.schedules.periods import in_lockstep
+from prophunt_hpc.schedules.schedule_files import general_lists
 
 
 class Schedule:
     """One round of syndrome measurement. Get one from `read_schedule` or from a `Result`."""
 
-    def __init__(self, schedule: inner.Schedule) -> None:
+    def __init__(self, schedule: inner.AncillaSchedule) -> None:
         # A file's empty layers count as steps if its rounds come to overlap, so they are kept.
         self._given = schedule
         self._shown = schedule if schedule.period else in_lockstep(schedule)
@@ -59,5 +59,5 @@ class Schedule:
         return repr(self._shown)
 
 
-def unwrapped(schedule: Schedule) -> inner.Schedule:
+def unwrapped(schedule: Schedule) -> inner.AncillaSchedule:
     return schedule._given

@@ -8,10 +8,10 @@ import numpy as np
 import sinter
 import stim
 
-from prophunt_hpc.config.decoder_section import check_decoder
-from prophunt_hpc.decode.choice import DEFAULT_SETTINGS, Decoder
-from prophunt_hpc.decode.compiled import compile_decoder
-from prophunt_hpc.decode.experiments import Decode, Packed, StimExperiment
+from prophunt_hpc.circuits.stim_experiment import Decode, Packed, StimExperiment
+from prophunt_hpc.decoders.choice import DEFAULT_SETTINGS, Decoder
+from prophunt_hpc.decoders.compiled import compile_decoder
+from prophunt_hpc.runs.config.decoder_section import check_decoder
 
 _PLAIN, _JOINT = DEFAULT_SETTINGS["relay"], DEFAULT_SETTINGS["joint_relay"]
 

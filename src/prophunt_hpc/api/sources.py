@@ -9,16 +9,16 @@ from typing import Any, TypeAlias
 import stim
 
 from prophunt_hpc.api.schedule import Schedule, unwrapped
-from prophunt_hpc.compare.as_is import checked
-from prophunt_hpc.compare.comparison import Subject, read_subject
-from prophunt_hpc.config.code_section import resolve_path
 from prophunt_hpc.errors import ProphuntError, excerpt
-from prophunt_hpc.schedule import schedule as inner
-from prophunt_hpc.schedule.from_stim import schedule_from_stim
-from prophunt_hpc.store.state import RunState
+from prophunt_hpc.runs.compare.as_is import checked
+from prophunt_hpc.runs.compare.comparison import Subject, read_subject
+from prophunt_hpc.runs.config.code_section import resolve_path
+from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.schedules import ancilla_schedule as inner
+from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
 
 
-class Run:
+class StoredRun:
     """What a `Result` is to the functions that take one."""
 
     def __init__(self, state: RunState) -> None:
@@ -26,7 +26,7 @@ class Run:
 
 
 PathLike = str | os.PathLike[str]
-Source: TypeAlias = Run | Schedule | stim.Circuit | stim.DetectorErrorModel | PathLike
+Source: TypeAlias = StoredRun | Schedule | stim.Circuit | stim.DetectorErrorModel | PathLike
 
 
 def as_path(path: Any, expected: str = "a path") -> Path:
@@ -39,7 +39,7 @@ def subject_of(source: Source, as_is: bool = False) -> tuple[Subject, RunState |
     """Also the run that it comes from, if any."""
     if isinstance(source, Schedule):
         return unwrapped(source), None
-    if isinstance(source, Run):
+    if isinstance(source, StoredRun):
         return source._state.best, source._state
     if isinstance(source, stim.Circuit) and not as_is:
         return schedule_from_stim(source), None
@@ -48,8 +48,8 @@ def subject_of(source: Source, as_is: bool = False) -> tuple[Subject, RunState |
     return read_subject(as_path(source, "a Result, a Schedule, a Stim circuit or a path"), as_is)
 
 
-def schedule_of(source: Source) -> inner.Schedule:
+def schedule_of(source: Source) -> inner.AncillaSchedule:
     subject, _ = subject_of(source)
-    if not isinstance(subject, inner.Schedule):
+    if not isinstance(subject, inner.AncillaSchedule):
         raise ProphuntError("an error model holds no schedule")
     return subject

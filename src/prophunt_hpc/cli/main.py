@@ -21,10 +21,10 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.stopping import RESUME_ME, StopRequest
 
 _MODULES = {
-    "runs": ("run", "resume", "check", "status", "report"),
-    "batches": ("table",),
-    "schedules": ("evaluate", "distance", "export"),
-    "research": ("study", "zne"),
+    "run_commands": ("run", "resume", "check", "status", "report"),
+    "batch_commands": ("table",),
+    "circuit_commands": ("evaluate", "distance", "export"),
+    "paper_commands": ("study", "zne"),
 }
 _PARALLEL = ("run", "resume", "evaluate", "distance", "study", "zne")
 _THREAD_VARIABLES = (

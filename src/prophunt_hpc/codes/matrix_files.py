@@ -18,7 +18,7 @@ from prophunt_hpc.codes.formats.displays import read_entry_list
 from prophunt_hpc.codes.formats.lists import parse_python, read_lists
 from prophunt_hpc.codes.formats.matrix_market import read_matrix_market
 from prophunt_hpc.codes.formats.pages import read_page
-from prophunt_hpc.codes.formats.paulis import looks_like_paulis, read_pauli_text
+from prophunt_hpc.codes.formats.pauli_strings import looks_like_paulis, read_pauli_text
 from prophunt_hpc.codes.formats.statements import (
     read_constructor,
     sections,

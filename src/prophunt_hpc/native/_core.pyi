@@ -1,7 +1,7 @@
 """The C++ kernels. native/bind/ defines these names, and each header says how its part works.
 
 Vertices are the data qubits, then the checks' ancillas. A Pauli is 1 (X), 2 (Z) or 3 (Y), in its
-qubit's frame. A sector is one memory experiment's share of the detectors. Work is counted in
+qubit's horizon. A sector is one memory experiment's share of the detectors. Work is counted in
 operations of about a nanosecond, so budgets give the same result on any machine.
 """
 
@@ -48,8 +48,8 @@ class Ties:
     def __init__(self, code: Tanner, elements: Sequence[_Ints], /) -> None: ...
     def __len__(self) -> int: ...
 
-class Frame:
-    """The room that a schedule has. schedule/frame.py says what each part is; 0 means none."""
+class Horizon:
+    """The room that a schedule has. schedule/horizon.py says what each part is; 0 means none."""
 
     def __init__(
         self,
@@ -57,7 +57,7 @@ class Frame:
         period: int,
         check_window: int,
         qubit_window: int,
-        turn_steps: int,
+        rotation_steps: int,
         ancilla_steps: int,
         max_ancillas: int,
         max_gates: int,
@@ -69,7 +69,7 @@ class Exclusion:
     """Gates on one qubit: they keep their distance, and lie within a window."""
 
     gates: list[int]
-    def spacing(self, one: int, other: int, frame: Frame, /) -> tuple[int, int]:
+    def spacing(self, one: int, other: int, horizon: Horizon, /) -> tuple[int, int]:
         """The least and the most layers between the gates in these places."""
 
 class Parity:
@@ -91,9 +91,9 @@ class Constraints:
     def disturbance(self, layers: _Ints, /) -> tuple[int, int] | None:
         """A check, and the stabilizer whose value it makes random."""
 
-    def fits(self, layers: _Ints, frame: Frame, /) -> bool: ...
-    def earliest_within(self, layers: _Ints, frame: Frame, /) -> list[int] | None:
-        """The same orders with every gate as early as it can be, if they fit the frame."""
+    def fits(self, layers: _Ints, horizon: Horizon, /) -> bool: ...
+    def earliest_within(self, layers: _Ints, horizon: Horizon, /) -> list[int] | None:
+        """The same orders with every gate as early as it can be, if they fit the horizon."""
 
 class NoiseTable:
     """Each gate's and each vertex's kind, and each kind's rates. faults/noise_table.py fills it."""
@@ -105,7 +105,7 @@ class NoiseTable:
         gate_kinds: _Ints,
         qubit_channels: _Channels,
         vertex_kinds: _Ints,
-        period_reset_measure_and_turn_steps: tuple[int, int, int, int],
+        period_reset_measure_and_rotation_steps: tuple[int, int, int, int],
         halves: bool,
         /,
     ) -> None: ...
@@ -229,11 +229,11 @@ def resolve(
     """The layers after one change for each finding that still holds, and how many that made."""
 
 def settle(
-    ties: Ties, constraints: Constraints, layers: _Ints, frame: Frame, steps: int, seed: int, /
+    ties: Ties, constraints: Constraints, layers: _Ints, horizon: Horizon, steps: int, seed: int, /
 ) -> list[int] | None:
     """Valid layers near these, by local search."""
 
-class Pool:
+class LightOperators:
     """Light logical operators, each as (qubit, Pauli) factors, for the pool score."""
 
     def __init__(self, code: Tanner, ties: Ties, logicals: Sequence[_Pairs], /) -> None: ...
@@ -258,7 +258,7 @@ class Annealer:
         ties: Ties,
         constraints: Constraints,
         layers: _Ints,
-        frame: Frame,
+        horizon: Horizon,
         non_edge: float | None,
         noise_power: float,
         /,
@@ -274,7 +274,7 @@ class Annealer:
         /,
     ) -> float: ...
     def sum_paths(self, cutoff: int, /) -> float: ...
-    def use_pool(self, pool: Pool, /) -> float: ...
+    def use_operators(self, pool: LightOperators, /) -> float: ...
     def use_exposure(self) -> float: ...
     def use_covers(
         self, cutoff: int, most_wrong: int | None, symmetries: Sequence[_Ints], /
@@ -311,8 +311,8 @@ class FaultSampler:
     def __init__(self, faults: SparseFaults, /) -> None: ...
     def rates(self) -> NDArray[np.float64]: ...
     def draw(self, struck: NDArray[np.int32], seed: int, /) -> None: ...
-    def strike(self, struck: NDArray[np.int32], events: _Bytes, flips: _Bytes, /) -> None: ...
-    def strike_at_random(
+    def apply(self, struck: NDArray[np.int32], events: _Bytes, flips: _Bytes, /) -> None: ...
+    def apply_at_random(
         self, counts: NDArray[np.int64], seed: int, events: _Bytes, flips: _Bytes, /
     ) -> None: ...
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from prophunt_hpc.distance.bounds import MEMORIES, bounds_in_words
-from prophunt_hpc.evaluate.error_rate import figure_in_words, rate_from_data
-from prophunt_hpc.faults.model import in_words
+from prophunt_hpc.analysis.distance.bounds import MEMORIES, bounds_in_words
+from prophunt_hpc.analysis.error_rate.rates import figure_in_words, rate_from_data
 from prophunt_hpc.report.html import bullets, folded, table, tag
-from prophunt_hpc.run.summary import rate_of
-from prophunt_hpc.schedule.schedule import Schedule, data_gate_order
+from prophunt_hpc.runs.summary import rate_of
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, data_gate_order
+from prophunt_hpc.schedules.error_model import in_words
 
 Hook = tuple[int, tuple[int, ...]]  # A check, and the fewer of the qubits on either side of a cut.
 _HOOKS_LISTED = 200
 
 
-def hooks_of(schedule: Schedule) -> set[Hook]:
+def hooks_of(schedule: AncillaSchedule) -> set[Hook]:
     """The ancilla faults that spread to two data qubits or more."""
     hooks = set()
     for check in range(len(schedule.code.checks)):
@@ -62,7 +62,9 @@ def ceiling(summary: dict[str, Any]) -> list[str]:
     return [tag("p", text)]
 
 
-def removed_hooks(start: Schedule, best: Schedule, summary: dict[str, Any]) -> list[str]:
+def removed_hooks(
+    start: AncillaSchedule, best: AncillaSchedule, summary: dict[str, Any]
+) -> list[str]:
     code, before = start.code, hooks_of(start)
     removed = before - hooks_of(best)
 
@@ -112,6 +114,6 @@ def _witnesses(circuit: dict[str, Any]) -> list[tuple[str, list[dict[str, Any]]]
     return [(memory, witness) for memory, witness in witnesses if witness]
 
 
-def _hook(schedule: Schedule, check: int, qubits: list[int]) -> Hook:
+def _hook(schedule: AncillaSchedule, check: int, qubits: list[int]) -> Hook:
     sides = sorted(qubits), sorted(set(schedule.code.checks[check]) - set(qubits))
     return check, tuple(min(sides, key=lambda side: (len(side), side)))

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from prophunt_hpc.distance.bounds import bounds_in_words
-from prophunt_hpc.evaluate.error_rate import figure_in_words, rate_from_data, remarks_on
-from prophunt_hpc.evaluate.gains import gains_in_words
-from prophunt_hpc.faults.circuit import memory_circuit
-from prophunt_hpc.faults.noise import RATES
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words
+from prophunt_hpc.analysis.error_rate.gains import gains_in_words
+from prophunt_hpc.analysis.error_rate.rates import figure_in_words, rate_from_data, remarks_on
+from prophunt_hpc.noise.models import RATES
 from prophunt_hpc.report import changes, figures
 from prophunt_hpc.report.html import bullets, folded, link, page, picture, table, tag
 from prophunt_hpc.report.schedule_figure import schedule_figure
-from prophunt_hpc.run.summary import rate_of, summarize
-from prophunt_hpc.store.state import RunState
+from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.summary import rate_of, summarize
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.textfiles import write_whole
 
 if TYPE_CHECKING:

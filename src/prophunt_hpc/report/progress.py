@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from prophunt_hpc.heartbeat import listening
-from prophunt_hpc.run.runner import Listener
+from prophunt_hpc.runs.stages.runner import Listener
 
 _LAUNCHERS = ("mpirun", "mpiexec", "hydra_pmi_proxy", "orterun", "prterun")
 

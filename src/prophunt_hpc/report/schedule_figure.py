@@ -8,10 +8,10 @@ import numpy as np
 
 from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.codes.symmetry import automorphisms
-from prophunt_hpc.faults.noise import Noise
-from prophunt_hpc.faults.timeline import Timeline
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.report.figures import COLOURS, new_figure
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ _SYMMETRY_SECONDS = 1.0
 _WAITING, _READYING, _LINK = "#e4e4e4", "#8a8a8a", COLOURS[2]
 
 
-def schedule_figure(schedule: Schedule, noise: Noise) -> tuple[Figure, str]:
+def schedule_figure(schedule: AncillaSchedule, noise: Noise) -> tuple[Figure, str]:
     """With its caption."""
     from matplotlib.ticker import MaxNLocator
 
@@ -53,7 +53,7 @@ def schedule_figure(schedule: Schedule, noise: Noise) -> tuple[Figure, str]:
     return figure, caption + f" {left_out} more rows are left out." * bool(left_out)
 
 
-def _orbit_sizes(schedule: Schedule) -> dict[int, int]:
+def _orbit_sizes(schedule: AncillaSchedule) -> dict[int, int]:
     """By each orbit's first check, under the symmetries that keep every gate's step."""
     code = schedule.code
     leaders = np.arange(len(code.vertex_gates))
@@ -66,7 +66,7 @@ def _orbit_sizes(schedule: Schedule) -> dict[int, int]:
     return {check: size for check, size in pairs if code.checks[check]}
 
 
-def _rows(schedule: Schedule, checks: list[int]) -> dict[int, int]:
+def _rows(schedule: AncillaSchedule, checks: list[int]) -> dict[int, int]:
     """Each ancilla's row. Flags come below their checks."""
     code, rows = schedule.code, dict[int, int]()
     for check in checks:

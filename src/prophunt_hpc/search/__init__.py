@@ -1,1 +1,1 @@
-"""The population of schedules, and how the budget is divided in improving and ranking it."""
+"""The whole search: families of circuits, annealing, trials on the decoder, and the hunt."""

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort
-from prophunt_hpc.anneal.quench import Quenches, run_quenches
-from prophunt_hpc.anneal.settings import QUENCHED_WITHIN
-from prophunt_hpc.anneal.styles import best_scores, style_of
+from prophunt_hpc.search.ancilla.ancilla_family import BLIND, Candidate, Effort
+from prophunt_hpc.search.ancilla.quench import Quenches, run_quenches
+from prophunt_hpc.search.ancilla.styles import best_scores, style_of
+from prophunt_hpc.search.ancilla.tuning import QUENCHED_WITHIN
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.search.trial_rounds import with_trials
+from prophunt_hpc.search.posterior import OPTIMISTIC
+from prophunt_hpc.search.trial_waves import with_trials
+from prophunt_hpc.search.trials import can_hurry
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
-from prophunt_hpc.trials.estimates import OPTIMISTIC
-from prophunt_hpc.trials.trial import can_hurry
 
 # Successive halving: each round's optimism, and the failures that each of its trials aims at. The
 # first round favours newcomers, whatever their scores, and the last one the leaders.

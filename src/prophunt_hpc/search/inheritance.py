@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from prophunt_hpc.anneal.problem import Problem
-from prophunt_hpc.schedule.schedule import Schedule
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 from prophunt_hpc.search.population import INHERITED, Population
 
 
 def inherited(
-    own: Population | None, problem: Problem, start: Schedule, smaller: Population
+    own: Population | None, problem: AncillaFamily, start: AncillaSchedule, smaller: Population
 ) -> Population:
     """Its schedules with their trials and proofs, and the errors that it learned.
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from prophunt_hpc.anneal.problem import Effort
+from prophunt_hpc.search.ancilla.ancilla_family import Effort
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.trials.estimates import OPTIMISTIC, usual_for
+from prophunt_hpc.search.posterior import OPTIMISTIC, usual_for
 
 # With no time limit, work is counted and not timed, so that a seed fixes the result.
 MOST_GENERATIONS = 12
@@ -32,8 +32,8 @@ _TRUSTED_SPREAD = 0.07  # Below it, the score does most of the ranking.
 _SOME_TRIALS, _MANY_TRIALS = 0.25, 0.6
 _FINAL_SHARE = 1 / 3  # Of the trials' time is kept for the end.
 _LEAST_FINAL_SHARE = 0.03  # Of all the time, since the last generation may bring a new leader.
-FINAL_ROUNDS = 6
-_ROUNDS_A_GENERATION = 3  # Where trials matter, so that each round can follow up the last.
+FINAL_WAVES = 6
+_WAVES_A_GENERATION = 3  # Where trials matter, so that each round can follow up the last.
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Plan:
 
     chains: int
     search: Effort | None
-    trial_rounds: int
+    trial_waves: int
     trial_effort: Effort
     optimism: float = OPTIMISTIC
 
@@ -98,27 +98,27 @@ class Pacing:
         search = Effort(steps=self.steps) if self.steps else effort * (1 - trial_share)
         if not trial_share:
             return Plan(self._chains(), search, 0, effort)
-        rounds = _ROUNDS_A_GENERATION if trial_share == _MANY_TRIALS and done else 1
+        rounds = _WAVES_A_GENERATION if trial_share == _MANY_TRIALS and done else 1
         return Plan(self._chains(), search, rounds, effort * (trial_share / rounds))
 
-    def next_final_round(
+    def next_final_wave(
         self, population: Population, done: int, seconds_left: float
     ) -> Plan | None:
         """None once trials have settled the choice, or could not do so in what is left."""
-        if done >= FINAL_ROUNDS or seconds_left <= 0 or len(population.members) < 2:
+        if done >= FINAL_WAVES or seconds_left <= 0 or len(population.members) < 2:
             return None
-        effort, worthwhile = self._nominal(population) * (1 / FINAL_ROUNDS), _UNTIMED_GAIN
+        effort, worthwhile = self._nominal(population) * (1 / FINAL_WAVES), _UNTIMED_GAIN
         if self.seconds is not None:
             # A search that ended early is not followed by trials many times as long.
-            spent = max(self.seconds - seconds_left, FINAL_ROUNDS * _SHORTEST_TRIALS)
-            longest = min(spent * _MANY_TRIALS / FINAL_ROUNDS, self.longest)
-            effort = self._timed(min(seconds_left / (FINAL_ROUNDS - done), longest))
+            spent = max(self.seconds - seconds_left, FINAL_WAVES * _SHORTEST_TRIALS)
+            longest = min(spent * _MANY_TRIALS / FINAL_WAVES, self.longest)
+            effort = self._timed(min(seconds_left / (FINAL_WAVES - done), longest))
             worthwhile = _TIMED_GAIN
-        seconds = (FINAL_ROUNDS - done) * self._chains() * effort.about_seconds
+        seconds = (FINAL_WAVES - done) * self._chains() * effort.about_seconds
         if population.gain_from_trials(seconds) < worthwhile:
             return None
         # The last rounds go to the leaders, so that none wins on a few lucky shots.
-        optimism = OPTIMISTIC * max(0, 1 - 1.5 * done / FINAL_ROUNDS)
+        optimism = OPTIMISTIC * max(0, 1 - 1.5 * done / FINAL_WAVES)
         return Plan(self._chains(), None, 1, effort, optimism)
 
     def _chains(self) -> int:

@@ -11,17 +11,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from prophunt_hpc.anneal.chain import Generation, run_chain
-from prophunt_hpc.anneal.problem import BLIND, Candidate, Effort, Problem
-from prophunt_hpc.anneal.scoring import Scoring, score_of, suited_scoring
-from prophunt_hpc.anneal.strategies import STRATEGIES
-from prophunt_hpc.anneal.styles import best_of_each_first, style_of
 from prophunt_hpc.codes.symmetry import Group, trivial_group
-from prophunt_hpc.distance_search.covers import Cover
-from prophunt_hpc.schedule.schedule import Schedule
-from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.tasks import Spread
-from prophunt_hpc.trials.estimates import (
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.search.ancilla.ancilla_family import BLIND, AncillaFamily, Candidate, Effort
+from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of, suited_scoring
+from prophunt_hpc.search.ancilla.chain import Generation, run_chain
+from prophunt_hpc.search.ancilla.strategies import STRATEGIES
+from prophunt_hpc.search.ancilla.styles import best_of_each_first, style_of
+from prophunt_hpc.search.posterior import (
     CAUTIOUS,
     OPTIMISTIC,
     Estimate,
@@ -29,6 +26,9 @@ from prophunt_hpc.trials.estimates import (
     gain_from_trials,
     quick_trials_agree,
 )
+from prophunt_hpc.search.raise_distance.covers import Cover
+from prophunt_hpc.seeds import derive_seed
+from prophunt_hpc.tasks import Spread
 
 INHERITED = "inherited"  # In the place of a strategy.
 _POPULATION = 64  # More than a run's trials can rank.
@@ -44,7 +44,7 @@ _RESCORED = 12  # Deeper counts cost more, so only the front of the field gets t
 
 @dataclass(frozen=True)
 class Population:
-    problem: Problem
+    problem: AncillaFamily
     scoring: Scoring
     groups: list[Group]
     members: tuple[Candidate, ...]  # The start is first.
@@ -58,7 +58,7 @@ class Population:
     covers: tuple[Cover, ...] = ()  # The light logical errors that seeking distance has learned.
 
     @staticmethod
-    def starting(problem: Problem, start: Schedule) -> Population:
+    def starting(problem: AncillaFamily, start: AncillaSchedule) -> Population:
         """With no score yet, since that may take long."""
         groups = [trivial_group(problem.code)]
         return Population(problem, Scoring.first(problem), groups, (Candidate(start),))
@@ -151,7 +151,7 @@ class Population:
         return replace(self, groups=[distinct[name] for name in names], members=members)
 
     def with_schedule(
-        self, schedule: Schedule, spread: Spread
+        self, schedule: AncillaSchedule, spread: Spread
     ) -> tuple[Population, dict[str, Any]]:
         """Takes in a schedule, and gives its score. The cutoff rises only if that is zero."""
         newcomer = Candidate(schedule, 0, score_of(self.problem, self.scoring, schedule))
@@ -251,6 +251,6 @@ class Population:
         return replace(self, members=self._mainstays).joined([*keep, self.leader])
 
 
-def _score(context: tuple[Problem, Scoring, list[Group]], member: Candidate) -> float:
+def _score(context: tuple[AncillaFamily, Scoring, list[Group]], member: Candidate) -> float:
     problem, scoring, groups = context
     return score_of(problem, scoring, member.schedule, groups[member.group])

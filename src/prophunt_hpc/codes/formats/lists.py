@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from prophunt_hpc.codes.formats.contents import Checks, Contents, Paulis, SupportLists, pick
-from prophunt_hpc.codes.formats.paulis import read_paulis
+from prophunt_hpc.codes.formats.pauli_strings import read_paulis
 from prophunt_hpc.codes.matrices import binary_matrix
 from prophunt_hpc.codes.paulis import LETTERS, Operator, product
 from prophunt_hpc.errors import ProphuntError, excerpt

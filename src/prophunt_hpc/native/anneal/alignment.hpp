@@ -59,18 +59,18 @@ class Alignment {
     }
 
     // How far apart the stabilizers that see an error run: a standard deviation, in rounds.
-    double skew(const std::vector<Sighting>& sightings) const {
+    double skew(const std::vector<Detection>& detections) const {
         double sum = 0, squares = 0;
-        for (const Sighting& seen : sightings) {
+        for (const Detection& seen : detections) {
             const double middle = middles_[seen.stabilizer];
             sum += middle, squares += middle * middle;
         }
-        const double count = double(std::max<std::size_t>(sightings.size(), 1));
+        const double count = double(std::max<std::size_t>(detections.size(), 1));
         return std::sqrt(count * squares - sum * sum) / (count * half_steps_);
     }
 
   private:
-    // Fitted with the pool's other constants. A detector in the wrong round is mended by a wrong
+    // Fitted with the operators's other constants. A detector in the wrong round is mended by a wrong
     // result, or by a neighbour's timing.
     static constexpr double kLeastMisaligned = 0.2, kMostMisaligned = 0.5;
     static constexpr double kOwnMoment = 0.45;

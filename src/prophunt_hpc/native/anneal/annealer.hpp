@@ -8,7 +8,7 @@
 #include "anneal/cover_score.hpp"
 #include "anneal/layer_walk.hpp"
 #include "anneal/path_score.hpp"
-#include "anneal/pool_score.hpp"
+#include "anneal/operator_score.hpp"
 #include "anneal/set_score.hpp"
 
 namespace prophunt {
@@ -24,19 +24,19 @@ class Annealer {
     // that lights more than two detectors, and `noise_power` times the share that ancillas add to
     // the noise.
     Annealer(const Tanner& code, const NoiseTable& noise, const Ties& ties,
-             const Constraints& constraints, Layers start, const Frame& frame,
+             const Constraints& constraints, Layers start, const Horizon& horizon,
              std::optional<double> non_edge_cost, double noise_power)
         : code_(code),
           noise_(noise),
           ties_(ties),
-          depth_(frame.depth),
+          depth_(horizon.depth),
           non_edge_cost_(non_edge_cost.value_or(0)),
           noise_power_(noise_power),
           layers_((code.require_fit(start), std::move(start))),
           best_(layers_),
           ancilla_noise_(code, noise, layers_),
-          walk_(constraints, ties, layers_, frame),
-          table_(code, noise, ties, layers_, frame.depth, non_edge_cost.has_value()) {}
+          walk_(constraints, ties, layers_, horizon),
+          table_(code, noise, ties, layers_, horizon.depth, non_edge_cost.has_value()) {}
     Annealer(const Annealer&) = delete;
 
     // Exactly one of these comes first. Each returns the start's score.
@@ -46,8 +46,8 @@ class Annealer {
     double sum_paths(int cutoff, Work& work) {
         return begin(std::make_unique<PathScore>(code_, table_, cutoff), work);
     }
-    double use_pool(const Pool& pool, Work& work) {
-        return begin(std::make_unique<PoolScore>(code_, noise_, layers_, depth_, pool), work);
+    double use_operators(const LightOperators& operators, Work& work) {
+        return begin(std::make_unique<OperatorScore>(code_, noise_, layers_, depth_, operators), work);
     }
 
     double use_exposure(Work& work) {
@@ -85,7 +85,7 @@ class Annealer {
         Word attempts = 0, scored = 0;
         // A score of zero cannot tell schedules apart, so the caller must look deeper.
         while (std::isfinite(energy_) && current_score() > kBlind &&
-               table_.families.size() * ties_.elements.size() < kMostFaults) {
+               table_.orbits.size() * ties_.elements.size() < kMostFaults) {
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
             const double progress = std::max({double(attempts++) / span.moves,
                                               double(work.spent() - work_before) / span.work,

@@ -168,7 +168,7 @@ class CoverPieces {
         if (piece.first < 0 || piece.second < kX || piece.second > kY)
             throw std::invalid_argument("a piece is no error on a data qubit");
         std::map<int, std::vector<Glimpse>> by_stabilizer;
-        for (const Sighting& seen : code_.sightings(piece.first, Pauli(piece.second)))
+        for (const Detection& seen : code_.detections(piece.first, Pauli(piece.second)))
             by_stabilizer[seen.stabilizer].push_back({0, seen.gate, seen.gate});
         Shape shape{piece};
         for (const auto& [stabilizer, glimpses] : by_stabilizer)
@@ -191,7 +191,7 @@ class CoverPieces {
             }
             const int side = piece.second >> i & 1;
             toggle(orbits[side], ties_.orbit_of[gates[i]]);
-            for (const Sighting& seen : code_.sightings(gate.target, gate.pauli))
+            for (const Detection& seen : code_.detections(gate.target, gate.pauli))
                 by_stabilizer[seen.stabilizer].sides[side].push_back({0, gates[i], seen.gate});
         }
         Shape shape{piece};

@@ -1,6 +1,6 @@
 // One round's merged faults in all sectors, kept up to date as gates move.
 //
-// Faults that a symmetry maps onto each other form a family with one rate. A family keeps its
+// Faults that a symmetry maps onto each other form a orbit with one rate. A orbit keeps its
 // number when its rate falls to zero, so going back to an earlier schedule costs no new work.
 #pragma once
 #include <unordered_map>
@@ -11,7 +11,7 @@
 
 namespace prophunt {
 
-struct Family {
+struct FaultOrbit {
     int sector;
     std::vector<Effect> members;  // Each shifted to start in round 0.
     int edges = 1;                // How many edges a matching decoder takes each for.
@@ -27,8 +27,8 @@ struct Family {
 
 class FaultTable {
   public:
-    std::vector<Family> families;
-    // The families whose rate the last update changed, with their ticks before it.
+    std::vector<FaultOrbit> orbits;
+    // The orbits whose rate the last update changed, with their ticks before it.
     std::vector<std::pair<int, std::int64_t>> changed;
 
     FaultTable(const Tanner& code, const NoiseTable& noise, const Ties& ties, const Layers& layers,
@@ -62,14 +62,14 @@ class FaultTable {
     }
 
     void undo() {
-        for (auto [family, ticks] : changed) families[family].ticks = ticks;
+        for (auto [orbit, ticks] : changed) orbits[orbit].ticks = ticks;
         for (std::size_t i = 0; i < refreshed_.size(); ++i)
             shares_[refreshed_[i]].swap(old_shares_[i]);
         non_edges_ = old_non_edges_;
         for (Sector& sector : sectors_) sector.noisy_steps = old_noisy_steps_;
     }
 
-    // Calls visit(ancilla, family) for each leading ancilla's hooks on two qubits or more.
+    // Calls visit(ancilla, orbit) for each leading ancilla's hooks on two qubits or more.
     template <class Visit>
     void each_wide_hook(Visit visit) const {
         for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
@@ -79,9 +79,9 @@ class FaultTable {
                 sector.vertex_sites(ancilla, depth_, [&](const Site& site, double) {
                     int later = 0;
                     spread(code_, sector.layers, site,
-                           [&](const Strike& strike) { later += code_.is_data(strike.vertex); });
+                           [&](const QubitError& part) { later += code_.is_data(part.vertex); });
                     if (later < 2 || weight - later < 2) return;
-                    const auto& known = family_of_[sector.index];
+                    const auto& known = orbit_of_[sector.index];
                     const auto found = known.find(sector.effect<Fingerprint>(site).key());
                     if (found != known.end()) visit(ancilla, found->second);
                 });
@@ -99,11 +99,11 @@ class FaultTable {
     int depth_;
     bool matching_;
     std::vector<Sector> sectors_;
-    std::array<std::unordered_map<Word, int>, 2> family_of_;
-    std::vector<Shares> shares_, old_shares_;  // What each qubit or check adds to which family.
+    std::array<std::unordered_map<Word, int>, 2> orbit_of_;
+    std::vector<Shares> shares_, old_shares_;  // What each qubit or check adds to which orbit.
     Ints refreshed_;
     std::vector<char> old_noisy_steps_;
-    std::vector<Word> vertex_stamp_, family_stamp_;
+    std::vector<Word> vertex_stamp_, orbit_stamp_;
     Word stamp_ = 0;
     int non_edges_ = 0, old_non_edges_ = 0;
 
@@ -121,12 +121,12 @@ class FaultTable {
 
     void end() {
         const auto same = [&](const auto& entry) {
-            return families[entry.first].ticks == entry.second;
+            return orbits[entry.first].ticks == entry.second;
         };
         changed.erase(std::remove_if(changed.begin(), changed.end(), same), changed.end());
         for (auto [id, before] : changed)
-            if (const Family& family = families[id]; !family.is_edge())
-                non_edges_ += int(family.members.size()) * ((family.ticks > 0) - (before > 0));
+            if (const FaultOrbit& orbit = orbits[id]; !orbit.is_edge())
+                non_edges_ += int(orbit.members.size()) * ((orbit.ticks > 0) - (before > 0));
     }
 
     void refresh(int vertex, Work& work) {
@@ -143,29 +143,29 @@ class FaultTable {
         shares.clear();
         for (const Sector& sector : sectors_) {
             const auto add = [&](const Site& site, double rate) {
-                const std::int64_t ticks = copies * (1 + std::int64_t(rate / Family::kTick));
-                int family = family_at(sector, site, 1);
-                if (family < 0) return;
+                const std::int64_t ticks = copies * (1 + std::int64_t(rate / FaultOrbit::kTick));
+                int orbit = orbit_at(sector, site, 1);
+                if (orbit < 0) return;
                 const bool is_hook = !code_.is_data(vertex) && site.first.pauli == kX;
-                if (matching_ && is_hook && !families[family].is_edge()) {
+                if (matching_ && is_hook && !orbits[orbit].is_edge()) {
                     const Ints pieces = edges_of(sector, site);
                     for (int piece : pieces) shares.push_back({piece, ticks});
-                    family = family_at(sector, site, int(pieces.size()));
+                    orbit = orbit_at(sector, site, int(pieces.size()));
                 }
-                shares.push_back({family, ticks});
+                shares.push_back({orbit, ticks});
             };
             sector.vertex_sites(vertex, depth_, add);
         }
         work.spend(50 * shares.size());
         if (shares == old) return;
-        for (auto [family, ticks] : old) adjust(family, -ticks);
-        for (auto [family, ticks] : shares) adjust(family, ticks);
+        for (auto [orbit, ticks] : old) adjust(orbit, -ticks);
+        for (auto [orbit, ticks] : shares) adjust(orbit, ticks);
     }
 
-    void adjust(int family, std::int64_t ticks) {
-        if (family_stamp_[family] != stamp_) changed.push_back({family, families[family].ticks});
-        family_stamp_[family] = stamp_;
-        families[family].ticks += ticks;
+    void adjust(int orbit, std::int64_t ticks) {
+        if (orbit_stamp_[orbit] != stamp_) changed.push_back({orbit, orbits[orbit].ticks});
+        orbit_stamp_[orbit] = stamp_;
+        orbits[orbit].ticks += ticks;
     }
 
     // The edges that make up a hook: data errors, back to the nearest hook that is an edge itself.
@@ -180,13 +180,13 @@ class FaultTable {
             for (int at = cut;;) {
                 const int id = gates[later ? at++ : --at];
                 const Gate& gate = code_.gates[id];
-                const int data = family_at(
+                const int data = orbit_at(
                     sector, {{gate.other_end(ancilla), gate.pauli, sector.layers[id]}}, 1);
                 if (data >= 0) ways[later].push_back(data);
                 const int rest =
-                    at ? family_at(sector, {{ancilla, kX, sector.layers[gates[at - 1]]}}, 1) : -1;
+                    at ? orbit_at(sector, {{ancilla, kX, sector.layers[gates[at - 1]]}}, 1) : -1;
                 if (rest < 0) break;
-                if (!families[rest].is_edge()) continue;
+                if (!orbits[rest].is_edge()) continue;
                 ways[later].push_back(rest);
                 break;
             }
@@ -194,25 +194,25 @@ class FaultTable {
     }
 
     // Gives -1 for a harmless fault.
-    int family_at(const Sector& sector, const Site& site, int edges) {
+    int orbit_at(const Sector& sector, const Site& site, int edges) {
         const auto key_at = [&](const Site& where) {
             return sector.effect<Fingerprint>(where).key() * (2 * edges - 1);
         };
         const Word key = key_at(site);
         if (!key) return -1;
-        auto& known = family_of_[sector.index];
+        auto& known = orbit_of_[sector.index];
         if (const auto found = known.find(key); found != known.end()) return found->second;
-        const int id = int(families.size());
-        Family family{sector.index, {}, edges};
+        const int id = int(orbits.size());
+        FaultOrbit orbit{sector.index, {}, edges};
         for (const Ints& element : ties_.elements) {
             const Site image = site.moved(element);
             if (!known.try_emplace(key_at(image), id).second) continue;
             Effect effect = sector.effect<Effect>(image);
             if (!effect.detectors.empty()) effect.shift(-round_of(effect.detectors[0]));
-            family.members.push_back(std::move(effect));
+            orbit.members.push_back(std::move(effect));
         }
-        families.push_back(std::move(family));
-        family_stamp_.push_back(0);
+        orbits.push_back(std::move(orbit));
+        orbit_stamp_.push_back(0);
         return id;
     }
 };

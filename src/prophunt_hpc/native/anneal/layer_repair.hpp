@@ -11,22 +11,22 @@ class LayerRepair {
   public:
     // It keeps a reference to the constraints. Kept gates must be in place, and stay there.
     LayerRepair(const Constraints& constraints, const Ties& ties, const Layers& layers,
-                const Frame& frame)
-        : depth_(frame.depth),
-          layers_(by_orbit(ties, layers, frame.depth)),
-          load_(constraints, frame, layers_),
-          windowed_(frame.check_window < depth_ || frame.qubit_window < depth_ || load_.capped()),
+                const Horizon& horizon)
+        : depth_(horizon.depth),
+          layers_(by_orbit(ties, layers, horizon.depth)),
+          load_(constraints, horizon, layers_),
+          windowed_(horizon.check_window < depth_ || horizon.qubit_window < depth_ || load_.capped()),
           gates_(ties.size()),
           parities_(constraints.parities),
-          rises_(frame.depth + 1),
-          cost_(frame.depth) {
+          rises_(horizon.depth + 1),
+          cost_(horizon.depth) {
         for (int orbit = 0; orbit < ties.size(); ++orbit) {
             for (int end : {0, 1})
                 add_neighbours(constraints.exclusions[constraints.exclusions_of.at(orbit)[end]],
-                               orbit, end, frame);
+                               orbit, end, horizon);
             gates_[orbit].parities = constraints.parities_of[orbit];
         }
-        for (auto [gate, layer] : frame.kept) gates_[ties.orbit_of.at(gate)].kept = true;
+        for (auto [gate, layer] : horizon.kept) gates_[ties.orbit_of.at(gate)].kept = true;
     }
     LayerRepair(const LayerRepair&) = delete;
 
@@ -124,14 +124,14 @@ class LayerRepair {
         return own;
     }
 
-    void add_neighbours(const Exclusion& exclusion, int gate, int end, const Frame& frame) {
+    void add_neighbours(const Exclusion& exclusion, int gate, int end, const Horizon& horizon) {
         const Ints& all = exclusion.gates;
         const int place = int(std::find(all.begin(), all.end(), gate) - all.begin());
-        Neighbours near{{}, exclusion.spacing(place, place, frame)}, further;
+        Neighbours near{{}, exclusion.spacing(place, place, horizon)}, further;
         for (int other = 0; other < int(all.size()); ++other) {
             if (all[other] == gate) continue;
             near.gates.push_back(all[other]);
-            if (const Spacing own = exclusion.spacing(place, other, frame); own.least > 1)
+            if (const Spacing own = exclusion.spacing(place, other, horizon); own.least > 1)
                 further.gates.push_back(all[other]), further.spacing = own;
         }
         gates_[gate].neighbours[end] = std::move(near);

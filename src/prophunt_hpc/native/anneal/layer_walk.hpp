@@ -1,4 +1,4 @@
-// Moves between the valid schedules of one frame: disturb a gate or a check, then repair what
+// Moves between the valid schedules of one horizon: disturb a gate or a check, then repair what
 // broke. Here a "gate" is an orbit of tied gates.
 #pragma once
 #include "anneal/layer_repair.hpp"
@@ -9,9 +9,9 @@ class LayerWalk {
   public:
     // It keeps a reference to the constraints, which must have these ties.
     LayerWalk(const Constraints& constraints, const Ties& ties, const Layers& layers,
-              const Frame& frame)
-        : depth_(frame.depth),
-          repair_(constraints, ties, layers, frame),
+              const Horizon& horizon)
+        : depth_(horizon.depth),
+          repair_(constraints, ties, layers, horizon),
           layers_(repair_.layers()) {
         for (int gate = 0; gate < ties.size(); ++gate)
             if (!repair_.is_kept(gate)) free_.push_back(gate);

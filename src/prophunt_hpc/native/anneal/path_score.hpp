@@ -27,9 +27,9 @@ class PathScore : public Score {
     }
 
     double propose(double, Work& work) override {
-        amplitudes_.resize(table_.families.size());
+        amplitudes_.resize(table_.orbits.size());
         for (auto [id, before] : table_.changed)
-            set_amplitude(id, table_.families[id].probability());
+            set_amplitude(id, table_.orbits[id].probability());
         if (!table_.changed.empty() || proposed_ < 0) {
             proposed_ = 0;
             for (const Observable& observable : observables_)
@@ -44,7 +44,7 @@ class PathScore : public Score {
 
     void reject(Work&) override {
         for (auto [id, before] : table_.changed)
-            set_amplitude(id, Family::probability_at(before, table_.families[id].members.size()));
+            set_amplitude(id, FaultOrbit::probability_at(before, table_.orbits[id].members.size()));
     }
 
   private:
@@ -67,7 +67,7 @@ class PathScore : public Score {
     double share_ = 1, total_ = 0, proposed_ = -1;
 
     void set_amplitude(int id, double probability) {
-        if (!table_.families[id].is_edge()) return;
+        if (!table_.orbits[id].is_edge()) return;
         if (amplitudes_[id] == 0) live_.push_back(id);
         if (probability == 0) live_.erase(std::find(live_.begin(), live_.end(), id));
         amplitudes_[id] = std::sqrt(probability);
@@ -115,8 +115,8 @@ class PathScore : public Score {
         edges_.clear();
         double mean = 0;
         for (int id : live_) {
-            if (table_.families[id].sector != observable.sector) continue;
-            for (const Effect& fault : table_.families[id].members) {
+            if (table_.orbits[id].sector != observable.sector) continue;
+            for (const Effect& fault : table_.orbits[id].members) {
                 const auto end = [&](std::size_t i) {
                     return i < fault.detectors.size() ? stabilizer_of(fault.detectors[i])
                                                       : boundary_;

@@ -21,7 +21,7 @@ class SetScore : public Score {
   public:
     static constexpr int kMaxCutoff = 8;
     struct Set {
-        std::array<int, kMaxCutoff> families;
+        std::array<int, kMaxCutoff> orbits;
         std::int16_t weight;  // Zero once the set is gone.
         bool misjudged;       // It has a fault that matching takes for several edges.
         float copies;
@@ -33,19 +33,19 @@ class SetScore : public Score {
         if (options.cutoff < 1 || options.cutoff > kMaxCutoff)
             throw std::invalid_argument("cutoff must be from 1 to 8");
         for (const Sector& sector : table.sectors())
-            searches_.emplace_back(code.num_stabilizers(), shadows_in(sector), options.cutoff > 4);
+            searches_.emplace_back(code.num_stabilizers(), collapsed_faults_in(sector), options.cutoff > 4);
         for (int weight = 1; weight <= kMaxCutoff; ++weight)
             splits_[weight] = balanced_splits(weight);
     }
 
     double propose(double limit, Work& work) override {
-        define_new_families();
+        define_new_orbits();
         born_.clear();
         first_new_set_ = sets_.size();
-        for (auto [family, before] : table_.changed) {
-            old_amplitudes_[family] = std::exchange(
-                amplitudes_[family], std::sqrt(table_.families[family].probability()));
-            if (!before) born_.push_back(family);
+        for (auto [orbit, before] : table_.changed) {
+            old_amplitudes_[orbit] = std::exchange(
+                amplitudes_[orbit], std::sqrt(table_.orbits[orbit].probability()));
+            if (!before) born_.push_back(orbit);
         }
         proposed_ = total_ + reweigh(work);
         // Rounding must not hide that no set is left.
@@ -68,8 +68,8 @@ class SetScore : public Score {
             set.term = terms_[i];
             if (set.term == 0) set.weight = 0, seen_[touched_[i]] = kGone, ++gone_;
         }
-        for (auto [family, before] : table_.changed)
-            if (amplitudes_[family] == 0) sets_through_[family].clear();
+        for (auto [orbit, before] : table_.changed)
+            if (amplitudes_[orbit] == 0) sets_through_[orbit].clear();
         for (std::size_t id = first_new_set_; id < sets_.size(); ++id) index(int(id));
         total_ = proposed_;
         if (3 * gone_ > sets_.size()) compact(work);
@@ -77,13 +77,13 @@ class SetScore : public Score {
 
     void reject(Work& work) override {
         if (switched_) switch_faults(false, work);
-        for (auto [family, before] : table_.changed) amplitudes_[family] = old_amplitudes_[family];
+        for (auto [orbit, before] : table_.changed) amplitudes_[orbit] = old_amplitudes_[orbit];
         sets_.resize(first_new_set_);
     }
 
     void blame_hooks(std::vector<double>& blame, Work&) override {
-        table_.each_wide_hook([&](int ancilla, int family) {
-            for (int id : sets_through_.at(family))
+        table_.each_wide_hook([&](int ancilla, int orbit) {
+            for (int id : sets_through_.at(orbit))
                 if (sets_[id].weight) blame[ancilla] += sets_[id].term / total_;
         });
     }
@@ -103,7 +103,7 @@ class SetScore : public Score {
     SetScoreOptions options_;
     std::array<double, kMaxCutoff + 1> splits_{};
     std::vector<SetSearch> searches_;
-    std::array<Ints, 2> family_of_fault_;
+    std::array<Ints, 2> orbit_of_fault_;
     Ints first_fault_, born_;
     std::vector<double> amplitudes_, old_amplitudes_;  // Square roots of probabilities.
     std::vector<Set> sets_;
@@ -117,17 +117,17 @@ class SetScore : public Score {
     bool switched_ = false;
 
     // About how many faults still differ once time is collapsed.
-    static std::size_t shadows_in(const Sector& sector) {
+    static std::size_t collapsed_faults_in(const Sector& sector) {
         const Tanner& code = sector.code;
-        std::size_t shadows = 1;
+        std::size_t collapsed_faults = 1;
         for (int qubit = 0; qubit < code.num_data; ++qubit)
-            sector.each_pauli(qubit, [&](Pauli) { ++shadows; });
+            sector.each_pauli(qubit, [&](Pauli) { ++collapsed_faults; });
         for (int ancilla = code.num_data; ancilla < code.num_vertices(); ++ancilla) {
             const std::size_t weight = std::max<std::size_t>(code.vertex_gates[ancilla].size(), 3);
-            if (code.visible(sector.index, ancilla) & kX) shadows += weight - 3;
-            if (sector.noise.has_y_faults()) shadows += 2 * (weight - 2);
+            if (code.visible(sector.index, ancilla) & kX) collapsed_faults += weight - 3;
+            if (sector.noise.has_y_faults()) collapsed_faults += 2 * (weight - 2);
         }
-        return shadows;
+        return collapsed_faults;
     }
 
     // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
@@ -135,7 +135,7 @@ class SetScore : public Score {
     double term(const Set& set) const {
         if ((set.weight == 5 || set.weight == 6) && !set.misjudged)
             return set.copies * options_.heavy_share * balanced_term(set);
-        const auto a = [&](int i) { return amplitudes_[set.families[i]]; };
+        const auto a = [&](int i) { return amplitudes_[set.orbits[i]]; };
         double product = 1, sum = 0;
         for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
         if (product == 0) return 0;
@@ -163,7 +163,7 @@ class SetScore : public Score {
     double balanced_term(const Set& set) const {
         const int odd = set.weight % 2;
         std::array<double, 6> p;
-        for (int i = 0; i < 6; ++i) p[i] = amplitudes_[set.families[i]];
+        for (int i = 0; i < 6; ++i) p[i] = amplitudes_[set.orbits[i]];
         p[5] = odd + (1 - odd) * p[5];
         const double product = p[0] * p[1] * p[2] * p[3] * p[4] * p[5];
         for (double& each : p) each *= each;
@@ -182,10 +182,10 @@ class SetScore : public Score {
         std::array<int, 1 << kMaxCutoff> edges;
         chance[0] = 1, edges[0] = 0;
         for (int i = 0; i < set.weight; ++i) {
-            const int family = set.families[i];
+            const int orbit = set.orbits[i];
             for (int half = 0; half < 1 << i; ++half) {
-                chance[half | 1 << i] = chance[half] * amplitudes_[family] * amplitudes_[family];
-                edges[half | 1 << i] = edges[half] + table_.families[family].edges;
+                chance[half | 1 << i] = chance[half] * amplitudes_[orbit] * amplitudes_[orbit];
+                edges[half | 1 << i] = edges[half] + table_.orbits[orbit].edges;
             }
         }
         const int all = (1 << set.weight) - 1;
@@ -196,13 +196,13 @@ class SetScore : public Score {
         return sum;
     }
 
-    void define_new_families() {
-        for (std::size_t id = first_fault_.size(); id < table_.families.size(); ++id) {
-            const Family& family = table_.families[id];
-            first_fault_.push_back(int(family_of_fault_[family.sector].size()));
-            for (const Effect& member : family.members) {
-                searches_[family.sector].define(member);
-                family_of_fault_[family.sector].push_back(int(id));
+    void define_new_orbits() {
+        for (std::size_t id = first_fault_.size(); id < table_.orbits.size(); ++id) {
+            const FaultOrbit& orbit = table_.orbits[id];
+            first_fault_.push_back(int(orbit_of_fault_[orbit.sector].size()));
+            for (const Effect& member : orbit.members) {
+                searches_[orbit.sector].define(member);
+                orbit_of_fault_[orbit.sector].push_back(int(id));
             }
         }
         amplitudes_.resize(first_fault_.size());
@@ -212,16 +212,16 @@ class SetScore : public Score {
 
     template <class Visit>
     void each_fault(int id, Visit visit) {
-        const Family& family = table_.families[id];
-        for (int i = 0; i < int(family.members.size()); ++i)
-            visit(searches_[family.sector], first_fault_[id] + i);
+        const FaultOrbit& orbit = table_.orbits[id];
+        for (int i = 0; i < int(orbit.members.size()); ++i)
+            visit(searches_[orbit.sector], first_fault_[id] + i);
     }
 
     // Faults come before others go, so that a shadow which both have is never dropped.
     void switch_faults(bool forward, Work& work) {
         for (bool adding : {true, false})
             for (auto [id, before] : table_.changed) {
-                const bool born = !before, died = !table_.families[id].ticks;
+                const bool born = !before, died = !table_.orbits[id].ticks;
                 if (!(adding == forward ? born : died)) continue;
                 each_fault(id, [&](SetSearch& search, int fault) {
                     adding ? search.activate(fault, work) : search.deactivate(fault, work);
@@ -244,15 +244,15 @@ class SetScore : public Score {
         return change;
     }
 
-    // Each once, and first those through a family that has died.
+    // Each once, and first those through a orbit that has died.
     void list_touched_sets() {
         seen_.resize(sets_.size());
         ++stamp_;
         std::size_t count = 0;
         for (bool died : {true, false}) {
-            for (auto [family, before] : table_.changed) {
-                if ((amplitudes_[family] == 0) != died) continue;
-                const Ints& through = sets_through_[family];
+            for (auto [orbit, before] : table_.changed) {
+                if ((amplitudes_[orbit] == 0) != died) continue;
+                const Ints& through = sets_through_[orbit];
                 touched_.resize(count + through.size());
                 for (int id : through) {  // A branch here could not be predicted.
                     touched_[count] = id;
@@ -265,7 +265,7 @@ class SetScore : public Score {
         touched_.resize(count);
     }
 
-    // Adds the sets of weight in (above, most] through newborn families.
+    // Adds the sets of weight in (above, most] through newborn orbits.
     bool count_new(int above, int most, double limit, Work& work, Word work_limit) {
         bool going = true;
         for (int id : born_) {
@@ -273,7 +273,7 @@ class SetScore : public Score {
                 if (int(faults.size()) > above) store(id, faults);
                 return proposed_ <= limit && sets_.size() < kMostSets;
             };
-            going = searches_[table_.families[id].sector].search(first_fault_[id], most, work,
+            going = searches_[table_.orbits[id].sector].search(first_fault_[id], most, work,
                                                                  work_limit, add);
             if (!going) break;
             each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, true); });
@@ -284,13 +284,13 @@ class SetScore : public Score {
     }
 
     void store(int root, const std::vector<Placed>& faults) {
-        const int sector = table_.families[root].sector;
+        const int sector = table_.orbits[root].sector;
         Set set{{}, std::int16_t(faults.size()), false, 0, 0};
         int rootlike = 0, first = 0, last = 0;
         for (int i = 0; i < set.weight; ++i) {
-            set.families[i] = family_of_fault_[sector][faults[i].fault];
-            set.misjudged |= table_.families[set.families[i]].edges > 1;
-            rootlike += set.families[i] == root;
+            set.orbits[i] = orbit_of_fault_[sector][faults[i].fault];
+            set.misjudged |= table_.orbits[set.orbits[i]].edges > 1;
+            rootlike += set.orbits[i] == root;
             const Ints& detectors = searches_[sector].detectors(faults[i].fault);
             first = std::min(first, faults[i].round);
             last = std::max(last,
@@ -299,8 +299,8 @@ class SetScore : public Score {
         // A set that spans many rounds has fewer places in a short experiment.
         const int places = std::min(options_.rounds, options_.rounds + 1 - (last - first));
         if (places <= 0) return;
-        // The search meets a set once for each of its faults in the root's family.
-        set.copies = float(double(table_.families[root].members.size()) * places /
+        // The search meets a set once for each of its faults in the root's orbit.
+        set.copies = float(double(table_.orbits[root].members.size()) * places /
                            (rootlike * options_.rounds));
         set.term = term(set);
         proposed_ += set.term;
@@ -309,7 +309,7 @@ class SetScore : public Score {
 
     void index(int id) {
         for (int i = 0; i < sets_[id].weight; ++i)
-            sets_through_[sets_[id].families[i]].push_back(id);
+            sets_through_[sets_[id].orbits[i]].push_back(id);
     }
 
     // Also sums afresh, which clears rounding error.

@@ -18,17 +18,17 @@ class SetSearch {
   public:
     static constexpr int kMaxWeight = 30;
 
-    SetSearch(int num_stabilizers, std::size_t expected_shadows, bool deep)
-        : touching_(num_stabilizers), reach_(expected_shadows, deep), lit_(kMaxWeight + 1) {}
+    SetSearch(int num_stabilizers, std::size_t expected_collapsed, bool deep)
+        : touching_(num_stabilizers), reach_(expected_collapsed, deep), lit_(kMaxWeight + 1) {}
 
     // A new fault is inactive. Its first detector must be in round 0.
     int define(const Effect& effect) {
         Fault fault{effect.detectors, 0, {0, effect.label}, 0};
         for (Detector detector : effect.detectors) {
             fault.hash ^= rotate(key_of(stabilizer_of(detector)), round_of(detector));
-            fault.shadow.syndrome ^= key_of(stabilizer_of(detector));
+            fault.collapsed.syndrome ^= key_of(stabilizer_of(detector));
         }
-        fault.shadow_id = reach_.intern(fault.shadow);
+        fault.collapsed_id = reach_.intern(fault.collapsed);
         faults_.push_back(std::move(fault));
         barred_.push_back(0);
         return int(faults_.size()) - 1;
@@ -38,9 +38,9 @@ class SetSearch {
         const Fault& fault = faults_[id];
         for (Detector detector : fault.detectors)
             touching_[stabilizer_of(detector)].push_back(
-                {fault.shadow, rotate(fault.hash, -round_of(detector)), id, round_of(detector)});
+                {fault.collapsed, rotate(fault.hash, -round_of(detector)), id, round_of(detector)});
         widest_ = std::max(widest_, int(fault.detectors.size()));
-        work.spend(30 + reach_.add(fault.shadow_id));
+        work.spend(30 + reach_.add(fault.collapsed_id));
     }
 
     void deactivate(int id, Work& work) {
@@ -50,7 +50,7 @@ class SetSearch {
                 list.back();
             list.pop_back();
         }
-        work.spend(70 + reach_.remove(faults_[id].shadow_id));
+        work.spend(70 + reach_.remove(faults_[id].collapsed_id));
     }
 
     // Leaves a fault out of later searches, in every round, or lets it back in.
@@ -64,13 +64,13 @@ class SetSearch {
     bool search(int root, int max_weight, Work& work, Word work_limit, Visit visit) {
         const Fault& fault = faults_[root];
         set_.assign(1, {root, 0});
-        if (fault.detectors.empty()) return !fault.shadow.label || visit(set_);
+        if (fault.detectors.empty()) return !fault.collapsed.label || visit(set_);
         if (max_weight < 2) return true;
         lit_[1] = fault.detectors;
         work_limit_ = work_limit;
         barred_[root] ^= round_bit(0);
         const bool finished =
-            extend(std::min(max_weight, kMaxWeight) - 1, fault.hash, fault.shadow, work, visit);
+            extend(std::min(max_weight, kMaxWeight) - 1, fault.hash, fault.collapsed, work, visit);
         barred_[root] ^= round_bit(0);
         return finished;
     }
@@ -79,11 +79,11 @@ class SetSearch {
     struct Fault {
         Ints detectors;
         Word hash;
-        Shadow shadow;
-        int shadow_id;
+        Collapsed collapsed;
+        int collapsed_id;
     };
     struct Touch {
-        Shadow shadow;
+        Collapsed collapsed;
         Word hash;  // With the touched detector in round 0.
         int fault, round;
     };
@@ -100,20 +100,20 @@ class SetSearch {
     static Word round_bit(int round) { return rotate(1, round); }
 
     template <class Visit>
-    bool extend(int left, Word hash, Shadow shadow, Work& work, Visit& visit) {
+    bool extend(int left, Word hash, Collapsed collapsed, Work& work, Visit& visit) {
         const Detector detector = rarest(lit_[set_.size()]);
         const auto& candidates = touching_[stabilizer_of(detector)];
         const int now = round_of(detector);
         work.spend(40 + candidates.size());
-        if (left == 1) return close(candidates, now, rotate(hash, -now), shadow.label, work, visit);
+        if (left == 1) return close(candidates, now, rotate(hash, -now), collapsed.label, work, visit);
 
         Ints& hopeful = hopeful_[left];
-        const int count = list_hopeful(candidates, shadow, reach_.filter(left - 1), hopeful);
+        const int count = list_hopeful(candidates, collapsed, reach_.filter(left - 1), hopeful);
         const std::size_t first_tried = tried_.size();
         bool going = work.spent() <= work_limit_;
         for (int i = 0; i < count && going; ++i) {
             const Touch& touch = candidates[hopeful[i]];
-            const Shadow next_shadow = shadow ^ touch.shadow;
+            const Collapsed next_collapsed = collapsed ^ touch.collapsed;
             const Placed placed{touch.fault, now - touch.round};
             if (barred_[placed.fault] & round_bit(placed.round)) continue;
             barred_[placed.fault] ^= round_bit(placed.round);
@@ -121,9 +121,9 @@ class SetSearch {
             const Word next_hash = hash ^ rotate(touch.hash, now);
             set_.push_back(placed);
             if (!next_hash)
-                going = !next_shadow.label || report(work, visit);
+                going = !next_collapsed.label || report(work, visit);
             else if (light(placed) <= widest_ * (left - 1))
-                going = extend(left - 1, next_hash, next_shadow, work, visit);
+                going = extend(left - 1, next_hash, next_collapsed, work, visit);
             set_.pop_back();
         }
         for (; tried_.size() > first_tried; tried_.pop_back())
@@ -133,19 +133,19 @@ class SetSearch {
 
     // Begins `places` with those of the candidates that pass the filter, and counts them. Branches
     // here could not be predicted.
-    static int list_hopeful(const std::vector<Touch>& candidates, Shadow shadow,
-                            const ShadowFilter* filter, Ints& places) {
+    static int list_hopeful(const std::vector<Touch>& candidates, Collapsed collapsed,
+                            const CollapsedFilter* filter, Ints& places) {
         const int all = int(candidates.size());
         if (places.size() < candidates.size()) places.resize(all);
         int present = 0, hopeful = 0;
         for (int place = 0; place < all; ++place) {
             places[present] = place;
-            present += !filter || filter->has(shadow.syndrome ^ candidates[place].shadow.syndrome);
+            present += !filter || filter->has(collapsed.syndrome ^ candidates[place].collapsed.syndrome);
         }
         if (!filter) return all;
         for (int i = 0; i < present; ++i) {
             const int place = places[hopeful] = places[i];
-            hopeful += filter->has_other_label(shadow ^ candidates[place].shadow);
+            hopeful += filter->has_other_label(collapsed ^ candidates[place].collapsed);
         }
         return hopeful;
     }
@@ -154,7 +154,7 @@ class SetSearch {
     bool close(const std::vector<Touch>& candidates, int now, Word hash, Word label, Work& work,
                Visit& visit) {
         for (const Touch& touch : candidates) {
-            if (touch.hash != hash || touch.shadow.label == label) continue;
+            if (touch.hash != hash || touch.collapsed.label == label) continue;
             if (barred_[touch.fault] & round_bit(now - touch.round)) continue;
             set_.push_back({touch.fault, now - touch.round});
             const bool going = report(work, visit);

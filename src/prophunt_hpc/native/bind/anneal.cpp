@@ -9,25 +9,25 @@ using PlainCover =
 void bind_anneal(nb::module_& module) {
     module.def("settle",
                [](const Ties& ties, const Constraints& constraints, Layers layers,
-                  const Frame& frame, Word steps, Word seed) -> std::optional<Layers> {
+                  const Horizon& horizon, Word steps, Word seed) -> std::optional<Layers> {
                    Work work = beating_work();
                    Random random(seed);
-                   LayerRepair repair(constraints, ties, layers, frame);
+                   LayerRepair repair(constraints, ties, layers, horizon);
                    if (constraints.contradictory || !repair.settle(steps, random, work))
                        return std::nullopt;
                    layers.clear();
                    for (int orbit : ties.orbit_of) layers.push_back(repair.layers()[orbit]);
                    return layers;
                });
-    nb::class_<Pool>(module, "Pool")
-        .def("__init__", [](Pool* self, const Tanner& code, const Ties& ties,
+    nb::class_<LightOperators>(module, "LightOperators")
+        .def("__init__", [](LightOperators* self, const Tanner& code, const Ties& ties,
                             const std::vector<DataErrors>& logicals) {
             Work work = beating_work();
-            new (self) Pool(code, ties, logicals, work);
+            new (self) LightOperators(code, ties, logicals, work);
         });
     nb::class_<Annealer>(module, "Annealer")
         .def(nb::init<const Tanner&, const NoiseTable&, const Ties&, const Constraints&, Layers,
-                      const Frame&, std::optional<double>, double>(),
+                      const Horizon&, std::optional<double>, double>(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(),
              nb::keep_alive<1, 5>())
@@ -44,10 +44,10 @@ void bind_anneal(nb::module_& module) {
                  return annealer.sum_paths(cutoff, work);
              })
         .def(
-            "use_pool",
-            [](Annealer& annealer, const Pool& pool) {
+            "use_operators",
+            [](Annealer& annealer, const LightOperators& operators) {
                 Work work = beating_work();
-                return annealer.use_pool(pool, work);
+                return annealer.use_operators(operators, work);
             },
             nb::keep_alive<1, 2>())
         .def("use_exposure",

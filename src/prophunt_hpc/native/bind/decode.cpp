@@ -31,13 +31,13 @@ nb::tuple as_arrays(const Ragged& ragged) {
 }
 
 // Calls strike(shot, events, flips) for each shot.
-template <class Strike>
+template <class QubitError>
 void fill_shots(const SparseFaults& faults, std::size_t shots, Shots& events, Shots& flips,
-                Strike strike) {
+                QubitError apply) {
     require_shape(events, shots, faults.num_detectors);
     require_shape(flips, shots, faults.num_observables);
     for (std::size_t shot = 0; shot < shots; ++shot)
-        strike(shot, events.data() + shot * events.shape(1), flips.data() + shot * flips.shape(1));
+        apply(shot, events.data() + shot * events.shape(1), flips.data() + shot * flips.shape(1));
 }
 
 void bind_faults(nb::module_& module) {
@@ -61,7 +61,7 @@ void bind_faults(nb::module_& module) {
                  std::generate_n(struck.data(), struck.size(),
                                  [&] { return sampler.draw(random); });
              })
-        .def("strike",
+        .def("apply",
              [](const FaultSampler& sampler, Struck struck, Shots events, Shots flips) {
                  fill_shots(sampler.faults(), struck.shape(0), events, flips,
                             [&](std::size_t shot, Byte* lit, Byte* flipped) {
@@ -69,18 +69,18 @@ void bind_faults(nb::module_& module) {
                                     const int fault = struck(shot, i);
                                     if (fault < 0 || fault >= sampler.faults().size())
                                         throw std::out_of_range("no such fault");
-                                    sampler.strike(fault, lit, flipped);
+                                    sampler.apply(fault, lit, flipped);
                                 }
                             });
              })
-        .def("strike_at_random",
+        .def("apply_at_random",
              [](const FaultSampler& sampler, Numbers counts, Word seed, Shots events, Shots flips) {
                  Random random(seed);
                  fill_shots(sampler.faults(), counts.size(), events, flips,
                             [&](std::size_t shot, Byte* lit, Byte* flipped) {
                                 for (auto count = counts(shot);
                                      count > 0 && sampler.faults().size(); --count)
-                                    sampler.strike(sampler.draw(random), lit, flipped);
+                                    sampler.apply(sampler.draw(random), lit, flipped);
                             });
              });
 }

@@ -48,12 +48,12 @@ const Layers& fitting(const Constraints& constraints, const Layers& layers) {
 }
 
 void bind_constraints(nb::module_& module) {
-    nb::class_<Frame>(module, "Frame")
+    nb::class_<Horizon>(module, "Horizon")
         .def(nb::init<int, int, int, int, int, int, int, int, std::vector<std::pair<int, int>>>());
     nb::class_<Exclusion>(module, "Exclusion")
         .def_ro("gates", &Exclusion::gates)
-        .def("spacing", [](const Exclusion& own, int one, int other, const Frame& frame) {
-            const auto [least, most] = own.spacing(one, other, frame);
+        .def("spacing", [](const Exclusion& own, int one, int other, const Horizon& horizon) {
+            const auto [least, most] = own.spacing(one, other, horizon);
             return std::pair(least, most);
         });
     nb::class_<Parity>(module, "Parity")
@@ -77,11 +77,11 @@ void bind_constraints(nb::module_& module) {
                  return own.disturbance(fitting(own, layers));
              })
         .def("fits", [](const Constraints& own, const Layers& layers,
-                        const Frame& frame) { return fits(own, fitting(own, layers), frame); })
+                        const Horizon& horizon) { return fits(own, fitting(own, layers), horizon); })
         .def("earliest_within",
-             [](const Constraints& own, const Layers& layers, const Frame& frame) {
+             [](const Constraints& own, const Layers& layers, const Horizon& horizon) {
                  Work work = beating_work();
-                 return earliest_within(own, fitting(own, layers), frame, work);
+                 return earliest_within(own, fitting(own, layers), horizon, work);
              });
 }
 

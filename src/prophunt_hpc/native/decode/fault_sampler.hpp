@@ -35,7 +35,7 @@ class FaultSampler {
     const SparseFaults& faults() const { return faults_; }
     const std::vector<double>& rates() const { return rates_; }
 
-    void strike(int fault, Byte* events, Byte* flips) const {
+    void apply(int fault, Byte* events, Byte* flips) const {
         flip_bits(events, faults_.detectors[fault]);
         flip_bits(flips, faults_.observables[fault]);
     }

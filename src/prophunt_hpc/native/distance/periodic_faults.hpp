@@ -114,11 +114,11 @@ struct PeriodicFaults {
         const bool delayed = !effect.detectors.empty() && round_of(effect.detectors[0]);
         effect.shift(-int(delayed));
         Bits label(labels.label_words);
-        spread(sector.code, sector.layers, site, [&](const Strike& strike) {
+        spread(sector.code, sector.layers, site, [&](const QubitError& part) {
             for (Pauli part : {kX, kZ}) {
-                if (!sector.code.is_data(strike.vertex) || !(strike.pauli & part)) continue;
+                if (!sector.code.is_data(part.vertex) || !(part.pauli & part)) continue;
                 const Word* flips =
-                    labels.label(strike.vertex + (part == kZ) * sector.code.num_data);
+                    labels.label(part.vertex + (part == kZ) * sector.code.num_data);
                 for (int word = 0; word < labels.label_words; ++word) label[word] ^= flips[word];
             }
         });

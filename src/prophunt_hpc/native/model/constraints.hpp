@@ -9,11 +9,11 @@
 namespace prophunt {
 
 // The room that a schedule has. In lockstep there is no period, and both windows are the depth.
-struct Frame {
+struct Horizon {
     int depth, period;
     int check_window, qubit_window;  // The consecutive layers that an ancilla's gates, or a data
                                      // qubit's, lie within.
-    int turn_steps;                  // Between two gates with unlike Paulis on a data qubit.
+    int rotation_steps;                  // Between two gates with unlike Paulis on a data qubit.
     int ancilla_steps;               // For which an ancilla is live, beyond its gates.
     int max_ancillas, max_gates;     // In any one step, or 0 for no cap.
     // Gates, never orbits, each with its layer up to a shift that is common to all.
@@ -33,11 +33,11 @@ struct Exclusion {
     std::vector<Pauli> paulis{};
 
     // Of the gates in these places. A qubit must also turn between one round and the next.
-    Spacing spacing(int one, int other, const Frame& frame) const {
-        if (!on_data) return {1, frame.check_window - 1};
-        const int turn = paulis.at(one) == paulis.at(other) ? 0 : frame.turn_steps;
-        const int window = frame.period ? frame.period - turn : frame.depth;
-        return {1 + turn, std::min(frame.qubit_window, window) - 1};
+    Spacing spacing(int one, int other, const Horizon& horizon) const {
+        if (!on_data) return {1, horizon.check_window - 1};
+        const int rotation = paulis.at(one) == paulis.at(other) ? 0 : horizon.rotation_steps;
+        const int window = horizon.period ? horizon.period - rotation : horizon.depth;
+        return {1 + rotation, std::min(horizon.qubit_window, window) - 1};
     }
 };
 
@@ -127,7 +127,7 @@ struct Constraints {
                 for (int stabilizer : code.stabilizers_of[other]) parity(stabilizer).odd ^= 1;
                 continue;
             }
-            for (const Sighting& seen : code.sightings(gate.target, gate.pauli))
+            for (const Detection& seen : code.detections(gate.target, gate.pauli))
                 parity(seen.stabilizer)
                     .pairs.push_back({ties.orbit_of[id], ties.orbit_of[seen.gate]});
         }

@@ -9,7 +9,7 @@
 
 namespace prophunt {
 
-struct Strike {
+struct QubitError {
     int vertex = -1;
     Pauli pauli = 0;
     int after = -1;  // The layer that it follows; -1 is the round's start.
@@ -17,7 +17,7 @@ struct Strike {
 
 // Where a fault strikes. Only some of a gate's faults need both its qubits, the ancilla first.
 struct Site {
-    Strike first, second{};
+    QubitError first, second{};
 
     Site moved(const Ints& permutation) const {
         Site image = *this;
@@ -65,35 +65,35 @@ struct Fingerprint {
 // as.
 template <class Visit>
 void spread(const Tanner& code, const Layers& layers, const Site& site, Visit visit) {
-    for (const Strike* strike : {&site.first, &site.second}) {
-        if (!strike->pauli) return;
-        if (code.is_data(strike->vertex)) {
-            visit(*strike);
+    for (const QubitError* part : {&site.first, &site.second}) {
+        if (!part->pauli) return;
+        if (code.is_data(part->vertex)) {
+            visit(*part);
             continue;
         }
-        if (strike->pauli & kZ) visit(Strike{strike->vertex, kZ, strike->after});
-        if (!(strike->pauli & kX)) continue;
-        for (int id : code.vertex_gates[strike->vertex])
-            if (const Gate& gate = code.gates[id]; layers[id] > strike->after)
-                visit(Strike{gate.other_end(strike->vertex), gate.pauli, layers[id]});
+        if (part->pauli & kZ) visit(QubitError{part->vertex, kZ, part->after});
+        if (!(part->pauli & kX)) continue;
+        for (int id : code.vertex_gates[part->vertex])
+            if (const Gate& gate = code.gates[id]; layers[id] > part->after)
+                visit(QubitError{gate.other_end(part->vertex), gate.pauli, layers[id]});
     }
 }
 
 // As an Effect, or as anything else that can be lit and labelled.
 template <class Result>
 Result effect_of(const Tanner& code, const Layers& layers, const Site& site, Result result = {}) {
-    spread(code, layers, site, [&](const Strike& strike) {
-        if (!code.is_data(strike.vertex)) {
-            for (int stabilizer : code.stabilizers_of[strike.vertex - code.num_data]) {
+    spread(code, layers, site, [&](const QubitError& part) {
+        if (!code.is_data(part.vertex)) {
+            for (int stabilizer : code.stabilizers_of[part.vertex - code.num_data]) {
                 result.light(0, stabilizer);
                 if (!code.stabilizers[stabilizer].is_flag) result.light(1, stabilizer);
             }
             return;
         }
-        for (const Sighting& seen : code.sightings(strike.vertex, strike.pauli))
-            if (const bool missed = layers[seen.gate] <= strike.after; !(missed && seen.is_flag))
+        for (const Detection& seen : code.detections(part.vertex, part.pauli))
+            if (const bool missed = layers[seen.gate] <= part.after; !(missed && seen.is_flag))
                 result.light(missed, seen.stabilizer);
-        result.label ^= code.label(strike.vertex, strike.pauli);
+        result.label ^= code.label(part.vertex, part.pauli);
     });
     return result;
 }

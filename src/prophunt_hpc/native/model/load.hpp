@@ -7,14 +7,14 @@ namespace prophunt {
 // It keeps references. A gate is lifted before its layer changes, and dropped after.
 class Load {
   public:
-    Load(const Constraints& constraints, const Frame& frame, const Layers& layers)
+    Load(const Constraints& constraints, const Horizon& horizon, const Layers& layers)
         : constraints_(constraints),
           layers_(layers),
-          ancilla_steps_(frame.ancilla_steps),
-          max_gates_(frame.max_gates ? frame.max_gates / constraints.copies : INT32_MAX),
-          max_ancillas_(frame.max_ancillas ? frame.max_ancillas / constraints.copies : INT32_MAX),
-          capped_(frame.max_gates || frame.max_ancillas),
-          running_(frame.period ? frame.period : frame.depth),
+          ancilla_steps_(horizon.ancilla_steps),
+          max_gates_(horizon.max_gates ? horizon.max_gates / constraints.copies : INT32_MAX),
+          max_ancillas_(horizon.max_ancillas ? horizon.max_ancillas / constraints.copies : INT32_MAX),
+          capped_(horizon.max_gates || horizon.max_ancillas),
+          running_(horizon.period ? horizon.period : horizon.depth),
           live_(running_.size()),
           lives_(constraints.exclusions.size()) {
         for (int gate = 0; capped_ && gate < int(layers.size()); ++gate) drop(gate);

@@ -15,7 +15,7 @@ enum Occasion {
     kWaitAtX,  // there is one for each of those, in the order of the Paulis.
     kWaitAtZ,
     kWaitAtY,
-    kTurn,       // A data qubit's change of basis between two gates.
+    kRotation,       // A data qubit's change of basis between two gates.
     kBystander,  // Any step in which some other qubit is being reset or measured.
     kBefore,     // Before a round's gates,
     kAfter,      // and after them.
@@ -30,7 +30,7 @@ struct Timing {
     // with its first gate. With 0, every qubit is live in every layer.
     int period;
     int reset_steps, measure_steps;  // Those in which the other qubits are bystanders.
-    int turn_steps;                  // In which a data qubit turns, and so does not wait.
+    int rotation_steps;                  // In which a data qubit turns, and so does not wait.
 };
 
 // A gate's faults. Most are the same as an error on one qubit, just before the gate or just after.

@@ -11,8 +11,8 @@ struct GateError {
     Pauli ancilla, target;
 
     Site site(const Tanner& code, const Layers& layers) const {
-        const Strike own{code.gates[gate].ancilla, ancilla, layers[gate]};
-        const Strike other{code.gates[gate].target, target, layers[gate]};
+        const QubitError own{code.gates[gate].ancilla, ancilla, layers[gate]};
+        const QubitError other{code.gates[gate].target, target, layers[gate]};
         return ancilla ? Site{own, other} : Site{other};
     }
 };
@@ -39,7 +39,7 @@ class Sector {
 
     // Bystanders' noise hangs on every ancilla's timing. Returns whether it has changed.
     bool follow_layers() {
-        const auto [period, reset_steps, measure_steps, turn_steps] = noise.timing;
+        const auto [period, reset_steps, measure_steps, rotation_steps] = noise.timing;
         if (!noise.has_bystanders || !period) return false;
         std::vector<char> noisy(period);
         for (int check = 0; check < code.num_checks(); ++check) {
@@ -151,9 +151,9 @@ class Sector {
         const bool is_data = code.is_data(vertex);
         Pauli held = 0;
         const auto lingering = [&, begin = begin](int after, int until, int next_gate) {
-            const bool turns = held && held != code.gates[next_gate].pauli;
-            const int waits = until - std::max(after + 1, begin) - turns * noise.timing.turn_steps;
-            return std::max(waits, 0) * own[kWait + held][pauli] + turns * own[kTurn][pauli] +
+            const bool rotations = held && held != code.gates[next_gate].pauli;
+            const int waits = until - std::max(after + 1, begin) - rotations * noise.timing.rotation_steps;
+            return std::max(waits, 0) * own[kWait + held][pauli] + rotations * own[kRotation][pauli] +
                    noisy_steps_in(std::max(after, begin), until) * own[kBystander][pauli];
         };
         int after = -1;

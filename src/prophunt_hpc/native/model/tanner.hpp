@@ -30,7 +30,7 @@ struct Stabilizer {
 };
 
 // A gate by which a stabilizer sees an error on a data qubit.
-struct Sighting {
+struct Detection {
     int gate, stabilizer;
     bool is_flag;
 };
@@ -69,7 +69,7 @@ struct Tanner {
             for (Pauli error : {kX, kZ, kY})
                 if (is_data(gate.target) && anticommute(error, gate.pauli))
                     for (int each : stabilizers_of[gate.ancilla - num_data])
-                        errors_[gate.target][error - 1].sightings.push_back(
+                        errors_[gate.target][error - 1].detections.push_back(
                             {id, each, stabilizers[each].is_flag});
             work.spend(100);
         }
@@ -93,15 +93,15 @@ struct Tanner {
         return int(std::count_if(own.begin(), own.end(), [&](int id) { return !is_link(id); }));
     }
 
-    const std::vector<Sighting>& sightings(int qubit, Pauli error) const {
-        return errors_[qubit][error - 1].sightings;
+    const std::vector<Detection>& detections(int qubit, Pauli error) const {
+        return errors_[qubit][error - 1].detections;
     }
     Word label(int qubit, Pauli error) const { return errors_[qubit][error - 1].label; }
 
     // The stabilizers that an error on a data qubit flips for good.
     Ints syndrome(int qubit, Pauli error) const {
         Ints flipped;
-        for (const Sighting& each : sightings(qubit, error)) toggle(flipped, each.stabilizer);
+        for (const Detection& each : detections(qubit, error)) toggle(flipped, each.stabilizer);
         return flipped;
     }
 
@@ -135,7 +135,7 @@ struct Tanner {
 
   private:
     struct DataError {
-        std::vector<Sighting> sightings;
+        std::vector<Detection> detections;
         Word label = 0;
     };
     std::vector<std::array<DataError, 3>> errors_;  // By qubit and Pauli.

@@ -1,0 +1,1 @@
+"""What is known of a circuit: its error rate and its distance."""

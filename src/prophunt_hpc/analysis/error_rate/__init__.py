@@ -1,0 +1,1 @@
+"""Direct counts, estimates of rare rates, and their intervals."""

@@ -1,0 +1,88 @@
+"""Chooses the levels of a failure spectrum whose sampling narrows the estimate the most."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from prophunt_hpc.analysis.error_rate.levels import LEVEL_FAILURES
+from prophunt_hpc.analysis.error_rate.spectrum import Spectrum, Thinning
+from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum
+
+Slice = tuple[int, Thinning | None]  # A level, and what its failures are thinned to.
+_SLICES, _THINNED_SLICES = 6, 5  # Of a task's time.
+_CANDIDATES = 40
+_SETTLED_SPREAD = 0.06  # Of the log rate.
+_COUNTABLE = 30  # A level that will give so many failures needs no thinning.
+_WORTH_THINNING = 2  # Failures at full weight. With fewer, a heavier aim says more.
+_NEXT_AIM = 1.25
+_FARTHEST_THINNING = 3.0  # As a ratio of faults. Beyond it, a few light failures carry all weight.
+
+
+def plan_slices(
+    spectrum: Spectrum, distance: int | None, scale: float, seconds: float, horizon: float
+) -> Counter[Slice]:
+    """Slices of `seconds`, or none if the rate at this scale of the noise is known well enough.
+
+    The spectrum may expect `horizon` seconds in all.
+    """
+    posterior = fit_spectrum(spectrum, distance)
+    target = np.log(posterior.rates(scale) + 1e-300)
+    if target.std() < _SETTLED_SPREAD:
+        return Counter()
+    timed, lightest = spectrum.levels, len(spectrum.exact) + 1
+    every = np.arange(1, posterior.fractions.shape[1] + 1)
+    log_costs = [math.log(max(level.seconds / level.shots, 1e-8)) for level in timed]
+    costs = np.exp(np.interp(every, [level.faults for level in timed], log_costs))
+    heaviest = max(timed[-1].faults, lightest)
+    plan: Counter[Slice] = Counter()
+    if distance:
+        core = math.ceil(distance / 2)
+        aim = Thinning(round(spectrum.mean_faults * scale) + core, core)
+        typical = np.median(posterior.fractions, axis=0)[:heaviest]
+        if thinned := _thinned_slice(aim, typical, costs, horizon):
+            plan[thinned] = _THINNED_SLICES
+    counts = np.unique(np.geomspace(lightest, heaviest, _CANDIDATES).round().astype(int))
+    shots = seconds / _SLICES / costs[counts - 1]
+    for index in _most_telling(target, posterior.fractions[:, counts - 1], shots, plan.total()):
+        plan[int(counts[index]), None] += 1
+    return plan
+
+
+def _thinned_slice(aim: Thinning, fractions: Floats, costs: Floats, seconds: float) -> Slice | None:
+    """The level whose failures give the most exposure a second, at or else nearest to the aim."""
+    while aim.faults < len(fractions):
+        own_cost = costs[aim.faults - 1]
+        if fractions[aim.faults - 1] * seconds / own_cost > _COUNTABLE:
+            return None
+        heavier = range(
+            aim.faults + 1, min(int(_FARTHEST_THINNING * aim.faults), len(fractions)) + 1
+        )
+        cost_of = {w: costs[w - 1] + fractions[w - 1] * aim.subsets(w) * own_cost for w in heavier}
+        best = max(heavier, key=lambda w: aim.exposure(w) / cost_of[w])
+        exposure = aim.exposure(best) * seconds / cost_of[best]
+        if fractions[aim.faults - 1] * exposure > _WORTH_THINNING:
+            return best, aim
+        aim = Thinning(math.ceil(_NEXT_AIM * aim.faults), aim.core)
+    return None
+
+
+def _most_telling(target: Floats, fractions: Floats, shots: Floats, taken: int) -> list[int]:
+    """A column for each slice that is left: the one that would cut the variance of the target the
+    most, as if the posterior were normal and the slices before it had been measured."""
+    expected = np.minimum(
+        fractions * shots, LEVEL_FAILURES * fractions / fractions.mean(axis=0).clip(1e-300)
+    )
+    # The root of a Poisson count has the variance 1/4, however rare the failures.
+    covariance = np.cov(np.column_stack([target, np.sqrt(expected + 3 / 8)]).T)
+    noise = np.minimum(expected.mean(axis=0), 1) / 4 + 1e-9
+    chosen = []
+    for _ in range(taken, _SLICES):
+        spreads = np.diag(covariance)[1:] + noise
+        chosen.append(best := int(np.argmax(covariance[0, 1:] ** 2 / spreads)))
+        covariance = (
+            covariance - np.outer(covariance[best + 1], covariance[best + 1]) / spreads[best]
+        )
+    return chosen

@@ -1,1 +1,0 @@
-"""Annealing on a predicted logical error rate."""

@@ -1,1 +1,0 @@
-"""Many runs from one config: a list of codes, or of qubit budgets, and the table that they make."""

@@ -1,1 +1,0 @@
-"""Schedules and circuits that a command names, outside any run."""

@@ -1,1 +1,0 @@
-"""The config: its file, its keys and its checks."""

@@ -1,1 +1,0 @@
-"""Decoders, behind one function from packed detection events to packed predictions."""

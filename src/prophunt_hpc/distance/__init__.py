@@ -1,1 +1,0 @@
-"""Bounds on a circuit's effective distance."""

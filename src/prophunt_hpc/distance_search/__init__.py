@@ -1,1 +1,0 @@
-"""The search for a schedule of higher distance, guided by counterexamples."""

@@ -1,1 +1,0 @@
-"""Logical error rates: direct counts, estimates of rare ones, and trials."""

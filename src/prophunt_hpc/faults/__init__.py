@@ -1,1 +1,0 @@
-"""Noise, the detector error model and the Stim circuit."""

@@ -1,0 +1,1 @@
+"""Noise models, and the one way to lay them over a circuit."""

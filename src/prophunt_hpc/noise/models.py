@@ -1,0 +1,187 @@
+"""Noise models: how often each operation fails, and how long it takes."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+# Layer time over coherence time, from the PropHunt paper's idle study.
+IDLE_POINTS = {"neutral-atoms": 3e-8, "atoms-with-movement": 1e-4, "superconducting": 4.5e-4}
+RATES = (
+    "gate1",
+    "gate2",
+    "reset",
+    "measure",
+    "measure_idle",
+    "wait",
+    "data_reset",
+    "data_measure",
+    "hadamard",
+)
+# In Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
+ONE_QUBIT_PAULIS = ("X", "Y", "Z")
+TWO_QUBIT_PAULIS = tuple(first + second for first in "IXYZ" for second in "IXYZ")[1:]
+_MOST_ROWS_SHOWN = 1000
+
+
+class Rate(NamedTuple):
+    """One row of a calibration. None fits every check or qubit, and the last row that fits wins."""
+
+    operation: str
+    check: int | None
+    qubit: int | None
+    rate: float
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The probability of each channel, and the shape of a round. recipe.py says where they go."""
+
+    gate1: float = 0  # Depolarizing, after H.
+    gate2: float = 0  # After a two-qubit gate.
+    reset: float = 0  # A flip of a freshly prepared ancilla.
+    measure: float = 0  # A flip of an ancilla's result.
+    measure_idle: float = 0  # Depolarizing on the other qubits, while any are measured or reset.
+    wait: float = 0  # On a qubit that sits out a step.
+    layer: float = 0  # Depolarizing on every qubit, after every layer of gates.
+    data_reset: float = 0  # A flip of a data qubit as the experiment begins.
+    data_measure: float = 0  # A flip of a data qubit's result as it ends.
+    prepare_steps: int = 1
+    measure_steps: int = 1
+    hadamards: bool = True  # Else an ancilla is prepared and measured in its own basis.
+    reset_step: bool = False  # Else the reset is part of the measurement.
+    # Each Pauli's share of `wait` and of `gate2`, unless they depolarize.
+    wait_paulis: tuple[float, ...] = ()
+    gate2_paulis: tuple[float, ...] = ()
+    x_ancillas: bool = False  # Whether a Z check's ancilla too is prepared in |+>.
+    ancillas_wait: bool = True  # Else `wait` spares them.
+    # From its reset, in the first ancilla's step, to its readout in the last one's, unless no
+    # ancilla is live.
+    data_always_waits: bool = False
+    # With `turns`, all gates are CZ, and a qubit changes basis only where it must.
+    rotations: bool = False
+    hadamard: float = 0  # Depolarizing, after each such change.
+    hadamard_steps: int = 0
+    calibration: tuple[Rate, ...] = ()
+
+    @staticmethod
+    def of(p: float, idle: float = 0.0, model: str = "prophunt", **given: Any) -> Noise:
+        multiples = MODELS[model]
+        scaled = {name: float(getattr(multiples, name) * p) for name in RATES}
+        values: dict[str, Any] = scaled | {"layer": 0.75 * -math.expm1(-idle)} | given
+        noise = replace(multiples, **values)
+        rotations = noise.rotations or bool(noise.hadamard or noise.hadamard_steps)
+        # A channel that favours some Paulis must mean the same on every ancilla.
+        x_ancillas = noise.x_ancillas or rotations or bool(noise.wait_paulis or noise.gate2_paulis)
+        return replace(noise, rotations=rotations, x_ancillas=x_ancillas)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        numbers = (getattr(self, name) for name in (*RATES, "layer"))
+        return hash((*numbers, *(row.rate for row in self.calibration)))
+
+    @cached_property
+    def uncalibrated(self) -> Noise:
+        return replace(self, calibration=())
+
+    def as_data(self, most_rows: float = _MOST_ROWS_SHOWN) -> dict[str, Any]:
+        """A long calibration is given by its length."""
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows = len(self.calibration)
+        return data | {"calibration": f"{rows} rows"} if rows > most_rows else data
+
+    @cached_property
+    def digest(self) -> str:
+        """It covers the fields that differ from a noiseless model, so a new one renames nothing."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        departures = {field.name: value for field, value in values if value != field.default}
+        return hashlib.sha256(repr(departures).encode()).hexdigest()
+
+    def probabilities(self) -> list[float]:
+        own = [getattr(self, name) for name in (*RATES, "layer")]
+        return own + [row.rate for row in self.calibration]
+
+    def silenced(self) -> Noise:
+        """The same rounds, with nothing failing."""
+        zeros: dict[str, Any] = dict.fromkeys((*RATES, "layer"), 0.0)
+        return replace(self, **zeros, calibration=())
+
+    def rate(self, operation: str, check: int | None, qubit: int | None) -> float:
+        """A data qubit's wait has no check, an ancilla's own no qubit, and a link neither."""
+        spared = operation == "wait" and check is not None and not self.ancillas_wait
+        common = -1, 0.0 if spared else getattr(self, operation)
+        keys = ((operation, own, its) for own in (check, None) for its in (qubit, None))
+        return max(self._last_rows.get(key, common) for key in keys)[1]
+
+    @cached_property
+    def _last_rows(self) -> dict[tuple[str, int | None, int | None], tuple[int, float]]:
+        return {row[:3]: (place, row.rate) for place, row in enumerate(self.calibration)}
+
+    @cached_property
+    def most_wait(self) -> float:
+        return max([self.wait, *(row.rate for row in self.calibration if row.operation == "wait")])
+
+    @property
+    def depends_on_depth(self) -> bool:
+        return self.layer > 0 or self.most_wait > 0
+
+    @property
+    def ancilla_steps(self) -> int:
+        return self.prepare_steps + self.measure_steps + 2 * self.hadamard_steps
+
+
+def shares(weights: dict[str, float], paulis: tuple[str, ...]) -> tuple[float, ...]:
+    """Of each of these Paulis. Equal shares are depolarizing noise, which has none."""
+    own = [weights.get(pauli, 0.0) for pauli in paulis]
+    return () if len(set(own)) == 1 else tuple(weight / sum(own) for weight in own)
+
+
+# Each rate as a multiple of p. docs/noise.md says where each differs from its source.
+_UNIFORM = Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True)
+_BLOQADE_CZ = (
+    dict.fromkeys(TWO_QUBIT_PAULIS, 1.43)
+    | dict.fromkeys(("IX", "IY", "XI", "YI"), 2.275)
+    | {"IZ": 15.13, "ZI": 15.13, "ZZ": 14.28}
+)
+MODELS = {
+    # The PropHunt authors' released code.
+    "prophunt": Noise(gate1=1, gate2=1, measure=1),
+    # Gidney, Newman, Fowler and Broughton (2021).
+    "si1000": Noise(
+        gate1=0.1,
+        gate2=1,
+        reset=2,
+        measure=5,
+        measure_idle=2,
+        wait=0.1,
+        data_reset=2,
+        data_measure=5,
+        reset_step=True,
+    ),
+    # Bravyi et al. (2024).
+    "uniform": _UNIFORM,
+    # The Unitary Foundation's qLDPC challenge.
+    "challenge": replace(
+        _UNIFORM, ancillas_wait=False, data_always_waits=True, data_reset=1, data_measure=1
+    ),
+    # Ye and Delfosse (2025).
+    "ion_chain": replace(
+        _UNIFORM, gate1=0.1, reset=0.1, measure=0.1, wait=0.01, measure_steps=30, x_ancillas=True
+    ),
+    # The two-zone model in QuEra's Bloqade 0.16, whose gates fail with p = 6.5e-3.
+    "neutral_atom": replace(
+        _UNIFORM,
+        gate2_paulis=shares(_BLOQADE_CZ, TWO_QUBIT_PAULIS),
+        wait=0.166,
+        wait_paulis=shares({"X": 3.066, "Y": 3.066, "Z": 4.639}, ONE_QUBIT_PAULIS),
+        hadamard=0.189,
+    ),
+}
+DEFAULT_MODEL = "uniform"
+GATES_AT_ONCE = {"ion_chain": 1}  # Unless the config says otherwise.

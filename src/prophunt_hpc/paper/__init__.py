@@ -1,0 +1,1 @@
+"""The PropHunt paper's experiments, and its zero-noise extrapolation."""

@@ -1,0 +1,80 @@
+"""A table's plot: error rate and distance against qubits."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+from prophunt_hpc.report.figures import COLOURS, new_figure
+from prophunt_hpc.report.table_text import Rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = 12  # More names would hide the points.
+_LONGEST_LABEL = 24
+_WIDE_RANGE = 8  # Of qubits, from which a log scale reads better.
+_CAPTION = (
+    "Each run's best circuit. Filled points are direct counts and hollow ones fits, with 95% "
+    "intervals, and an arrow is an upper bound. A distance is drawn from its proved lower bound up "
+    "to its lightest error found. Lines join the budgets of one code."
+)
+
+
+def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
+    """By name, each with its caption."""
+    from matplotlib.ticker import MaxNLocator
+
+    by_code = defaultdict(list)
+    for row in (row for row in rows if row["n"] is not None):
+        code, budget, _ = row["name"].rpartition("qubits-")
+        by_code[code.rstrip("/") if budget else row["name"]].append(row)
+    if not by_code:
+        return {}
+    figure, (rates, distances) = new_figure(9, 3.8, columns=2)
+    named = len(by_code) <= _MOST_NAMED
+    for index, (name, own) in enumerate(by_code.items()):
+        colour = COLOURS[index % len(COLOURS) if named else 1]
+        _plot_rates(rates, own, colour)
+        _plot_distances(distances, own, colour, _as_label(name) if named else "")
+    qubits = [row["qubits"] for own in by_code.values() for row in own]
+    for axes, label in ((rates, "logical error rate per round"), (distances, "circuit distance")):
+        axes.set(xlabel="qubits, with ancillas", ylabel=label)
+        if max(qubits) > _WIDE_RANGE * min(qubits):
+            axes.set_xscale("log")
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    distances.yaxis.set_major_locator(MaxNLocator(integer=True))
+    distances.set_ylim(0, distances.get_ylim()[1] + 1)
+    if distances.get_legend_handles_labels()[0]:
+        distances.legend(horizonon=False, fontsize=8)
+    return {"qubits": (figure, _CAPTION)}
+
+
+def _as_label(name: str) -> str:
+    """Matplotlib takes dollars for mathematics, and hides a label with a leading underscore."""
+    short = name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}..."
+    return short and " " + short.replace("$", r"\$")
+
+
+def _plot_rates(axes: Axes, rows: Rows, colour: str) -> None:
+    known = [row for row in rows if row["ler"]]
+    axes.plot([row["qubits"] for row in known], [row["ler"] for row in known], color=colour)
+    for row in known:
+        style: dict[str, Any] = {"markerfacecolor": "white" if row["ler_is"] == "fit" else colour}
+        bar = [[max(row["ler"] - row["ler_low"], 0)], [max(row["ler_high"] - row["ler"], 0)]]
+        axes.errorbar(row["qubits"], row["ler"], bar, color=colour, marker="o", ms=4, **style)
+    for row in (row for row in rows if row["ler_is"] == "upper bound"):
+        axes.plot(row["qubits"], row["ler_high"], marker=r"$\downarrow$", ms=9, color=colour)
+    if any(row["ler_high"] for row in rows):
+        axes.set_yscale("log")
+
+
+def _plot_distances(axes: Axes, rows: Rows, colour: str, label: str) -> None:
+    known = [row for row in rows if row["distance_lower"]]
+    qubits, lowers = ([row[key] for row in known] for key in ("qubits", "distance_lower"))
+    uppers = [row["distance_upper"] or row["distance_lower"] for row in known]
+    if known:
+        axes.plot(qubits, lowers, marker="o", ms=4, color=colour, label=label)
+        axes.vlines(qubits, lowers, uppers, color=colour, linewidth=0.8)

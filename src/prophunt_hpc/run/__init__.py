@@ -1,1 +1,0 @@
-"""The loop over stages, and the files that a run writes."""

@@ -1,0 +1,49 @@
+"""A schedule in other tools' formats."""
+
+from __future__ import annotations
+
+from prophunt_hpc.runs.config.schema import Config
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit, memory_text
+from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.circuits.qasm import as_qasm
+from prophunt_hpc.search.hunt.iteration import Hunt
+from prophunt_hpc.search.hunt.maxsat import Formula
+from prophunt_hpc.search.hunt.solvers import Solver
+from prophunt_hpc.schedules.schedule_files import schedule_text
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+
+_SUBGRAPH_TRIES = 100
+
+
+def exported(
+    schedule: AncillaSchedule, kind: str, basis: str | None, experiment: Experiment, config: Config
+) -> str:
+    basis = chosen_memory(schedule.code, basis)
+    if kind == "json":
+        return schedule_text(schedule)
+    if kind == "wcnf":
+        return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), config.seed), basis)
+    form = config.writes_both_detectors(schedule, experiment.rounds), config.gates
+    arguments = schedule, basis, experiment.rounds, experiment.noise, *form
+    if kind == "stim":
+        return memory_text(*arguments)
+    if kind == "qasm":
+        return as_qasm(memory_circuit(*arguments))
+    model = memory_circuit(*arguments).detector_error_model(
+        decompose_errors=schedule.code.graphlike,
+        ignore_decomposition_failures=True,
+        approximate_disjoint_errors=True,
+    )
+    return f"{model}\n"
+
+
+def _subgraph_wcnf(hunt: Hunt, basis: str) -> str:
+    bases = hunt.schedule.code.bases
+    first = bases.index(basis) if basis in bases else 0
+    for index in range(first, len(bases) * _SUBGRAPH_TRIES, len(bases)):
+        _, subgraph, problem = hunt.subgraph(index)
+        if subgraph.ambiguous:
+            note = f"c Variables 1 to {len(problem)} are the faults of an ambiguous subgraph.\n"
+            return note + Formula.of(problem).wcnf()
+    raise ProphuntError(f"none of {_SUBGRAPH_TRIES} subgraphs of the {basis} memory was ambiguous")

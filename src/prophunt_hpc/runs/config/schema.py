@@ -1,0 +1,246 @@
+"""Every config key, with its check and its default. docs/config.md and noise.md describe them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.runs.config.code_section import check_code
+from prophunt_hpc.runs.config.decoder_section import check_decoder
+from prophunt_hpc.runs.config.noise_section import NoiseConfig, check_idle, check_p
+from prophunt_hpc.runs.config.checks import (
+    as_mapping,
+    flag,
+    list_of,
+    number,
+    one_of,
+    refuse,
+    seconds,
+    section,
+    setting,
+    text,
+    whole,
+)
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.schedules.error_model import has_only_edges
+from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, Noise
+from prophunt_hpc.schedules.timeline import GATE_SETS
+from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
+from prophunt_hpc.schedules.horizon import Device
+from prophunt_hpc.schedules.periods import in_lockstep, overlapped, with_rotations
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+
+STAGES = ("hunt", "anneal")
+_COUNT = whole(1, 10**15)
+MAX_ROUNDS = 500
+OBJECTIVES = ("error_rate", "distance")
+# In gates times rounds. Above it, setting up X and Z together takes seconds on every rank.
+_LARGEST_FOR_JOINT = 60_000
+
+
+def _stages(value: Any, key: str) -> tuple[str, ...]:
+    stages: tuple[str, ...] = list_of(one_of(STAGES), least=0)(value, key)
+    if stages != tuple(stage for stage in STAGES if stage in stages):
+        raise refuse(key, "[hunt, anneal], [hunt], [anneal] or []", list(stages))
+    return stages
+
+
+def _budgets(value: Any, key: str) -> int | tuple[int, ...]:
+    """A list means a run for each."""
+    budgets = tuple(sorted(set(list_of(whole(1, 10**9))(value, key))))
+    return budgets if isinstance(value, list | tuple) else int(budgets[0])
+
+
+@dataclass(frozen=True)
+class OptimizeConfig:
+    stages: tuple[str, ...] = setting(_stages, STAGES)
+    iterations: int = setting(whole(0, 100_000), 25)
+    samples: int = setting(whole(1, 1_000_000), 500)
+    solver: str = setting(one_of(SOLVERS), "auto")
+    solver_conflicts: int | None = setting(_COUNT)
+    solver_time_limit: float = setting(seconds, 360.0)
+    max_depth: int | None = setting(whole(1, 10_000))
+    overlap: bool | None = setting(flag)
+    max_period: int | None = setting(whole(1, 10_000))
+    objective: str = setting(one_of(OBJECTIVES), "error_rate")
+    max_qubits: int | tuple[int, ...] | None = setting(_budgets)
+    fixed_ancillas: bool = setting(flag, False)
+    max_parallel_gates: int | None = setting(whole(1, 10**9))
+    keep: str | None = setting(text)
+    time_limit: float | None = setting(seconds)
+    chains: int | None = setting(whole(1, 100_000))
+    steps: int | None = setting(_COUNT)
+    generations: int | None = setting(whole(0, 100_000))
+
+    def make_solver(self) -> Solver:
+        return Solver(self.solver, self.solver_conflicts, self.solver_time_limit)
+
+
+@dataclass(frozen=True)
+class EvaluateConfig:
+    max_errors: int = setting(_COUNT, Limits.max_errors)
+    max_shots: int = setting(_COUNT, Limits.max_shots)
+    max_seconds: float = setting(seconds, Limits.max_seconds)
+    p: tuple[float, ...] | None = setting(list_of(check_p))
+    idle: tuple[float, ...] = setting(list_of(check_idle, least=0), ())
+    iterations: bool = setting(flag, False)
+    estimate: bool = setting(flag, True)
+    hookless: bool = setting(flag, True)
+
+    def limits(self, seconds_spent: float = 0.0) -> Limits:
+        left = self.max_seconds - seconds_spent
+        return Limits(self.max_errors, self.max_shots, left, self.estimate)
+
+    def noise_points(self, noise: NoiseConfig) -> list[tuple[float, float]]:
+        """Each (p, idle) to evaluate. The run's own comes first."""
+        higher = [factor * noise.p for factor in (2, 4) if factor * noise.p <= 0.02]
+        higher = list(filter(noise.allows, higher))
+        strengths = dict.fromkeys([noise.p, *(higher if self.p is None else self.p)])
+        return [(p, idle) for idle in dict.fromkeys([noise.idle, *self.idle]) for p in strengths]
+
+
+def _evaluate(value: Any, key: str) -> EvaluateConfig | bool:
+    if isinstance(value, bool):
+        return value and EvaluateConfig()
+    return section(EvaluateConfig)(value, key)
+
+
+def _code_source(value: Any, key: str) -> str | dict[str, Any]:
+    """A mapping is checked later, so that a bad one costs only its own run."""
+    return dict(value) if isinstance(value, Mapping) else text(value, key)
+
+
+@dataclass(frozen=True)
+class Config:
+    code: dict[str, Any] | None = setting(check_code)
+    codes: tuple[str | dict[str, Any], ...] | None = setting(list_of(_code_source, most=100_000))
+    start: str = setting(text, "coloration")
+    rounds: int | None = setting(whole(1, MAX_ROUNDS))
+    noise: NoiseConfig = setting(section(NoiseConfig), NoiseConfig())
+    decoder: dict[str, Any] | None = setting(check_decoder)
+    optimize: OptimizeConfig = setting(section(OptimizeConfig), OptimizeConfig())
+    evaluate: EvaluateConfig | bool = setting(_evaluate, EvaluateConfig())
+    distance_seconds: float = setting(number(0, 1e9), 2.0)
+    both_detectors: bool | None = setting(flag)
+    gates: str = setting(one_of(GATE_SETS), "cx")
+    seed: int = setting(whole(0, 2**64 - 1), 1)
+    output: str | None = setting(text)
+    # The rest are no keys.
+    names_noise: bool = True  # Whether the user has chosen the model.
+    may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
+
+    @property
+    def is_batch(self) -> bool:
+        return bool(self.codes) or isinstance(self.optimize.max_qubits, tuple)
+
+    @property
+    def overlap(self) -> bool:
+        """By default wherever the model, or what is asked of the device, needs it."""
+        settings = self.optimize
+        if settings.overlap is not None:
+            return settings.overlap
+        pools = settings.max_qubits and not settings.fixed_ancillas
+        return bool(pools) or not MODELS[self.noise.model].hadamards or self.noise.at().rotations
+
+    def device(self, code: Code, kept: tuple[tuple[int, int], ...] = ()) -> Device:
+        settings, noise = self.optimize, self.noise_at()
+        assert not isinstance(settings.max_qubits, tuple)
+        pools = bool(settings.max_qubits) and self.overlap and not settings.fixed_ancillas
+        # A check with no gates is still measured, so a pool holds a qubit back for it.
+        unused = sum(not gates for gates in code.check_gates) if pools else 0
+        return Device(
+            noise.ancilla_steps,
+            noise.hadamard_steps,
+            None if settings.max_qubits is None else settings.max_qubits - code.num_data - unused,
+            pools,
+            settings.max_parallel_gates or GATES_AT_ONCE.get(self.noise.model),
+            kept,
+        )
+
+    def timed(self, schedule: AncillaSchedule) -> AncillaSchedule:
+        """With rounds that overlap, or do not, as this config has them."""
+        noise = self.noise_at()
+        if self.overlap:
+            return overlapped(with_rotations(schedule, noise.hadamard_steps), noise.ancilla_steps)
+        return in_lockstep(schedule)
+
+    def noise_at(self, p: float | None = None, idle: float | None = None) -> Noise:
+        return self.noise.at(p, idle)
+
+    @property
+    def evaluation(self) -> EvaluateConfig | None:
+        return self.evaluate if isinstance(self.evaluate, EvaluateConfig) else None
+
+    @property
+    def decoder_settings(self) -> dict[str, Any]:
+        return self.decoder or {"name": "auto"}
+
+    def search_decoder(self, code: Code) -> Decoder:
+        """The decoder of the search's trials. `auto` is a quick one there."""
+        settings = self.decoder_settings
+        # Matching can be run on a joint memory or with flags, but it misjudges single faults there.
+        suits = settings["name"] != "auto" or (bool(code.types) and not code.links)
+        return Decoder.choose(code.graphlike and suits, may_import=self.may_import, **settings)
+
+    def reporting_decoder(self, schedule: AncillaSchedule, rounds: int) -> Decoder:
+        """The decoder of reported error rates. `auto` is the most accurate one that suits."""
+        settings, quick = self.decoder_settings, self.search_decoder(schedule.code)
+        one_basis = settings.get("detectors") == "own" or self.both_detectors is False
+        if settings["name"] != "auto" or one_basis:
+            return quick
+        too_large = len(schedule.layers) * rounds > _LARGEST_FOR_JOINT
+        if quick.kind == "matching" and (too_large or has_only_edges(schedule)):
+            return Decoder.named("matching", correlated=True)
+        return quick if too_large else Decoder.named("joint_relay")
+
+    def writes_both_detectors(self, schedule: AncillaSchedule, rounds: int) -> bool:
+        """Written circuits have the detectors that the decoder sees, and so give its rate.
+
+        Matching decodes the two kinds apart, so the second kind does not change its rate.
+        """
+        decoder = self.reporting_decoder(schedule, rounds)
+        if self.both_detectors is None:
+            return decoder.both_detectors or decoder.kind == "matching"
+        return decoder.both_detectors or self.both_detectors
+
+    def for_stored_run(self, stored: Config) -> Config:
+        """A stored run keeps its noise model, unless the user names another."""
+        if self.names_noise:
+            return self
+        return replace(self, noise=replace(self.noise, model=stored.noise.model))
+
+    def as_data(self) -> dict[str, Any]:
+        """With the defaults filled in. `parse_config` reads it back."""
+        return as_mapping(self) | {"decoder": self.decoder_settings}
+
+
+def parse_config(data: Any, may_import: bool = False) -> Config:
+    sections = {"noise": NoiseConfig, "optimize": OptimizeConfig, "evaluate": EvaluateConfig}
+    homes = {f.name: home for home, kind in reversed(sections.items()) for f in fields(kind)}
+    for name in data if isinstance(data, Mapping) else ():
+        if name in homes:
+            raise ProphuntError(f"unknown key '{name}'; did you mean '{homes[name]}.{name}'?")
+    config = section(Config)(data, "")
+    _require_consistent(config)
+    for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
+        config.noise_at(p, idle)
+    names_noise = bool((data.get("noise") or {}).get("model"))
+    return replace(config, may_import=may_import, names_noise=names_noise)
+
+
+def _require_consistent(config: Config) -> None:
+    noise, settings = config.noise_at(), config.optimize
+    if config.code and config.codes:
+        raise ProphuntError("give either code or codes")
+    if noise.rotations and config.gates != "cz" and not MODELS[config.noise.model].hadamard:
+        raise ProphuntError("noise.hadamard and noise.hadamard_steps need `gates: cz`")
+    if noise.rotations and not config.overlap:
+        raise ProphuntError("noisy H gates between CZ gates need rounds that overlap")
+    if settings.keep and settings.stages == ("hunt",):
+        raise ProphuntError(
+            "the hunt cannot keep checks as they are; add anneal to optimize.stages"
+        )

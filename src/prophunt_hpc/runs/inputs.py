@@ -1,0 +1,170 @@
+"""From a config to the state that a run begins or carries on with."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import stim
+
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.codes.code import Code
+from prophunt_hpc.runs.config.calibration import FROM_START
+from prophunt_hpc.runs.config.resuming import refused_change
+from prophunt_hpc.runs.config.code_section import build_code, distance_in_file, reads_files, resolve_path
+from prophunt_hpc.runs.config.overrides import with_overrides
+from prophunt_hpc.runs.config.schema import Config, parse_config
+from prophunt_hpc.runs.config.yaml_file import read_yaml
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.search.hunt import loandra
+from prophunt_hpc.runs.beginning import Beginning, beginning, check_inputs
+from prophunt_hpc.runs.folder import Folder, require_apart, require_no_results
+from prophunt_hpc.schedules.schedule_files import read_schedule
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.from_stim.trace import parse_circuit
+from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.textfiles import read_text
+
+
+@dataclass(frozen=True)
+class ConfigFile:
+    config: Config
+    folder: Path  # What its paths are relative to.
+    output: Path
+
+    @staticmethod
+    def read(path: Path, overrides: Sequence[str] = ()) -> ConfigFile:
+        data = with_overrides(read_yaml(path), overrides)
+        noise = data.get("noise") if isinstance(data, dict) else None
+        if isinstance(noise, dict) and isinstance(name := noise.get("calibration"), str):
+            noise["calibration"] = name if name == FROM_START else resolve_path(name, path.parent)
+        try:
+            config = parse_config(data, may_import=True)
+            if not (config.code or config.codes) and config.start == "coloration":
+                raise ProphuntError("the key code is required, unless start names a file")
+        except ProphuntError as error:
+            raise ProphuntError(f"{path}: {error}") from None
+        output = resolve_path(config.output or f"runs/{path.stem}", path.parent)
+        for name in {config.start, config.optimize.keep} - {"coloration", None}:
+            require_apart(resolve_path(str(name), path.parent), output)
+        return ConfigFile(config, path.parent, output)
+
+    def beginning(self, stored: RunState | None = None, placeholder: bool = False) -> Beginning:
+        """A `placeholder` stands in for a coloration, which takes long and cannot fail."""
+        config = self.config.for_stored_run(stored.config) if stored else self.config
+        code, keep = None, config.optimize.keep
+        if stored and config.code and config.code == stored.config.code:
+            # This spares importing qldpc again.
+            code = None if reads_files(config.code) or keep else stored.code
+        if config.code and not code:
+            code = build_code(config.code, self.folder)
+        plain = config.start == "coloration" and not keep
+        if plain and stored and code == stored.code and stored.config.start == "coloration":
+            return Beginning(config, stored.start)
+        stated = distance_in_file(config.code, self.folder, code) if config.code and code else None
+        if plain and placeholder and code:
+            check_inputs(config, code, config.device(code))
+            return Beginning(config, AncillaSchedule(code, tuple(range(len(code.gates)))), (), stated)
+        given = None
+        if config.start != "coloration":
+            given = read_start(resolve_path(config.start, self.folder), config)
+        kept = read_schedule(resolve_path(keep, self.folder)) if keep else None
+        return replace(beginning(config, code, given, kept), stated_distance=stated)
+
+
+def read_start(path: Path, config: Config) -> AncillaSchedule | stim.Circuit:
+    if config.noise.calibration == FROM_START and path.is_file() and path.suffix != ".json":
+        return parse_circuit(read_text(path), f"{path} is no Stim circuit")
+    return read_schedule(path)
+
+
+def require_tools(config: Config, code: Code) -> None:
+    config.search_decoder(code).require_installed()
+    if config.optimize.solver == "loandra" and "hunt" in config.optimize.stages:
+        loandra.require_available()
+
+
+def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
+    """The stored run under a config that may differ only by larger budgets."""
+    config, start = wanted.config, wanted.start
+    rounds = config.rounds or stored.usual_rounds
+    change = "code differs" if start.code != stored.code else refused_change(stored.config, config)
+    if not change and wanted.kept_gates != stored.kept_gates:
+        change = "the kept checks differ"
+    if not change and start != stored.start:
+        change = "start differs"
+    if not change and rounds != stored.rounds:
+        change = f"rounds was {stored.rounds} and is now {rounds}"
+    if change:
+        raise ProphuntError(
+            f"the output folder holds a run with another config: {change}; only budgets may grow. "
+            f"Choose another output, or carry on with it as it is: prophunt-hpc resume {output}"
+        )
+    if config.optimize != stored.config.optimize:
+        stored.progress = replace(stored.progress, optimized=False, converged=False, final_waves=0)
+    stored.config = config
+    if stored.population:
+        stored.population = replace(stored.population, problem=stored.problem)
+    return stored
+
+
+@contextmanager
+def opened_run(
+    begin: Callable[[RunState | None], Beginning],
+    output: Path | None,
+    overwrite: bool,
+) -> Iterator[tuple[RunState, Folder | None]]:
+    """The stored run, or a new one. Bad input is found before anything is written."""
+    new = None
+    if output is None or overwrite or not checkpoint.exists(output):
+        new = begin(None).state()
+        require_tools(new.config, new.code)
+    if output is None:
+        assert new
+        yield new, None
+        return
+    with Folder.owned(output) as folder:
+        if overwrite:
+            folder.clear()
+        if stored := folder.stored_run():
+            yield carry_on(stored, begin(stored), output), folder
+        else:
+            yield new or begin(None).state(), folder
+
+
+def checked_state(file: ConfigFile) -> RunState:
+    """Raises what running this config would, and writes nothing."""
+    if checkpoint.exists(file.output):
+        stored = checkpoint.load(file.output)
+        state = carry_on(stored, file.beginning(stored), file.output)
+    else:
+        require_no_results(file.output)
+        state = file.beginning(placeholder=True).state()
+    require_tools(state.config, state.code)
+    nearest = next(path for path in (file.output, *file.output.parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise ProphuntError(f"cannot write in {file.output}: {nearest} is not a writable folder")
+    if cause := impossible_cap(state.problem):
+        raise ProphuntError(cause)
+    return state
+
+
+def impossible_cap(problem: AncillaFamily) -> str | None:
+    depth, period, code = problem.max_depth, problem.max_period, problem.code
+    if depth and depth < code.least_depth:
+        return f"max_depth {depth} is impossible: a check or qubit has {code.least_depth} gates"
+    if depth and depth < problem.least_depth():
+        return (
+            f"max_depth {depth} is impossible: on this device, {problem.least_depth()} is the least"
+        )
+    if period and period < problem.least_period():
+        return (
+            f"max_period {period} is impossible: with checks of {code.largest_weight} gates and "
+            f"qubits of {code.largest_degree}, a round takes at least "
+            f"{problem.least_period()} steps" + " on this device" * (not problem.device.is_plain)
+        )
+    return None

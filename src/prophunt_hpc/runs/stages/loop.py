@@ -1,0 +1,102 @@
+"""The loop over stages. A new run and a resumed one take the same path."""
+
+from __future__ import annotations
+
+from prophunt_hpc.errors import DepthCapError
+from prophunt_hpc.heartbeat import Stopped, uninterrupted
+from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.runs.stages.anneal_stage import meet_caps, run_anneal, run_final
+from prophunt_hpc.runs.stages.distance_stage import prove_members, run_distance_search
+from prophunt_hpc.runs.folder import Folder
+from prophunt_hpc.runs.stages.hunt_stage import run_hunt
+from prophunt_hpc.runs.inputs import impossible_cap, require_tools
+from prophunt_hpc.runs.stages.measure_stages import run_distance, run_evaluation
+from prophunt_hpc.runs.stages.runner import Listener, Runner
+from prophunt_hpc.search.population import Population
+from prophunt_hpc.runs.store.state import RunState
+
+
+def optimize(runner: Runner) -> None:
+    state, stages = runner.state, runner.state.config.optimize.stages
+    if state.progress.optimized:
+        return
+    if state.population is None or not state.population.scored or state.progress.stale_scores:
+        runner.enter("start")
+        state.population = state.population or Population.starting(state.problem, state.start)
+        with runner.time_limited() as spread:
+            state.population = state.population.rescored(spread)
+            state.progress.stale_scores = False
+    seeks_distance = state.config.optimize.objective == "distance"
+    # Seeking distance starts from scratch, and the hunt knows no device, so its work would be lost.
+    in_vain = "anneal" in stages and (seeks_distance or not state.problem.device.is_plain)
+    if "hunt" in stages and not (state.progress.final_waves or in_vain):
+        with runner.time_limited() as spread:
+            run_hunt(runner, spread)
+    if seeks_distance and stages:
+        with runner.time_limited() as spread:
+            prove_members(runner, spread)
+    if "anneal" in stages:
+        with runner.time_limited() as spread:
+            (run_distance_search if seeks_distance else run_anneal)(runner, spread)
+    runner.enter("final")
+    meet_caps(runner)
+    if stages and not seeks_distance:
+        with runner.time_limited() as spread:
+            run_final(runner, spread)
+    state.progress.optimized = True
+    runner.note("optimize", _why_no_gain(state))
+    runner.commit()
+
+
+def run_stages(
+    state: RunState, team: Team, folder: Folder | None, tell: Listener, longest_step: float = 60.0
+) -> None:
+    """Runs what is left of the run. After a stop, the folder is ready to be resumed."""
+    require_tools(state.config, state.code)
+    runner = Runner(state, team, lambda: folder.save(state) if folder else None, tell, longest_step)
+
+    def close(status: str) -> None:
+        state.progress.status = status
+        runner.count_usage()
+        if folder:
+            folder.save(state)
+
+    state.progress.status = "running"
+    try:
+        runner.commit(0.0)
+        optimize(runner)
+        run_distance(runner)
+        run_evaluation(runner)
+    except (Stopped, KeyboardInterrupt):
+        # Stages change the state in single steps, so it is consistent here.
+        with uninterrupted():
+            close("stopped")
+        raise
+    runner.enter("done")
+    with uninterrupted():
+        close("finished")
+
+
+def require_caps_met(state: RunState) -> None:
+    problem, best = state.problem, state.best
+    if not problem.excess(best):
+        return
+    over_depth = problem.max_depth and best.depth > problem.max_depth
+    key, cap = ("depth", problem.max_depth) if over_depth else ("period", problem.max_period)
+    reached = best.depth if over_depth else problem.period_of(best)
+    raise DepthCapError(
+        f"{impossible_cap(problem) or f'max_{key} {cap} was not met'}; "
+        f"the smallest {key} reached is {reached}, and that schedule is kept"
+    )
+
+
+def _why_no_gain(state: RunState) -> str | None:
+    settings = state.config.optimize
+    if not settings.stages or state.best != state.start:
+        return None
+    if settings.time_limit and not state.progress.converged:
+        return (
+            f"nothing was optimized: no better schedule was found in {settings.time_limit:g} s; "
+            "resume with a larger optimize.time_limit"
+        )
+    return "nothing was optimized: the search found no schedule better than the start"

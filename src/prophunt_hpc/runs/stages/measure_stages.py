@@ -1,0 +1,70 @@
+"""The stages that measure the result: distance bounds and error rates."""
+
+from __future__ import annotations
+
+from prophunt_hpc.analysis.distance.bounds import Data, bounds_in_words, distance_bounds
+from prophunt_hpc.analysis.error_rate.counts import missing_points_in_words
+from prophunt_hpc.analysis.error_rate.sampling import sample_waves
+from prophunt_hpc.runs.stages.runner import Runner
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
+from prophunt_hpc.runs.store.run_points import evaluation_points, hookless_point, named_circuits, point_of
+from prophunt_hpc.runs.store.state import RunState
+
+
+def run_distance(runner: Runner) -> None:
+    state, team = runner.state, runner.team
+    runner.enter("distance")
+    seconds, known = state.config.distance_seconds, state.progress.distances
+    for index, (name, schedule) in enumerate(named_circuits(state, False).items()):
+        entry = known.get(content_name(schedule), {"seconds": -1, "bounds": None})
+        if entry["seconds"] >= seconds:
+            continue
+
+        def keep(bounds: Data, allowed: float = -1, key: str = content_name(schedule)) -> None:
+            known[key] = {"seconds": allowed, "bounds": bounds}
+
+        bounds = distance_bounds(
+            schedule,
+            state.problem.experiment,
+            seconds / 2,
+            team.size,
+            team.spread,
+            earlier=entry["bounds"] or _proved_by_search(state, schedule),
+            keep=keep,
+        )
+        keep(bounds, seconds)
+        runner.commit((index + 1) / 2, f"distance of the {name}: {bounds_in_words(bounds)}")
+
+
+def _proved_by_search(state: RunState, schedule: AncillaSchedule) -> Data | None:
+    members = state.population.members if state.population else ()
+    lower = max((member.distance for member in members if member.schedule == schedule), default=0)
+    return {b.lower(): {"lower": lower, "witness": []} for b in state.code.bases} if lower else None
+
+
+def run_evaluation(runner: Runner) -> None:
+    state, team, evaluation = runner.state, runner.team, runner.state.config.evaluation
+    if evaluation is None:
+        runner.note("evaluate", None)
+        return
+    runner.enter("evaluate")
+    counts, points = state.counts, [point for point, _ in evaluation_points(state)]
+    # The best circuit at the run's own noise matters most, and then the start, for the gain.
+    best, start = point_of(state, state.best), point_of(state, state.start)
+    tiers = [[best], [start], [point for point in points if point not in (best, start)]]
+    tiers[-1] += filter(None, [hookless_point(state)])
+    if obstacle := best.obstacle(evaluation.max_seconds):
+        runner.note("evaluate", f"evaluation was skipped: {obstacle}")
+        return
+    # A new best circuit starts with a full budget of time.
+    if any(point.name not in counts.tallies for point in points):
+        state.progress.seconds["evaluate"] = 0.0
+    limits = evaluation.limits(runner.seconds_in("evaluate"))
+    for _ in sample_waves(tiers, counts, limits, state.config.seed, team.size, team.spread):
+        fewest = min(counts.tally(point).failures for point in points)
+        share = runner.seconds_in("evaluate") / evaluation.max_seconds
+        runner.commit(
+            max(share, fewest / evaluation.max_errors),
+            f"evaluate: {len(points)} points, the rarest with {fewest} failures",
+        )
+    runner.note("evaluate", missing_points_in_words(list(evaluation_points(state)), counts))

@@ -1,0 +1,128 @@
+"""A run's results as plain data: the content of summary.json."""
+
+from __future__ import annotations
+
+import json
+from importlib import metadata
+from typing import Any
+
+from prophunt_hpc.analysis.error_rate.rates import (
+    SATURATION_WARNING,
+    ErrorRate,
+    rate_as_data,
+    rate_from_data,
+)
+from prophunt_hpc.analysis.error_rate.gains import gains
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.schedules.periods import num_qubits
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
+from prophunt_hpc.runs.store.run_points import evaluation_points, hookless_point, point_of
+from prophunt_hpc.runs.store.state import RunState
+
+
+def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
+    """Without `fits`, estimates of rare error rates are left out, which is quicker."""
+    code, progress, problem = state.code, state.progress, state.problem
+    hunts = [each.stats for each in state.iterations("hunt")]
+
+    labelled = list(evaluation_points(state))
+
+    points = [point for point, _ in labelled]
+
+    def measured(point: Point) -> ErrorRate | None:
+        if not any(state.counts.tally(each).shots for each in [point, *points]):
+            return _earlier_rate(state, point)
+        return state.counts.rate(point, points, fits=fits)
+
+    before, after = (measured(point_of(state, each)) for each in (state.start, state.best))
+    gained: dict[str, Any] = {"gain": None, "gain_estimate": None}
+    if before and after and state.baseline and state.best != state.start:
+        gained = gains(before, after)
+    hookless = measured(ceiling) if (ceiling := hookless_point(state)) else None
+    wall = progress.wall_seconds or 1.0
+    return {
+        "version": metadata.version("prophunt-hpc"),
+        "status": progress.status,
+        "stage": progress.stage,
+        "converged": progress.converged,
+        "notes": _notes(state, [rate for rate in (before, after) if rate]),
+        "code": {
+            "num_data": code.num_data,
+            "num_logical": code.num_logical,
+            "distance_upper_bound": state.code_bounds["upper"],
+            "distance": state.code_bounds,
+            "checks": len(code.checks),
+            "css": bool(code.types),
+            "x_checks": len(code.checks_in("X")),
+            "z_checks": len(code.checks_in("Z")),
+        },
+        "rounds": state.rounds,
+        "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
+        | json.loads(json.dumps(problem.experiment.noise.as_data())),
+        "noise_name": state.config.noise.name_at(),
+        "max_qubits": state.config.optimize.max_qubits,
+        "overlap": problem.overlap,
+        "decoder": after.decoder if after else str(point_of(state, state.best).decoder),
+        "search_decoder": str(problem.decoder),
+        "start": _circuit(state, state.start, before),
+        "best": _circuit(state, state.best, after),
+        **gained,
+        "gain_on": state.baseline,
+        "hookless": hookless and rate_as_data(hookless),
+        "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
+        "max_period_met": not problem.max_period
+        or problem.period_of(state.best) <= problem.max_period,
+        "subgraphs_solved": sum(stats["errors_found"] for stats in hunts),
+        "subgraphs_skipped": sum(stats["skipped"] for stats in hunts),
+        "hunt_iterations": len(hunts),
+        "anneal_generations": len(state.history) - len(hunts),
+        "seconds": progress.seconds,
+        "core_hours": progress.core_seconds / 3600,
+        "rank_utilisation": [round(busy / wall, 3) for busy in progress.busy_seconds],
+        "evaluations": [
+            labels | rate_as_data(rate) for point, labels in labelled if (rate := measured(point))
+        ],
+        "superseded": state.superseded,
+    }
+
+
+def _earlier_rate(state: RunState, point: Point) -> ErrorRate | None:
+    """A sound count with another decoder, which stands until the run is measured again."""
+    wanted = content_name(point.schedule), point.noise_name
+    rows = (row for row in state.superseded if (row["schedule"], row["noise"]) == wanted)
+    return next((rate_from_data(row) for row in rows if not row["wrong"]), None)
+
+
+def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
+    """The error rate in a summary's `start` or `best`."""
+    if "ler" not in circuit:
+        return None
+    low, high = circuit["ler_interval"]
+    return rate_from_data(circuit | {"low": low, "high": high})
+
+
+def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
+    notes = list(state.progress.notes.values())
+    if state.baseline is None and state.best != state.start:
+        notes.append("no gain is given, since the start had to be changed to fit this run")
+    for cause in dict.fromkeys(row["wrong"] for row in state.superseded if row["wrong"]):
+        notes.append(f"earlier counts are kept under `superseded` and are not reported: {cause}")
+    if any(rate.saturated for rate in rates):
+        notes.append(SATURATION_WARNING)
+    return notes
+
+
+def _circuit(state: RunState, schedule: AncillaSchedule, rate: ErrorRate | None) -> dict[str, Any]:
+    facts: dict[str, Any] = {"depth": schedule.depth, "period": state.problem.period_of(schedule)}
+    facts["qubits"] = num_qubits(schedule, state.problem.device.ancilla_steps)
+    facts["flags"], facts["links"] = schedule.code.num_flags, len(schedule.code.links)
+    if rate:
+        facts |= rate_as_data(rate)
+        facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]
+    if population := state.population:
+        for member in population.members:
+            if member.schedule == schedule:
+                facts |= population.score_facts(member)
+    if known := state.progress.distances.get(content_name(schedule)):
+        facts["distance"] = known["bounds"]
+    return facts

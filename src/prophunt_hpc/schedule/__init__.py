@@ -1,1 +1,0 @@
-"""Schedules: validity, layering and file formats."""

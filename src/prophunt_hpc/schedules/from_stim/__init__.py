@@ -1,0 +1,1 @@
+"""Recovers a schedule and its noise from a Stim circuit."""

@@ -1,0 +1,1 @@
+"""Annealing of ancilla schedules: the first family of circuits."""

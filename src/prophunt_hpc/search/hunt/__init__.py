@@ -1,0 +1,1 @@
+"""The loop of the PropHunt paper, and its solvers."""

@@ -1,0 +1,1 @@
+"""The search for a higher distance, guided by the errors that stand in its way."""

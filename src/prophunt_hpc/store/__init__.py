@@ -1,1 +1,0 @@
-"""A run's state, and keeping it safe on disk."""

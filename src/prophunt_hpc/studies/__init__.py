@@ -1,1 +1,0 @@
-"""The PropHunt paper's experiments."""

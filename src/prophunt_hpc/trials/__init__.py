@@ -1,1 +1,0 @@
-"""Trials of candidates on the real decoder, and what they say beside the scores."""
