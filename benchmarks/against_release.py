@@ -16,17 +16,18 @@ import stim
 import prophunt_hpc
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.schedule_files import read_schedule
 from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for
+from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for
+from prophunt_hpc.search.scoring import Scoring
 
 # The schedule, the score and the moves, or no score for a proof of its distance.
 CASES = [
     ("surface5", ("sets", 6), 2000),
     ("surface9", ("paths", 10), 5000),
     ("bb72", ("sets", 6), 200),
-    ("bb144", ("pool", 0), 2000),
+    ("bb144", ("operators", 0), 2000),
     ("bb90", None, 0),
     ("bb144", None, 0),
 ]
@@ -45,7 +46,7 @@ def measured(path, scoring, moves):
         bounds = prophunt_hpc.circuit_distance(path, noise={"model": "uniform"})
         return time.thread_time() - began, bounds["lower"]
     schedule = read_schedule(path)
-    experiment = Experiment(6, Noise.of(1e-3, model="uniform"))
+    experiment = Conditions(6, Noise.of(1e-3, model="uniform"))
     problem = AncillaFamily(
         schedule.code, 6, experiment, Decoder.choose(schedule.code.graphlike, "auto")
     )

@@ -16,10 +16,12 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.paper.studies.lab import paper_code
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedules.ancilla_schedule import from_layers
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.placing.coloration import coloration
 from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for, score_of
+from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for, score_of
+from prophunt_hpc.search.scoring import Scoring
 
 CASES = [
     ("surface5", "matching", 3e-3, Scoring("sets", 6)),
@@ -36,7 +38,7 @@ def main() -> None:
     for name, decoder, p, scoring in CASES:
         code = paper_code(name)
         distance = distance_bound(code)
-        experiment = Experiment(distance, Noise.of(p))
+        experiment = Conditions(distance, Noise.of(p))
         problem = AncillaFamily(code, distance, experiment, Decoder.choose(code.graphlike, decoder))
         schedules, unit = [], 1 / len(code.gates)
         # From untouched colorations to well-annealed ones.
@@ -48,7 +50,7 @@ def main() -> None:
             )
             schedules.append(from_layers(code, annealer.best))
         scores = [score_of(problem, scoring, schedule) for schedule in schedules]
-        points = [Point(schedule, experiment, problem.decoder) for schedule in schedules]
+        points = [Point(Memories(schedule, experiment), problem.decoder) for schedule in schedules]
         counts = measure(
             points, Limits(FAILURES, max_seconds=120, estimate=False), 0, 1, Team().spread
         )

@@ -15,7 +15,8 @@ from prophunt_hpc.analysis.distance.bounds import bounds_in_words, distance_boun
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import overlapped
 from prophunt_hpc.schedules.schedule_files import read_schedule
@@ -50,9 +51,9 @@ def main() -> None:
     for name, schedule in (
         schedules or {"surface9": n_z(9), **{name: ibm(name) for name in ("bb72", "bb90", "bb144")}}
     ).items():
-        experiment = Experiment(distance_bound(schedule.code), Noise.of(1e-3, model="uniform"))
+        experiment = Conditions(distance_bound(schedule.code), Noise.of(1e-3, model="uniform"))
         began = time.monotonic()
-        bounds = distance_bounds(schedule, experiment, options.seconds, 1, Team().spread)
+        bounds = distance_bounds(Memories(schedule, experiment), options.seconds, 1, Team().spread)
         row = {
             "circuit": name,
             "ours": f"{bounds_in_words(bounds)}, {time.monotonic() - began:.2g} s",

@@ -10,7 +10,7 @@ from common import show, timed
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.paper.studies.lab import paper_code
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.placing.coloration import coloration
 from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
 from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
@@ -24,7 +24,7 @@ def hunt_for(name: str) -> tuple[int, Hunt]:
     """Whole iterations: the model, sampling, solving, pruning and applying."""
     code = paper_code(name)
     schedule, solved = coloration(code, 1), 0
-    experiment = Experiment(distance_bound(code), Noise.of(1e-3))
+    experiment = Conditions(distance_bound(code), Noise.of(1e-3))
     for seed in range(ITERATIONS):
         hunt = Hunt(schedule, experiment, Solver(), seed)
         schedule, stats = apply_changes(hunt, take_samples(hunt, range(SAMPLES)))

@@ -14,14 +14,16 @@ from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.error_model import Experiment
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily, Effort
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_scores import score_of
 from prophunt_hpc.search.ancilla.cooling import Run
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.scoring import Scoring
 
 SCHEDULES, FAILURES, P, PERIOD = 24, 500, 3.5e-3, 8
 RIVAL, POOL = ibm("bb90"), Scoring("operators")
-EXPERIMENT = Experiment(6, Noise.of(P, model="uniform"))
+EXPERIMENT = Conditions(6, Noise.of(P, model="uniform"))
 PROBLEM = AncillaFamily(RIVAL.code, 10, EXPERIMENT, Decoder.choose(False, "relay"), overlap=True)
 
 

@@ -15,7 +15,8 @@ from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.paper.studies.lab import n_z_schedule, paper_code
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.placing.coloration import coloration
 
@@ -32,8 +33,7 @@ def main() -> None:
     rows = []
     for name, schedule, rounds, p, decoder, shots in cases:
         point = Point(
-            schedule,
-            Experiment(rounds, Noise.of(p)),
+            Memories(schedule, Conditions(rounds, Noise.of(p))),
             Decoder.choose(schedule.code.graphlike, decoder),
         )
         began = time.monotonic()

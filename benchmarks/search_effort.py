@@ -21,8 +21,9 @@ from prophunt_hpc.codes.paulis import in_letters
 from prophunt_hpc.errors import DepthCapError
 from prophunt_hpc.paper.studies.lab import paper_code
 from prophunt_hpc.schedules.horizon import PLAIN
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, score_of
+from prophunt_hpc.search.ancilla.ancilla_scores import score_of
 from prophunt_hpc.search.ancilla.strategies import STRATEGIES
+from prophunt_hpc.search.scoring import Scoring
 
 
 def uniform(p, rounds):
@@ -76,7 +77,12 @@ def score_without(left_out, name, seconds, seed):
         except DepthCapError:
             return math.inf
     best = state.population.leader
-    return score_of(state.problem, scoring, best.schedule, state.population.groups[best.group])
+    return score_of(
+        state.family,
+        scoring,
+        best.schedule,
+        state.population.groups[best.group],
+    )
 
 
 def scaling(pool, names, seconds, seeds):

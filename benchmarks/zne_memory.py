@@ -16,6 +16,7 @@ from prophunt_hpc.paper.studies.lab import paper_code
 from prophunt_hpc.paper.zne.extrapolation import Fit
 from prophunt_hpc.paper.zne.ladder import build_ladder, export_ladder
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedules.memories import Memories
 
 SHOTS, REPEATS = 20_000, 40
 
@@ -25,12 +26,15 @@ def main() -> None:
     matrices = code.matrix("X"), code.matrix("Z")
     settings = {"noise": {"p": 5e-3}, "rounds": 10, "samples": 4, "generations": 2, "steps": 5000}
     state = prophunt_hpc.optimize(*matrices, **settings)._state
-    ladder, problem = build_ladder(state, 4, "Z", 30, team), state.problem
+    ladder, problem = (
+        build_ladder(state, 4, "Z", 30, team),
+        state.family,
+    )
     seeds = iter(range(10**6))
 
     def logical_z(rung: int, shots: int) -> float:
         """The ideal value is 1."""
-        point = Point(ladder[rung].schedule, problem.experiment, problem.decoder)
+        point = Point(Memories(ladder[rung].schedule, problem.conditions), problem.decoder)
         tally = measure(
             [point], Limits(10**9, shots, 1e6, estimate=False), next(seeds), 1, team.spread
         ).tally(point)

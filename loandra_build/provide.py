@@ -20,7 +20,7 @@ from pathlib import Path
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import Noise
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.placing.coloration import coloration
 from prophunt_hpc.search.hunt import loandra
 from prophunt_hpc.search.hunt.iteration import Hunt
@@ -33,7 +33,7 @@ HAMMING = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
 def check_against_rc2() -> None:
     loandra.require_available()
     schedule = coloration(css_code(HAMMING, HAMMING), 0)
-    hunt = Hunt(schedule, Experiment(3, Noise.of(1e-3)), Solver(), 0)
+    hunt = Hunt(schedule, Conditions(3, Noise.of(1e-3)), Solver(), 0)
     for index in range(SUBGRAPHS):
         problem = hunt.subgraph(index)[2]
         found, expected = (Solver(n, seconds=30).solve(problem).faults for n in ("loandra", "rc2"))

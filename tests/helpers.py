@@ -25,7 +25,7 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import from_layers
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
 from prophunt_hpc.schedules.horizon import Device, Horizon
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
@@ -115,7 +115,7 @@ def random_overlapping(code, seed, ancilla_steps=2, group=None):
 
 
 def problem_for(code, decoder="tesseract", rounds=3, noise=None):
-    experiment = Experiment(rounds, noise or Noise.of(1e-3))
+    experiment = Conditions(rounds, noise or Noise.of(1e-3))
     return AncillaFamily(
         code, distance_bound(code), experiment, Decoder.choose(code.graphlike, decoder)
     )
@@ -140,7 +140,7 @@ def assert_equals_stim(schedule, experiment, within=1e-9):
     steady = schedule.period and (
         experiment.noise.measure_idle or experiment.noise.data_always_waits
     )
-    experiment = Experiment(7, experiment.noise) if steady else experiment
+    experiment = Conditions(7, experiment.noise) if steady else experiment
     for basis in schedule.code.bases:
         model = ErrorModel(schedule, basis, experiment)
         faults = map(model.describe, range(len(model)))

@@ -132,7 +132,7 @@ def test_ranks_share_a_mirror_code(tmp_path):
 def test_a_subsystem_codes_stabilizers_are_light_and_independent(decoder, count, weights):
     """The empty ones are products of gauge operators that cancel, and check their results."""
     family = {"family": "shyps", "dimension": 3}
-    code = optimize(family, noise=UNIFORM, stages=[], decoder=decoder)._state.code
+    code = optimize(family, noise=UNIFORM, stages=[], decoder=decoder)._state.start.code
     assert (code.num_data, code.num_logical, len(code.checks)) == (49, 9, 98)
     assert set(map(len, code.stabilizer_operators)) == weights
     rows = matrix_of(code.products, len(code.checks))

@@ -26,7 +26,7 @@ def test_a_code_may_come_in_many_ways(tmp_path, monkeypatch):
         {"code": "~/code.npz"},
         {"hx": "~/h.txt", "hz": HAMMING},
     ):
-        assert optimize(**keys, stages=[], distance_seconds=0)._state.code == steane()
+        assert optimize(**keys, stages=[], distance_seconds=0)._state.start.code == steane()
     with pytest.raises(ProphuntError, match="both matrices"):
         optimize(hx=HAMMING)
 

@@ -100,7 +100,7 @@ def test_points_that_got_no_shots_are_named_and_starve_no_others(tmp_path, monke
     compiled = direct.compiled
 
     def hangs_at_one_p(point, part):
-        while point.experiment.noise.gate2 == 2e-3:
+        while point.experiments.conditions.noise.gate2 == 2e-3:
             beat()
         return compiled(point, part)
 

@@ -18,7 +18,8 @@ from prophunt_hpc.decoders.compiled import compile_decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.runs.config.schema import parse_config
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 
 DECODERS = ["matching", "relay", "joint_relay", "bplsd", "bposd", "tesseract"]
 PLUGIN = """
@@ -54,7 +55,8 @@ def decoder_for(code, settings):
 
 def failures(schedule, settings, p, shots):
     point = Point(
-        schedule, Experiment(3, Noise.of(p, model="uniform")), decoder_for(schedule.code, settings)
+        Memories(schedule, Conditions(3, Noise.of(p, model="uniform"))),
+        decoder_for(schedule.code, settings),
     )
     part = point.part(1)
     return failed(compile_decoder(point.decoder, part), part.sampler(0)(shots)).sum()
@@ -78,7 +80,9 @@ def test_correlated_matching_beats_plain_matching():
 @pytest.mark.parametrize("name", ["auto", "relay", "bplsd", "bposd", "tesseract"])
 def test_every_decoder_can_have_both_kinds_of_detector(name):
     settings = {"name": name, "detectors": "both"}
-    point = Point(n_z(3), Experiment(3, Noise.of(1e-3)), decoder_for(surface(3), settings))
+    point = Point(
+        Memories(n_z(3), Conditions(3, Noise.of(1e-3))), decoder_for(surface(3), settings)
+    )
     assert point.part(0).source.num_detectors == 4 * 4 + 4 * 2
     assert failures(n_z(3), settings, 3e-3, 1000) < 30
 

@@ -28,11 +28,12 @@ import prophunt_hpc
 from prophunt_hpc import ProphuntError
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.runs.config.schema import parse_config
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import overlapped, with_rotations
 from prophunt_hpc.schedules.schedule_files import read_schedule
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, bare_annealer, score_of
+from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer, score_of
+from prophunt_hpc.search.scoring import Scoring
 
 BRIEF = {"generations": 2, "chains": 2, "steps": 1500, "distance_seconds": 0}
 UNIFORM = {"model": "uniform"}
@@ -75,7 +76,7 @@ def test_faults_equal_stims_under_any_devices_noise(seed):
     schedule = random_schedule(code, seed)
     if noise.rotations or seed % 11:
         schedule = overlapped(with_rotations(schedule, noise.hadamard_steps), noise.ancilla_steps)
-    assert_equals_stim(schedule, Experiment(1 + seed % 3, noise), within * (1 + 9 * (seed % 9 > 4)))
+    assert_equals_stim(schedule, Conditions(1 + seed % 3, noise), within * (1 + 9 * (seed % 9 > 4)))
 
 
 def test_free_hadamards_leave_a_biased_circuits_faults_alone():
@@ -195,7 +196,7 @@ def test_a_file_and_a_mapping_mean_the_same_and_the_run_holds_them(cli, tmp_path
     (tmp_path / "rates.csv").unlink()
     cli("resume", tmp_path / "out")
     result = prophunt_hpc.load(tmp_path / "out")
-    assert result._state.problem.experiment.noise == noise_of(calibration=mapping)
+    assert result._state.family.conditions.noise == noise_of(calibration=mapping)
     assert "MX(0.02)" in str(result.circuit(p=2e-3))
     assert "MX(0.02)" in cli("export", tmp_path / "out", "--set", "noise.p=2e-3")
 

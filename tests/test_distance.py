@@ -27,15 +27,16 @@ from test_scores import logical_sets
 import prophunt_hpc
 from prophunt_hpc.analysis.distance import bounds as bounds_module
 from prophunt_hpc.analysis.distance.bounds import distance_bounds
-from prophunt_hpc.analysis.distance.targets import MemoryTarget
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.symmetry import automorphisms, free_groups
 from prophunt_hpc.heartbeat import Stopped, listening
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.memory_target import MemoryTarget
 from prophunt_hpc.schedules.replay import require_logical
 
 NOISE, UNIFORM = Noise.of(1e-3), Noise.of(1e-3, model="uniform", data_measure=1e-3)
@@ -58,7 +59,7 @@ def test_bounds_meet_at_the_true_distance_with_a_real_witness(seed, overlap):
     schedule, rounds, noise = random_schedule(code, seed), 1 + seed % 3, NOISE
     if overlap:
         schedule, noise = random_overlapping(code, seed), UNIFORM
-    bounds = distance_bounds(schedule, Experiment(rounds, noise), 60, 2, Team().spread)
+    bounds = distance_bounds(Memories(schedule, Conditions(rounds, noise)), 60, 2, Team().spread)
     for basis in "XZ":
         faults, own = (
             stim_faults(memory_circuit(schedule, basis, rounds, noise)),
@@ -75,7 +76,7 @@ def test_bounds_meet_at_the_true_distance_with_a_real_witness(seed, overlap):
 
 def test_with_no_time_a_bound_is_not_called_exact():
     bounds = distance_bounds(
-        random_schedule(steane(), 0), Experiment(3, NOISE), 0, 1, Team().spread
+        Memories(random_schedule(steane(), 0), Conditions(3, NOISE)), 0, 1, Team().spread
     )
     assert (bounds["lower"], bounds["exact"]) == (1, False) and bounds["upper"] >= 2
 
@@ -136,9 +137,9 @@ def test_the_count_of_lightest_errors_is_that_of_brute_force(seed, symmetric):
     schedule = random_schedule(code, seed, free_groups(code, 0)[-1])
     symmetries = [each.tolist() for each in automorphisms(code, schedule.layers, np.inf)]
     assert symmetries
-    experiment = Experiment(9, NOISE)
-    weight = distance_bounds(schedule, experiment, 60, 1, Team().spread)["z"]["upper"]
-    target = MemoryTarget(schedule, Experiment(9 + symmetric, NOISE), "Z", symmetries * symmetric)
+    experiment = Conditions(9, NOISE)
+    weight = distance_bounds(Memories(schedule, experiment), 60, 1, Team().spread)["z"]["upper"]
+    target = MemoryTarget(schedule, Conditions(9 + symmetric, NOISE), "Z", symmetries * symmetric)
     assert (
         target.search.exhaust(weight - 1, 0, 1, 10**6, 0, UNLIMITED)[:2] == ([], True)
         or weight == 1
@@ -154,7 +155,7 @@ def test_lifting_agrees_with_a_search_through_real_time(seed):
     """Here the collapsed distance is often lower than the real one."""
     code = shuffled(bb72(), seed)
     schedule = random_overlapping(code, seed, group=free_groups(code, 0)[-1])
-    bounds = distance_bounds(schedule, Experiment(3, UNIFORM), 60, 3, Team().spread)
+    bounds = distance_bounds(Memories(schedule, Conditions(3, UNIFORM)), 60, 3, Team().spread)
     plain = prophunt_hpc.circuit_distance(memory_circuit(schedule, "X", 3, UNIFORM), as_is=True)
     assert bounds["exact"] and plain["exact"] and bounds["x"]["upper"] == plain["upper"]
     assert bounds["code"] == {"lower": 6, "upper": 6, "exact": True}
@@ -163,16 +164,16 @@ def test_lifting_agrees_with_a_search_through_real_time(seed):
 def test_more_than_64_observables_are_kept_in_full():
     block = np.kron(np.eye(36, dtype=int), [[1, 1, 1, 1]])
     schedule = random_schedule(css_code(block, block), 0)
-    bounds = distance_bounds(schedule, Experiment(2, NOISE), 60, 1, Team().spread)
+    bounds = distance_bounds(Memories(schedule, Conditions(2, NOISE)), 60, 1, Team().spread)
     faults = stim_faults(memory_circuit(schedule, "X", 2, NOISE))
     assert bounds["exact"] and bounds["x"]["upper"] == breadth_first_distance(faults)
 
 
 def test_stim_refuses_a_false_witness():
     schedule = random_overlapping(steane(), 1)
-    witness = distance_bounds(schedule, Experiment(3, UNIFORM), 60, 1, Team().spread)["x"][
-        "witness"
-    ]
+    witness = distance_bounds(Memories(schedule, Conditions(3, UNIFORM)), 60, 1, Team().spread)[
+        "x"
+    ]["witness"]
     require_logical(schedule, "X", UNIFORM, witness)
     for wrong in (witness[1:], witness * 2):
         with pytest.raises(AssertionError, match="does not confirm"):
@@ -193,7 +194,7 @@ def test_a_stop_keeps_the_bounds_and_they_never_pass_the_codes():
         return Team().spread(function, context, tasks)
 
     with pytest.raises(Stopped), listening(lambda: None):
-        distance_bounds(schedule, Experiment(6, NOISE), 600, 1, spread, keep=kept.append)
+        distance_bounds(Memories(schedule, Conditions(6, NOISE)), 600, 1, spread, keep=kept.append)
     [bounds] = kept
     assert 2 <= bounds["lower"] < bounds["upper"] <= 18
 
@@ -241,5 +242,7 @@ def test_the_code_gets_bounds_even_if_the_circuit_uses_up_its_time(monkeypatch):
     clock = types.SimpleNamespace(time=time.time)
     monkeypatch.setattr(bounds_module, "narrow", until_the_deadline)
     monkeypatch.setattr(bounds_module, "time", clock)
-    bounds = distance_bounds(random_schedule(bb72(), 0), Experiment(3, NOISE), 60, 1, Team().spread)
+    bounds = distance_bounds(
+        Memories(random_schedule(bb72(), 0), Conditions(3, NOISE)), 60, 1, Team().spread
+    )
     assert bounds["code"] == {"lower": 6, "upper": 6, "exact": True}

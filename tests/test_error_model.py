@@ -16,7 +16,7 @@ from helpers import (
 
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.noise.models import Noise
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 NOISES = [
@@ -31,7 +31,7 @@ NOISES = [
 @pytest.mark.parametrize("seed", range(40))
 def test_equals_stim_on_random_codes_and_schedules(seed):
     code = [steane(), surface(3), toric(3)][seed] if seed < 3 else random_code(seed)
-    assert_equals_stim(random_schedule(code, seed), Experiment(1 + seed % 4, NOISES[seed % 5]))
+    assert_equals_stim(random_schedule(code, seed), Conditions(1 + seed % 4, NOISES[seed % 5]))
 
 
 TIMED_NOISES = [
@@ -57,7 +57,7 @@ def test_equals_stim_with_overlap_and_slow_ancillas(seed, overlap):
         if overlap
         else random_schedule(code, seed)
     )
-    assert_equals_stim(schedule, Experiment(1 + seed % 5, noise))
+    assert_equals_stim(schedule, Conditions(1 + seed % 5, noise))
 
 
 @pytest.mark.parametrize("seed", range(7))
@@ -155,13 +155,13 @@ def test_more_than_64_logical_qubits():
     block = np.kron(np.eye(36, dtype=int), [[1, 1, 1, 1]])
     code = css_code(block, block)
     assert code.num_logical == 72
-    assert_equals_stim(random_schedule(code, 0), Experiment(2, NOISES[0]))
+    assert_equals_stim(random_schedule(code, 0), Conditions(2, NOISES[0]))
 
 
 @pytest.mark.parametrize("basis", "XZ")
 def test_each_traced_gate_error_has_the_faults_effect(basis):
     schedule = random_schedule(steane(), 5)
-    code, model = schedule.code, ErrorModel(schedule, basis, Experiment(2, NOISES[0]))
+    code, model = schedule.code, ErrorModel(schedule, basis, Conditions(2, NOISES[0]))
     silent = Noise.of(0.0)
     lines = str(memory_circuit(schedule, basis, 2, silent).flattened()).splitlines()
     cnots = [index for index, line in enumerate(lines) if line.startswith("CX")]

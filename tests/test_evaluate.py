@@ -18,13 +18,14 @@ from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.sampling import measure
 from prophunt_hpc.analysis.error_rate.tally import Tally
-from prophunt_hpc.analysis.error_rate.tilted import TiltedSampler
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.search.tilted_sampling import TiltedSampler
 
 
 def gain(before, after):
@@ -33,7 +34,8 @@ def gain(before, after):
 
 def point_for(schedule, decoder, p):
     return Point(
-        schedule, Experiment(3, Noise.of(p)), Decoder.choose(schedule.code.graphlike, decoder)
+        Memories(schedule, Conditions(3, Noise.of(p))),
+        Decoder.choose(schedule.code.graphlike, decoder),
     )
 
 
@@ -64,7 +66,10 @@ def test_rates_agree_with_plain_use_of_the_libraries(code, decoder):
         next(p for p in points if not any(p.part(i).faults.ambiguous() for i in (0, 1))),
         12_000,
     )
-    circuits = [memory_circuit(point.schedule, b, 3, point.experiment.noise) for b in "XZ"]
+    circuits = [
+        memory_circuit(point.experiments.schedule, b, 3, point.experiments.conditions.noise)
+        for b in "XZ"
+    ]
     theirs = sum(failures_by_the_libraries(circuit, decoder, shots) for circuit in circuits)
     ours = measured(point, lanes=3, max_shots=shots, max_errors=10**6)
     assert ours.shots == shots and theirs > 300

@@ -23,12 +23,14 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code, validated
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import overlapped
 from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for
+from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for
+from prophunt_hpc.search.scoring import Scoring
 
 NOISES = [
     Noise.of(1e-3, model="uniform"),
@@ -121,14 +123,14 @@ def case(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_faults_equal_stims(seed):
     schedule, noise = case(seed)
-    assert_equals_stim(schedule, Experiment(1 + seed % 4, noise))
+    assert_equals_stim(schedule, Conditions(1 + seed % 4, noise))
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_ancillas_that_outlive_the_period_share_qubits_and_keep_their_faults(seed):
     code, noise = KINDS[seed % len(KINDS)](random.Random(seed)), NOISES[0]
     pooled = overlapped(replace(random_overlapping(code, 1), period=None, pooled=True), 2)
-    assert_equals_stim(pooled, Experiment(4, noise))
+    assert_equals_stim(pooled, Conditions(4, noise))
     distance_of(pooled, noise)
 
 
@@ -151,7 +153,7 @@ def brute_force_distance(circuit):
 
 
 def distance_of(schedule, noise, rounds=2):
-    bounds = distance_bounds(schedule, Experiment(rounds, noise), 60, 1, Team().spread)
+    bounds = distance_bounds(Memories(schedule, Conditions(rounds, noise)), 60, 1, Team().spread)
     for basis in schedule.code.bases:
         expected = brute_force_distance(memory_circuit(schedule, basis, rounds, noise))
         assert (bounds[basis.lower()]["upper"] or math.inf) == expected

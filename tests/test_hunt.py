@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import validated
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.placing.coloration import coloration
 from prophunt_hpc.search.hunt import loandra
@@ -21,7 +21,7 @@ from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
 from prophunt_hpc.search.hunt.maxsat import Formula
 from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
-EXPERIMENT = Experiment(3, Noise.of(1e-3))
+EXPERIMENT = Conditions(3, Noise.of(1e-3))
 # Speaks the protocol of a Loandra executable.
 STAND_IN = """#!{python}
 import sys
@@ -112,7 +112,7 @@ def test_hunting_restores_the_surface_codes_distance():
 
 
 def test_loandra_gives_up_at_its_time_limit_and_then_works_again():
-    whole = ErrorModel(coloration(bb72(), 0), "Z", Experiment(6, EXPERIMENT.noise)).native.problem()
+    whole = ErrorModel(coloration(bb72(), 0), "Z", Conditions(6, EXPERIMENT.noise)).native.problem()
     assert Solver("loandra", seconds=0.05).solve(whole).faults is None
     assert Solver("loandra").solve(_core.FaultList([[0], [0]], [0, 1])).faults == [0, 1]
 

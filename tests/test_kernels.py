@@ -15,17 +15,21 @@ from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import from_layers, validated
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
-from prophunt_hpc.search.ancilla.ancilla_family import BLIND, AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer
 from prophunt_hpc.search.raise_distance.covers import covers_of, with_fewest_hooks
 from prophunt_hpc.search.raise_distance.hook_solver import schedule_without
 from prophunt_hpc.search.raise_distance.refuter import memory_targets
+from prophunt_hpc.search.scoring import BLIND
 
 
 def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
-    point = Point(random_schedule(steane(), 0), Experiment(3, Noise.of(1e-2)), Decoder("bplsd"))
+    point = Point(
+        Memories(random_schedule(steane(), 0), Conditions(3, Noise.of(1e-2))), Decoder("bplsd")
+    )
     part = point.part(0)
     faults = part.faults.merged()
     checks, odds = (
@@ -42,7 +46,7 @@ def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
 
 
 def uniform_problem(code, rounds=6):
-    experiment = Experiment(rounds, Noise.of(1e-3, model="uniform"))
+    experiment = Conditions(rounds, Noise.of(1e-3, model="uniform"))
     return AncillaFamily(code, code.num_data, experiment, Decoder("relay"), overlap=True)
 
 

@@ -15,7 +15,7 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.runs.config.code_section import build_code, check_code
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.config.yaml_file import read_yaml
-from prophunt_hpc.schedules.memory_circuit import memory_text
+from prophunt_hpc.schedules.memory_circuit import memory
 from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
 
 # Wide enough for NumPy to wrap its rows.
@@ -250,7 +250,7 @@ def test_damaged_matrices_are_read_or_refused_clearly(tmp_path, name):
 def test_damaged_schedules_and_configs_are_read_or_refused_clearly(tmp_path):
     assert_read_or_refused(read_schedule, tmp_path, "s.json", schedule_text(n_z(3)))
     assert_read_or_refused(
-        read_schedule, tmp_path, "s.stim", memory_text(n_z(3), "X", 2, Noise.of(0.1))
+        read_schedule, tmp_path, "s.stim", memory(n_z(3), "X", 2, Noise.of(0.1)).text()
     )
     config = (
         "code: {family: lifted_product, order: 3, a: [[1, 1+x]]}\nnoise: &n {p: 1e-3, idle: 0}\n"

@@ -20,7 +20,7 @@ def matrices(code):
 
 
 def assert_sound(result):
-    validated(result._state.code, result._state.best.layers)
+    validated(result._state.start.code, result._state.best.layers)
     for basis in "XZ":
         assert result.circuit(basis).detector_error_model().num_observables
     summary = result.summary
@@ -30,7 +30,7 @@ def assert_sound(result):
 def test_finds_a_distance_five_depth_four_surface_circuit_from_bare_matrices():
     code = shuffled(surface(5), 1)
     result = optimize(*matrices(code), max_depth=4, stages=["anneal"], generations=3, chains=3)
-    assert result.schedule.depth == 4 and result._state.code == code
+    assert result.schedule.depth == 4 and result._state.start.code == code
     assert [len(result.circuit(basis).shortest_graphlike_error()) for basis in "XZ"] == [5, 5]
 
 
@@ -71,14 +71,16 @@ def test_every_decoder_can_judge_finalists(decoder):
     )
 
 
-def test_a_high_distance_code_is_scored_by_a_pool_and_resumes(tmp_path):
+def test_a_high_distance_code_is_scored_by_its_operators_and_resumes(tmp_path):
     code = bicycle(15, 3, [(9, 0), (0, 1), (0, 2)], [(0, 0), (2, 0), (7, 0)])
     options = {"stages": ["anneal"], "rounds": 2, "chains": 2, "steps": 3000, "output": tmp_path}
     first = optimize(*matrices(code), generations=1, **options)
     assert prophunt_hpc.load(tmp_path)._state.population.scoring == first._state.population.scoring
     result = optimize(*matrices(code), generations=2, **options)
     assert_sound(result)
-    assert result.summary["best"]["scoring"].startswith("pool") and result.schedule != result.start
+    assert (
+        result.summary["best"]["scoring"].endswith("operators") and result.schedule != result.start
+    )
 
 
 def test_a_good_start_is_never_made_worse():
@@ -156,7 +158,7 @@ def test_qldpcs_memory_circuits_load(basis):
         noise = circuits.DepolarizingNoiseModel(1e-3)
         circuit = circuits.get_memory_experiment(code, basis, 3, noise_model=noise)
         result = optimize(code, start=circuit, stages=[])
-        assert np.array_equal(result._state.code.matrix("Z"), code.matrix_z)
+        assert np.array_equal(result._state.start.code.matrix("Z"), code.matrix_z)
 
 
 def test_the_public_names_all_load():

@@ -31,24 +31,21 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.report.schedule_figure import schedule_figure
 from prophunt_hpc.runs.store.checkpoint_format import decode, encode
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code, validated
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
 from prophunt_hpc.schedules.horizon import Device, Horizon
+from prophunt_hpc.schedules.memories import HooklessMemories, Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import num_qubits
 from prophunt_hpc.schedules.placing.relayer import relayer
-from prophunt_hpc.search.ancilla.ancilla_family import BLIND, Effort
-from prophunt_hpc.search.ancilla.ancilla_scores import (
-    Scoring,
-    annealer_for,
-    bare_annealer,
-    score_of,
-)
+from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for, bare_annealer, score_of
 from prophunt_hpc.search.ancilla.cooling import Run
 from prophunt_hpc.search.ancilla.flags import Draft, evenly_flagged, reflagged
+from prophunt_hpc.search.effort import Effort
 from prophunt_hpc.search.pacing import Pacing
 from prophunt_hpc.search.population import Population
 from prophunt_hpc.search.raise_distance.refuter import Refuter
+from prophunt_hpc.search.scoring import BLIND, Scoring
 
 UNIFORM = Noise.of(1e-3, model="uniform")
 BRIEF = {"noise": {"model": "uniform"}, "generations": 2, "chains": 2, "steps": 1500}
@@ -101,7 +98,10 @@ def test_every_move_and_every_solution_stays_within_the_caps(ancillas, gates):
     horizon = run.target_horizon(interleaved=True)
     start = run.start_in(horizon)
     horizon = Horizon(start.depth + 1, start.period + 1, device)
-    annealer, seen = annealer_for(run.problem, run.scoring, start, horizon=horizon), set()
+    annealer, seen = (
+        annealer_for(run.family, run.scoring, start, horizon=horizon),
+        set(),
+    )
     for seed in range(15):
         annealer.cool(1, 1, 40, 1e18, 1e18, seed)
         seen.add(horizon.schedule(start.code, annealer.current))
@@ -130,7 +130,7 @@ def test_a_budget_buys_the_period_that_it_can(budget, period):
     for basis in "XZ":
         circuit = result.circuit(basis, rounds=4)
         assert circuit.num_qubits <= budget and circuit.detector_error_model().num_observables == 1
-    assert_equals_stim(result._state.best, Experiment(3, UNIFORM))
+    assert_equals_stim(result._state.best, Conditions(3, UNIFORM))
 
 
 @pytest.mark.parametrize(
@@ -148,30 +148,41 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
     run = run_on(code, Device(max_ancillas=60), group, seed)
     schedule, kinds = run.start_in(run.target_horizon(interleaved=True)), set()
     for _ in range(8):
-        draft = reflagged(run.problem, Draft.of(schedule, code, group), [1.0] * 60, run.rng)
+        draft = reflagged(
+            run.family,
+            Draft.of(schedule, code, group),
+            [1.0] * 60,
+            run.rng,
+        )
         schedule, _ = (draft and run.laid_out(draft, schedule)) or (schedule, None)
         kinds.add(len(schedule.code.links))
         validated(schedule.code, schedule.layers)
         assert schedule.code.types and len(schedule.code.checks) <= 60
-        tied_score = score_of(run.problem, run.scoring, schedule, group)
-        assert tied_score == pytest.approx(score_of(run.problem, run.scoring, schedule))
+        tied_score = score_of(run.family, run.scoring, schedule, group)
+        assert tied_score == pytest.approx(score_of(run.family, run.scoring, schedule))
     assert kinds - {0}
-    assert_equals_stim(schedule, Experiment(2, UNIFORM))
+    assert_equals_stim(schedule, Conditions(2, UNIFORM))
 
 
 def test_errors_learned_without_flags_are_judged_rightly_with_them():
     run = run_on(steane(), Device(max_ancillas=12))
-    refuter, horizon = Refuter(run.problem, 2, run.rng), run.problem.horizon(14, 12)
+    refuter, horizon = (
+        Refuter(run.family, 2, run.rng),
+        run.family.horizon(14, 12),
+    )
     covers = {
         cover
         for seed in range(12)
         for cover in refuter.errors(random_overlapping(steane(), seed), run.group, [10**7])
     }
-    run.code, verdicts = evenly_flagged(run.problem, run.group, 1, run.rng), set()
+    run.code, verdicts = (
+        evenly_flagged(run.family, run.group, 1, run.rng),
+        set(),
+    )
     for seed in range(12):
         flagged = run.start_in(horizon) if seed % 2 else random_overlapping(run.code, seed)
-        own = run.problem.horizon(flagged.depth, flagged.period)
-        annealer = bare_annealer(run.problem, flagged, run.group, own)
+        own = run.family.horizon(flagged.depth, flagged.period)
+        annealer = bare_annealer(run.family, flagged, run.group, own)
         annealer.use_covers(2, 4, [list(range(19))])
         blamed = annealer.add_covers(list(covers)) > BLIND
         distance = min(brute_force_distance(memory_circuit(flagged, b, 2, UNIFORM)) for b in "XZ")
@@ -198,7 +209,7 @@ def test_flags_and_pools_survive_files_checkpoints_and_stim(flagged_five, tmp_pa
     assert prophunt_hpc.read_schedule(tmp_path / "s.json") == flagged_five.schedule
     stored = decode(encode(state))
     assert (stored.population.members, stored.history) == (state.population.members, state.history)
-    read = for_code(schedule_from_stim(flagged_five.circuit().without_noise()), state.code)
+    read = for_code(schedule_from_stim(flagged_five.circuit().without_noise()), state.start.code)
     assert (read.period, read.pooled, read.code.num_flags) == (
         best.period,
         True,
@@ -253,8 +264,11 @@ def test_without_hooks_a_circuit_has_its_codes_distance_and_all_other_faults(dec
         for each in (random_schedule(surface(3), seed) for seed in range(50))
         if brute_force_distance(memory_circuit(each, "Z", 2, UNIFORM)) == 2
     )
-    point = Point(schedule, Experiment(2, UNIFORM), problem_for(surface(3), decoder).decoder)
-    whole, hookless = (replace(point, hookless=flag).part(1) for flag in (False, True))
+    point = Point(
+        Memories(schedule, Conditions(2, UNIFORM)), problem_for(surface(3), decoder).decoder
+    )
+    without = HooklessMemories(schedule, Conditions(2, UNIFORM), decoder == "matching")
+    whole, hookless = point.part(1), replace(point, experiments=without).part(1)
     assert len(whole.decomposed().shortest_graphlike_error()) == 2
     assert len(hookless.model.shortest_graphlike_error(ignore_ungraphlike_errors=True)) == 3
     if decoder == "relay":
@@ -265,7 +279,7 @@ def test_without_hooks_a_circuit_has_its_codes_distance_and_all_other_faults(dec
 def test_the_picture_draws_one_check_of_each_orbit_with_its_flag():
     code = toric(3)
     run = run_on(code, Device(max_ancillas=40), free_groups(code, 0)[-1])
-    run.code = evenly_flagged(run.problem, run.group, 1, run.rng)
+    run.code = evenly_flagged(run.family, run.group, 1, run.rng)
     schedule = run.start_in(run.target_horizon(interleaved=False))
     figure, caption = schedule_figure(schedule, UNIFORM)
     labels = [label.get_text() for label in figure.axes[0].get_yticklabels()]

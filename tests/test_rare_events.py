@@ -12,19 +12,21 @@ from scipy.stats import binom, poisson
 import prophunt_hpc
 from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.analysis.error_rate.levels import LevelSampler
-from prophunt_hpc.analysis.error_rate.points import CircuitPoint, Point
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.sampling import measure
 from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum, Thinning
 from prophunt_hpc.analysis.error_rate.spectrum_fit import fit_spectrum
 from prophunt_hpc.analysis.error_rate.tally import Tally
+from prophunt_hpc.analysis.given import GivenExperiment
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.store import checkpoint
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.placing.coloration import coloration
 
 
@@ -70,7 +72,7 @@ def test_thinning_heavy_failures_measures_a_level_too_rare_to_count():
     """Of a vote of 7 among 200 faults, four must strike."""
     others = "\n".join(f"error(0.001) D{7 + i}" for i in range(193))
     model = repetition(7, 1e-3) + stim.DetectorErrorModel(others)
-    point = CircuitPoint(model, 1, Decoder.choose(True, "matching"))
+    point = Point(GivenExperiment(model), Decoder.choose(True, "matching"))
     sampler = LevelSampler(point, 0, Share(0, 10**7, 0, 0, 1))
     found = sum((sampler.sampled(24, 60, thinning=Thinning(10, 4)) for _ in range(2)), Spectrum())
     [thinned] = found.thinned
@@ -99,8 +101,8 @@ def test_a_fit_whose_assumptions_fail_is_withheld_with_the_reason(noise, reason)
 
 def test_a_fit_is_checked_against_the_counts_at_its_own_p_and_at_others():
     def point_at(p):
-        experiment = Experiment(3, Noise.of(p, model="uniform"))
-        return Point(n_z(3), experiment, Decoder.choose(True, "matching"), 3)
+        experiment = Conditions(3, Noise.of(p, model="uniform"))
+        return Point(Memories(n_z(3), experiment), Decoder.choose(True, "matching"), 3)
 
     point, noisier = point_at(1e-5), point_at(4e-3)
     counts = measure([point, noisier], Limits(max_shots=20_000), 0, 1, Team().spread)

@@ -62,7 +62,7 @@ def test_a_long_calibration_is_converted_once_and_is_not_printed(tmp_path):
     run = prophunt_hpc.optimize(
         {"stabilizers": Z_FIRST}, noise={"calibration": rows}, output=tmp_path, **PLAIN
     )
-    assert run._state.problem.experiment.noise is run._state.problem.experiment.noise
+    assert run._state.family.conditions.noise is run._state.family.conditions.noise
     assert "(1500" in (tmp_path / "report.html").read_text()
 
 

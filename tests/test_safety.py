@@ -316,4 +316,4 @@ def test_default_rounds_stay_within_their_limit(cli, tmp_path, monkeypatch):
 def test_a_code_that_looks_misread_still_runs_with_a_warning(hx, hz, message):
     with pytest.warns(match=message):
         result = prophunt_hpc.optimize(hx, hz, stages=[])
-    assert result._state.code == css_code(np.array(hx), hz)
+    assert result._state.start.code == css_code(np.array(hx), hz)

@@ -28,14 +28,11 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, validated
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.search.ancilla.ancilla_scores import (
-    _DOUBT,
-    _HEAVY_SHARE,
-    Scoring,
     annealer_for,
     score_of,
-    suited_scoring,
 )
 from prophunt_hpc.search.ancilla.light_operators import light_operators
+from prophunt_hpc.search.scoring import Scoring
 
 INF = math.inf
 
@@ -77,16 +74,12 @@ def logical_sets(schedule, basis, noise, cutoff):
     ]
 
 
-def term(chances, doubt):
-    weight = len(chances)
-    total = math.prod(chances)
-    if weight > 4:
-        halves = map(math.prod, itertools.combinations(chances, 3))
-        splits = sum(min(half, total / half) + doubt * math.sqrt(total) for half in halves)
-        return _HEAVY_SHARE * splits / (2 if weight == 6 else 1)
-    halves = [math.prod(h) for k in range(1, weight) for h in itertools.combinations(chances, k)]
-    doubted = 3 * doubt * math.sqrt(total) if weight == 4 else 0
-    return total + doubted + sum(min(half, total / half) for half in halves) / 2
+def term(chances):
+    """A best decoder fails on the less likely half of each split. Above 4, only even ones count."""
+    weight, total = len(chances), math.prod(chances)
+    sizes = range(1, weight) if weight <= 4 else {weight // 2, (weight + 1) // 2}
+    halves = [math.prod(half) for size in sizes for half in itertools.combinations(chances, size)]
+    return sum(min(half, total / half) for half in halves) / 2 + (total if weight <= 4 else 0)
 
 
 @pytest.mark.parametrize(
@@ -100,17 +93,17 @@ def term(chances, doubt):
         (random_code(2), 4, 0),
     ],
 )
-@pytest.mark.parametrize(("seed", "decoder", "doubt"), [(0, "tesseract", 0), (1, "relay", _DOUBT)])
-def test_score_equals_brute_force(code, cutoff, idle, seed, decoder, doubt):
+@pytest.mark.parametrize("seed", range(2))
+def test_score_equals_brute_force(code, cutoff, idle, seed):
     schedule, noise = random_schedule(code, seed), Noise.of(1e-3, idle)
     sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, cutoff)]
     # With so many rounds, no set lacks room.
     annealer = annealer_for(
-        problem_for(code, decoder, 10**9, noise), Scoring("sets", cutoff), schedule
+        problem_for(code, "tesseract", 10**9, noise), Scoring("sets", cutoff), schedule
     )
     counts = Counter(map(len, sets))
     assert annealer.set_counts == pytest.approx([counts[w] for w in range(cutoff + 1)])
-    assert annealer.best_score == pytest.approx(sum(term(s, doubt) for s in sets), rel=1e-6)
+    assert annealer.best_score == pytest.approx(sum(map(term, sets)), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -158,7 +151,7 @@ def test_the_path_score_sums_stims_lightest_logical_errors(distance, noise):
     assert score_of(problem, Scoring("paths", distance), schedule) == pytest.approx(expected)
 
 
-def test_the_pool_holds_just_the_light_logical_operators():
+def test_the_operator_score_holds_just_the_light_logical_operators():
     code = surface(3)
     expected = set()
     for pauli, basis in ((1, "Z"), (2, "X")):
@@ -180,13 +173,15 @@ def hooks_by_stim(schedule, check):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("code", [steane(), surface(5), bb72()], ids=["steane", "surface", "bb72"])
-def test_a_pool_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkeypatch):
+def test_an_operators_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkeypatch):
     """It goes by the root of p for each fault, and each check's best hook saves some faults."""
     schedule, ties = random_schedule(code, seed), tied(code, trivial_group(code))[0]
 
     def score(operators, p):
-        pool = _core.LightOperators(code.tanner, ties, operators)
-        monkeypatch.setattr("prophunt_hpc.search.ancilla.ancilla_scores.tied_pool", lambda *_: pool)
+        light = _core.LightOperators(code.tanner, ties, operators)
+        monkeypatch.setattr(
+            "prophunt_hpc.search.ancilla.ancilla_scores.tied_operators", lambda *_: light
+        )
         return score_of(problem_for(code, noise=Noise.of(p)), Scoring("operators"), schedule)
 
     def saved_by(check, qubits):
@@ -207,50 +202,30 @@ def test_a_pool_term_has_the_power_of_p_that_stims_hooks_give(code, seed, monkey
     assert total_saved and score(operators, 1e-3) == pytest.approx(alone)
 
 
-def test_the_pool_score_follows_the_sum_over_stims_logical_errors():
-    code, noise, pool_scores, sums = surface(3), Noise.of(1e-3), [], []
+def test_the_operator_score_follows_the_sum_over_stims_logical_errors():
+    code, noise, operator_scores, sums = surface(3), Noise.of(1e-3), [], []
     for schedule in [n_z(3), *(random_schedule(code, seed) for seed in range(11))]:
         sets = [each for basis in "XZ" for each in logical_sets(schedule, basis, noise, 3)]
         sums.append(sum(math.prod(2 * math.sqrt(p) for p in each) for each in sets))
-        pool_scores.append(score_of(problem_for(code, noise=noise), Scoring("operators"), schedule))
-    assert np.corrcoef(np.log(pool_scores), np.log(sums))[0, 1] > 0.9
+        operator_scores.append(
+            score_of(problem_for(code, noise=noise), Scoring("operators"), schedule)
+        )
+    assert np.corrcoef(np.log(operator_scores), np.log(sums))[0, 1] > 0.9
 
 
-def test_a_joint_memorys_pool_score_brings_its_checks_into_step():
-    code = mirror([3, 5], [[0, 1], [1, 0]], [[0, 0], [1, 2]])
-    problem = problem_for(code, "relay", noise=Noise.of(2e-3, model="uniform"))
-    start = replace(random_overlapping(code, 0), period=40)
-    start = replace(start, layers=tuple(2 * layer for layer in start.layers))
-    annealer = annealer_for(problem, Scoring("operators"), start)
-    annealer.cool(0.05, 0.005, 8000, INF, INF, 0)
-
-    def skew(layers):
-        return np.std([np.mean([layers[gate] for gate in own]) for own in code.check_gates])
-
-    assert not code.types and skew(annealer.best) < 0.7 * skew(start.layers)
 
 
 def test_the_cutoff_follows_the_distance():
     problem = problem_for(surface(5), "matching", rounds=5)
-    first, group = Scoring.first(problem), trivial_group(problem.code)
+    first, group = problem.first_scoring(), trivial_group(problem.code)
     assert score_of(problem, first, n_z(5)) < 1e-200
-    assert suited_scoring(problem, first, n_z(5), group) == Scoring("sets", 6)
-    assert suited_scoring(problem, first, random_schedule(problem.code, 0), group) == Scoring(
+    assert problem.suited_scoring(first, n_z(5), group) == Scoring("sets", 6)
+    assert problem.suited_scoring(first, random_schedule(problem.code, 0), group) == Scoring(
         "sets", 4
     )
 
 
-def test_a_cheaper_cutoff_stands_in_only_if_it_sees_enough():
-    def stand_in(good, decoder, distance):
-        problem = replace(problem_for(good.code, decoder), overlap=True, distance=distance)
-        return Scoring("sets", 6).stand_in(problem, good)
-
-    assert stand_in(n_z(5), "relay", 5) == Scoring("sets", 5)
-    assert stand_in(n_z(5), "matching", 5) is None and stand_in(n_z(5), "relay", 6) is None
-    assert stand_in(n_z(7), "relay", 5) is None
-
-
-@pytest.mark.parametrize("kind", ["sets", "paths", "pool"])
+@pytest.mark.parametrize("kind", ["sets", "paths", "operators"])
 def test_every_score_prefers_n_z_to_a_random_schedule(kind):
     problem, rival = problem_for(surface(5), "matching"), random_schedule(surface(5), 0)
     scoring = Scoring(kind, 6)
@@ -258,5 +233,5 @@ def test_every_score_prefers_n_z_to_a_random_schedule(kind):
 
 
 def test_high_distances_get_a_score_that_scales():
-    assert Scoring.first(problem_for(surface(9), "matching")).kind == "paths"
-    assert Scoring.first(problem_for(bb72(), "bplsd")).kind == "sets"
+    assert problem_for(surface(9), "matching").first_scoring().kind == "paths"
+    assert problem_for(bb72(), "bplsd").first_scoring().kind == "sets"

@@ -15,8 +15,10 @@ from prophunt_hpc.codes.named_codes import color
 from prophunt_hpc.codes.symmetry import free_groups, trivial_group
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.periods import overlapped
-from prophunt_hpc.search.ancilla.ancilla_family import Candidate, Effort
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.family import Candidate
 from prophunt_hpc.search.raise_distance import distance_walk as distance_chain
 from prophunt_hpc.search.raise_distance import proof
 from prophunt_hpc.search.raise_distance.distance_walk import DistanceGeneration, seek_distance
@@ -52,7 +54,7 @@ def test_a_proof_that_samples_first_gives_the_exact_distance(monkeypatch, seed):
     problem, group = uniform_problem(code), free_groups(code, 0)[-1]
     schedule, spread = random_overlapping(code, seed, group=group), Team().spread
     proved, covers = proof.Prover(problem, math.inf, 2, spread).proved(Candidate(schedule), group)
-    bounds = distance_bounds(schedule, problem.experiment, 60, 1, spread)
+    bounds = distance_bounds(Memories(schedule, problem.conditions), 60, 1, spread)
     assert bounds["exact"] and proved.distance == bounds["lower"]
     assert covers and all(cover.faults <= proved.distance for cover in covers)
 
@@ -72,7 +74,9 @@ def test_a_chain_that_runs_out_of_time_in_a_long_look_keeps_its_schedule(monkeyp
     finds = seek_distance(
         DistanceGeneration(problem, 2, (), groups, Candidate(start), Effort(seconds=2), 0), 0
     )
-    bounds = distance_bounds(finds.unrefuted.schedule, problem.experiment, 60, 1, Team().spread)
+    bounds = distance_bounds(
+        Memories(finds.unrefuted.schedule, problem.conditions), 60, 1, Team().spread
+    )
     assert bounds["lower"] == 3
 
 

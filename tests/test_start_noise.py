@@ -44,7 +44,7 @@ def test_a_run_s_circuit_reads_back_as_its_error_model_and_its_gates(name, model
     keys = QUICK | {"gates": rng.choice(["cx", "cz"])}
     effort = {"stages": ["anneal"], "generations": 1, "chains": 1, "steps": 20}
     run = prophunt_hpc.optimize(CODES[name], noise=noise, seed=rng.randrange(99), **effort, **keys)
-    basis = rng.choice(run._state.code.bases)
+    basis = rng.choice(run._state.start.code.bases)
     written = run.circuit(basis)
 
     again = read_back(written, model, code=CODES[name], **keys)
@@ -52,8 +52,8 @@ def test_a_run_s_circuit_reads_back_as_its_error_model_and_its_gates(name, model
     assert stim_faults(again.circuit(basis)) == pytest.approx(stim_faults(written), rel=1e-3)
 
     alone = prophunt_hpc.read_schedule(written)._given.code
-    assert sorted(alone.operators) == sorted(run._state.code.operators)
-    assert len(alone.negative) == len(run._state.code.negative)
+    assert sorted(alone.operators) == sorted(run._state.start.code.operators)
+    assert len(alone.negative) == len(run._state.start.code.negative)
 
     kept = prophunt_hpc.optimize(CODES[name], noise=noise, keep=written, stages=[], **keys)
     assert kept.schedule.ancillas == run.schedule.ancillas

@@ -80,7 +80,10 @@ def test_the_best_circuit_at_the_runs_own_p_is_measured_first(cli, tmp_path, mon
     monkeypatch.setattr(sampling, "work_on", lambda _, t: seen.append(t[0].point) or work_on(_, t))
     folder = finished_run(cli, tmp_path, evaluate={"max_errors": 50, "estimate": False})
     result, points = prophunt_hpc.load(folder), list(dict.fromkeys(seen))
-    firsts = [(prophunt_hpc.Schedule(p.schedule), p.experiment.noise.gate2) for p in points[:2]]
+    firsts = [
+        (prophunt_hpc.Schedule(p.experiments.schedule), p.experiments.conditions.noise.gate2)
+        for p in points[:2]
+    ]
     assert firsts == [(result.schedule, 5e-3), (result.start, 5e-3)]
 
 
@@ -154,13 +157,13 @@ def test_meeting_a_depth_cap_also_shortens_the_period(cli, tmp_path):
 
 def test_a_generation_outlives_a_deeper_score_that_takes_too_long(cli, tmp_path, monkeypatch):
     from prophunt_hpc.heartbeat import beat
-    from prophunt_hpc.search import population
+    from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 
     def endless(*_):
         while True:
             beat()
 
-    monkeypatch.setattr(population, "suited_scoring", endless)
+    monkeypatch.setattr(AncillaFamily, "suited_scoring", endless)
     finished_run(cli, tmp_path, optimize={"stages": ["anneal"], "max_depth": 7, "time_limit": 1})
     assert summary_in(tmp_path)["best"]["period"] == 6
 

@@ -46,7 +46,7 @@ def qasm_shots(text, shots=20):
 @pytest.mark.parametrize("stabilizers", [FIVE, STEANE, XZZX, WITH_Y])
 def test_memories_start_in_a_code_state_where_results_are_zero(stabilizers, gates, cli, tmp_path):
     run = unoptimized({"stabilizers": stabilizers}, gates=gates, rounds=2, output=tmp_path)
-    code = run._state.code
+    code = run._state.start.code
     for basis in dict.fromkeys([*code.bases, "XZ"]):
         circuit = run.circuit(basis).without_noise()
         qubits = [

@@ -113,3 +113,8 @@ def set_aside(folder: Path, names: Iterable[str]) -> Path | None:
     except OSError as error:
         raise ProphuntError(f"cannot move files to {kept}: {reason(error)}") from None
     return kept
+
+
+def frozen(value: Any) -> Any:
+    """JSON has lists for tuples, and this turns them back."""
+    return tuple(map(frozen, value)) if isinstance(value, list) else value

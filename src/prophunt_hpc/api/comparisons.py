@@ -10,7 +10,7 @@ from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.rates import SATURATION_WARNING, ErrorRate
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.runs.compare.comparison import Comparison, Subject
+from prophunt_hpc.runs.compare.comparison import Compared, Comparison
 from prophunt_hpc.runs.store.state import RunState
 
 
@@ -29,7 +29,7 @@ def comparison_for(run: RunState | None, **keys: Any) -> Comparison:
     return Comparison.of(run, override, "decoder" in given or bool(run and run.config.may_import))
 
 
-def measured(comparison: Comparison, subject: Subject) -> ErrorRate:
+def measured(comparison: Comparison, subject: Compared) -> ErrorRate:
     [(point, _)], counts = comparison.points("", subject), Counts()
     comparison.evaluate([point], counts, Team())
     if not (rate := counts.rate(point)):

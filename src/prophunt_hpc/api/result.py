@@ -15,6 +15,7 @@ from prophunt_hpc.api.sources import Source, StoredRun, subject_of
 from prophunt_hpc.codes.code import BASES, JOINT
 from prophunt_hpc.report.page import notebook_view
 from prophunt_hpc.runs.config.checks import one_of
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit
 
@@ -53,7 +54,7 @@ class Result(StoredRun):
         """
         state = self._state
         asked = None if basis is None else one_of((*BASES, JOINT))(str(basis).upper(), "basis")
-        basis = chosen_memory(state.code, asked)
+        basis = chosen_memory(memory_of(state.subject).code, asked)
         both = None if both_detectors is None else bool(both_detectors)
         config = comparison_for(
             state, rounds=rounds, noise={"p": p, "idle": idle}, both_detectors=both, gates=gates

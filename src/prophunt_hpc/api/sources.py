@@ -11,7 +11,7 @@ import stim
 from prophunt_hpc.api.schedule import Schedule, unwrapped
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.runs.compare.as_is import checked
-from prophunt_hpc.runs.compare.comparison import Subject, read_subject
+from prophunt_hpc.runs.compare.comparison import Compared, read_subject
 from prophunt_hpc.runs.config.code_section import resolve_path
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.schedules import ancilla_schedule as inner
@@ -35,7 +35,7 @@ def as_path(path: Any, expected: str = "a path") -> Path:
     return resolve_path(os.fspath(path), Path())
 
 
-def subject_of(source: Source, as_is: bool = False) -> tuple[Subject, RunState | None]:
+def subject_of(source: Source, as_is: bool = False) -> tuple[Compared, RunState | None]:
     """Also the run that it comes from, if any."""
     if isinstance(source, Schedule):
         return unwrapped(source), None

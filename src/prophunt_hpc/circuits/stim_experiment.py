@@ -16,6 +16,7 @@ from prophunt_hpc.native import _core
 
 Packed = NDArray[np.uint8]  # One shot a row, eight bits a byte, lowest bit first.
 Marks = NDArray[np.bool_]  # One a shot.
+Effect = tuple[tuple[int, ...], tuple[int, ...]]  # A fault's detectors, and its observables.
 Shots = tuple[Packed, Packed]  # Detection events, and observable flips.
 _MOST_BATCH_BYTES = 1 << 22
 _MOST_UNROLLED_DETECTORS = 10_000  # Above this, analysing a loop once saves seconds.
@@ -106,6 +107,14 @@ def sparse_faults(flat: stim.DetectorErrorModel) -> _core.SparseFaults:
     faults = _core.SparseFaults.parse(str(flat), flat.num_detectors, flat.num_observables)
     beat()
     return faults
+
+
+def effects_of(faults: _core.SparseFaults) -> list[Effect]:
+    detectors, observables = (
+        [tuple(sorted(row.tolist())) for row in np.split(items, starts[1:])[:-1]]
+        for items, starts in (faults.detectors(), faults.observables())
+    )
+    return list(zip(detectors, observables, strict=True))
 
 
 def as_matrix(rows: tuple[NDArray[np.int32], NDArray[np.int32]], width: int) -> Any:

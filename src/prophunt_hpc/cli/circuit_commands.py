@@ -11,12 +11,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.analysis.distance.bounds import MEMORIES, Data, bounds_in_words
+from prophunt_hpc.analysis.distance.bounds import Data, bounds_in_words, fault_in_words, parts_of
 from prophunt_hpc.analysis.error_rate.counts import Counts, missing_points_in_words
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, CircuitPoint
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.postselection import Postselection
 from prophunt_hpc.analysis.error_rate.rates import SATURATION_WARNING
 from prophunt_hpc.analysis.error_rate.sinter_csv import sinter_csv
+from prophunt_hpc.analysis.given import GivenExperiment
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
@@ -33,6 +34,7 @@ from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.folder import Folder, require_writable
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.error_model import in_words
 from prophunt_hpc.textfiles import write_whole
@@ -78,9 +80,9 @@ def distance(arguments: Namespace, team: Team) -> None:
             json.dumps(bounds, indent=1) if arguments.json else "\n".join(_distance_lines(bounds))
         )
         arguments.after_stop = "the bounds above hold"
-        if run and (comparison.timed(run.best), comparison.experiment(run.best)) == (
+        if run and (comparison.timed(run.best), comparison.conditions(run.best)) == (
             run.best,
-            run.problem.experiment,
+            memory_of(run.subject).family(run.config).conditions,
         ):
             _tell_the_run(arguments.schedule, run.best, bounds)
 
@@ -116,8 +118,8 @@ def export(arguments: Namespace, team: Team) -> None:
         return _export_challenge(schedule, comparison.rounds(schedule.code), run, arguments, team)
     if arguments.format != "json" or arguments.set:  # A plain conversion changes no timing.
         schedule = comparison.timed(schedule)
-    experiment = comparison.experiment(schedule)
-    text = exported(schedule, arguments.format, arguments.basis, experiment, comparison.config)
+    conditions = comparison.conditions(schedule)
+    text = exported(schedule, arguments.format, arguments.basis, conditions, comparison.config)
     if arguments.output:
         write_whole(arguments.output, text)
     else:
@@ -129,7 +131,11 @@ def _export_challenge(
 ) -> None:
     if not arguments.output:
         raise ProphuntError("the challenge takes several files, so name a folder for them with -o")
-    least = run.usual_rounds if run else distance_bound(schedule.code)
+    least = (
+        run.subject.rounds(replace(run.config, rounds=None))
+        if run
+        else distance_bound(schedule.code)
+    )
     if arguments.rounds and rounds < least:
         warnings.warn(f"the challenge asks for d rounds, and d may be {least}", stacklevel=1)
     rounds = arguments.rounds or max(rounds, least)
@@ -180,8 +186,8 @@ def _show_rates(
         write_whole(arguments.csv, sinter_csv(row for row in counted if row[1].shots))
 
 
-def _noise_labels(point: AnyPoint, comparison: Comparison) -> dict[str, Any]:
-    if isinstance(point, CircuitPoint):
+def _noise_labels(point: Point, comparison: Comparison) -> dict[str, Any]:
+    if isinstance(point.experiments, GivenExperiment):
         return {"model": "as is", "p": typical_rate(point.part(0))}
     return {"model": comparison.config.noise.model}
 
@@ -190,19 +196,16 @@ def _distance_lines(bounds: Data) -> list[str]:
     def counted(part: Data) -> str:
         return f", with {part['count']} lightest errors a round" if part.get("count") else ""
 
-    def lit(fault: dict[str, Any]) -> str:
-        names = [f"D{d}" for d in fault["detectors"]] + [f"L{o}" for o in fault["observables"]]
-        return f"  a fault that flips {' '.join(names)}"
-
     if "witness" in bounds:
-        return [f"distance as it stands: {bounds_in_words(bounds)}", *map(lit, bounds["witness"])]
+        faults = [f"  {fault_in_words(fault)}" for fault in bounds["witness"]]
+        return [f"distance as it stands: {bounds_in_words(bounds)}", *faults]
     lines = [
         f"effective distance over {bounds['rounds']} rounds: "
         f"{bounds_in_words(bounds)}{counted(bounds)}"
     ]
     if "code" in bounds:
         lines.append(f"the code's own distance: {bounds_in_words(bounds['code'])}")
-    for basis in (each for each in MEMORIES if each in bounds):
+    for basis in parts_of(bounds):
         lines.append(
             f"{basis.upper()} memory: {bounds_in_words(bounds[basis])}{counted(bounds[basis])}"
         )

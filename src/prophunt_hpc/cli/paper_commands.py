@@ -23,6 +23,7 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.run_points import point_of
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.schedules.memory_circuit import chosen_memory
 
 
@@ -54,10 +55,10 @@ def zne(arguments: Namespace, team: Team) -> None:
     if arguments.rungs <= fit.degree:
         raise ProphuntError(f"this fit needs --rungs of at least {fit.degree + 1}")
     state = checkpoint.load(arguments.folder)
-    if arguments.module_function == state.problem.decoder.module_function:
+    if arguments.module_function == state.family.decoder.module_function:
         state.config = replace(state.config, may_import=True)
     if arguments.basis != "both":
-        chosen_memory(state.code, arguments.basis)
+        chosen_memory(memory_of(state.subject).code, arguments.basis)
     ladder = build_ladder(state, arguments.rungs, arguments.basis, arguments.time_limit, team)
     if kept := keep_measured_values(folder):
         warnings.warn(f"the earlier ladder and its measured values are now in {kept}", stacklevel=1)

@@ -29,6 +29,7 @@ from prophunt_hpc.runs.inputs import ConfigFile, carry_on, checked_state, opened
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
 from prophunt_hpc.runs.store import checkpoint, lease
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import rate_of, summarize
 
 
@@ -103,7 +104,7 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
     resuming = f", resuming after {len(state.history)} iterations" if state.history else ""
     print(f"{_heading(state)}, {team.size} rank{'s' * (team.size > 1)}{resuming}", flush=True)
     arguments.after_stop = f"carry on with: prophunt-hpc resume {shlex.quote(str(folder.path))}"
-    if named := state.problem.decoder.module_function:
+    if named := state.family.decoder.module_function:
         arguments.after_stop += f" --custom-decoders-module-function {named}"
     with progress_display() as tell:
         run_stages(state, team, folder, tell, arguments.longest_step)
@@ -115,7 +116,7 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
 
 
 def _heading(state: RunState) -> str:
-    code, config = state.code, state.config
+    code, config = memory_of(state.subject).code, state.config
     bounds = state.code_bounds
     distance = f"{'' if bounds['exact'] else '<='}{bounds['upper']}"
     return (

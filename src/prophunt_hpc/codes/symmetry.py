@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prophunt_hpc.codes import gf2
+from prophunt_hpc.codes.automorphisms import ColouredGraph, Permutation
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.frames import QubitFrame
 from prophunt_hpc.codes.links import flag_images
@@ -21,14 +22,10 @@ from prophunt_hpc.codes.paulis import X, Z, part_matrix
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.native import _core
 
-Permutation = NDArray[np.int32]
 Group = NDArray[np.int32]  # One element a row.
 Marks = Sequence[Hashable]  # One a gate, such as its layer.
-_Colours = NDArray[np.uint64]
 
 _DATA, _PRODUCT = 3, 4  # Colours of vertices, beside the checks' X and Z.
-_SAMPLES = 12
-_REFINEMENTS = 600
 _GROUP_TRIALS, _ELEMENT_TRIALS = 60, 24
 _PER_ORDER = 4
 _MOST_ENTRIES = 1_000_000
@@ -63,8 +60,9 @@ def _free_subgroups(
     code: Code, marks: Marks | None, rng: np.random.Generator
 ) -> Iterator[dict[bytes, Permutation]]:
     """Grows groups by one random element at a time."""
-    graph, identity = _Graph(code, marks), trivial_group(code)[0]
-    known = list(graph.random_automorphisms(rng))
+    graph, identity = _tanner_graph(code, marks), trivial_group(code)[0]
+    known = [each[: len(identity)] for each in graph.random_automorphisms(rng)]
+    linked = graph.linked[: len(identity)]
     for _ in range(_GROUP_TRIALS if known else 0):
         generators: list[Permutation] = []
         members = {identity.tobytes(): identity}
@@ -72,19 +70,15 @@ def _free_subgroups(
             element = _random_element(known, rng)
             if element.tobytes() in members:
                 continue
-            if larger := _free_closure([*generators, element], identity, graph.linked):
+            if larger := _free_closure([*generators, element], identity, linked):
                 generators.append(element)
                 yield (members := larger)
 
 
 def automorphisms(code: Code, marks: Marks | None, seconds: float) -> list[Permutation]:
     """Random symmetries, free or not. With `marks`, only those that keep each gate's."""
-    found: list[Permutation] = []
-    with abandoned_after(seconds):
-        for each in _Graph(code, marks).random_automorphisms(np.random.default_rng(0)):
-            if (each != np.arange(len(each))).any():
-                found.append(each)
-    return found
+    size = len(code.vertex_gates)
+    return [each[:size] for each in _tanner_graph(code, marks).automorphisms(seconds)]
 
 
 def tied(code: Code, group: Group) -> tuple[_core.Ties, _core.Constraints]:
@@ -203,97 +197,18 @@ def _keeps_logicals(code: Code, permutation: Permutation) -> bool:
     return not len(gf2.independent_of(np.vstack([stabilizers, own]), moved))
 
 
-class _Graph:
-    """Finds automorphisms by colour refinement, singling out vertices until all colours differ."""
-
-    def __init__(self, code: Code, marks: Marks | None = None) -> None:
-        """Stabilizers that are products are vertices too. An edge's colour has its direction."""
-        self.size = code.num_data + len(code.checks)
-        frames = code.frames + [QubitFrame()] * len(code.checks)
-        numbers: dict[Hashable, int] = {}
-        marked = [numbers.setdefault(mark, len(numbers)) for mark in marks or [0] * len(code.gates)]
-        edges = [
-            (code.num_data + check, target, frames[target].from_user(pauli) + 4 * mark)
-            for (check, target), pauli, mark in zip(
-                code.gates, code.gate_paulis, marked, strict=True
-            )
-        ]
-        products = code.products or ()
-        for index, checks in enumerate(products):
-            edges += [(self.size + index, code.num_data + check, 0) for check in checks]
-        tails, heads, colours = np.array(edges).T
-        self.sources, self.targets = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        self.edge_colours = np.concatenate([4 * colours + 1, 4 * colours + 3]).astype(np.uint64)
-        kinds = np.array([_DATA] * code.num_data + (code.types or [X] * len(code.checks)))
-        kinds = np.append(kinds, [_PRODUCT] * len(products))
-        linked = np.bincount(self.sources, minlength=len(kinds)) > 0
-        self.linked = linked[: self.size]
-        # A vertex with no gates has its own colour, so it stays fixed.
-        self.kinds = np.where(linked, kinds, _PRODUCT + 1 + np.arange(len(kinds))).astype(np.uint64)
-        self.keeps_logicals = functools.partial(_keeps_logicals, code)
-        self.refinements_left = _REFINEMENTS
-
-    def random_automorphisms(self, rng: np.random.Generator) -> Iterator[Permutation]:
-        path = [self._refine(self.kinds)]
-        chosen = []
-        while self.refinements_left > 0:
-            values, counts = np.unique(path[-1], return_counts=True)
-            if counts.max() == 1:
-                break
-            chosen.append(values[counts.argmax()])
-            path.append(self._single_out(path[-1], int(np.argmax(path[-1] == chosen[-1]))))
-        found = 0
-        while chosen and found < _SAMPLES and self.refinements_left > 0:
-            leaf = self._follow(path, chosen, rng)
-            if leaf is not None:
-                permutation = np.empty(len(leaf), dtype=np.int32)
-                permutation[np.argsort(path[-1])] = np.argsort(leaf)
-                if self._preserved_by(permutation) and self.keeps_logicals(permutation):
-                    found += 1
-                    yield permutation[: self.size]
-
-    def _follow(
-        self, path: list[_Colours], chosen: list[np.uint64], rng: np.random.Generator
-    ) -> _Colours | None:
-        """Another way down that looks the same as `path` at every step."""
-        colours = path[0]
-        for colour, wanted in zip(chosen, path[1:], strict=True):
-            for vertex in rng.permutation(np.flatnonzero(colours == colour)):
-                if self.refinements_left <= 0:
-                    return None
-                refined = self._single_out(colours, int(vertex))
-                if np.array_equal(np.sort(refined), np.sort(wanted)):
-                    colours = refined
-                    break
-            else:
-                return None
-        return colours
-
-    def _single_out(self, colours: _Colours, vertex: int) -> _Colours:
-        marked = colours.copy()
-        marked[vertex] ^= np.uint64(1)
-        return self._refine(marked)
-
-    def _refine(self, colours: _Colours) -> _Colours:
-        self.refinements_left -= 1
-        distinct = 0
-        while distinct < (distinct := len(np.unique(colours))):
-            beat()
-            mixed = colours * np.uint64(0x9E3779B97F4A7C15)
-            mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-            colours = mixed ^ (mixed >> np.uint64(32))
-            np.add.at(
-                colours, self.sources, (mixed >> np.uint64(7))[self.targets] * self.edge_colours
-            )
-        return colours
-
-    def _preserved_by(self, permutation: Permutation) -> bool:
-        size, image = len(permutation), permutation.astype(np.int64)
-        edges = self.sources * size + self.targets
-        images = image[self.sources] * size + image[self.targets]
-        before, after = (np.lexsort((self.edge_colours, each)) for each in (edges, images))
-        return (
-            np.array_equal(edges[before], images[after])
-            and np.array_equal(self.edge_colours[before], self.edge_colours[after])
-            and np.array_equal(self.kinds[image], self.kinds)
-        )
+def _tanner_graph(code: Code, marks: Marks | None) -> ColouredGraph:
+    """Stabilizers that are products of checks are vertices too, after all the others."""
+    size, numbers = code.num_data + len(code.checks), dict[Hashable, int]()
+    frames = code.frames + [QubitFrame()] * len(code.checks)
+    marked = [numbers.setdefault(mark, len(numbers)) for mark in marks or [0] * len(code.gates)]
+    edges = [
+        (code.num_data + check, target, frames[target].from_user(pauli) + 4 * mark)
+        for (check, target), pauli, mark in zip(code.gates, code.gate_paulis, marked, strict=True)
+    ]
+    products = code.products or ()
+    for index, checks in enumerate(products):
+        edges += [(size + index, code.num_data + check, 0) for check in checks]
+    kinds = [_DATA] * code.num_data + (code.types or [X] * len(code.checks))
+    keeps_logicals = functools.partial(_keeps_logicals, code)
+    return ColouredGraph(kinds + [_PRODUCT] * len(products), edges, keeps_logicals)

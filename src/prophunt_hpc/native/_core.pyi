@@ -1,7 +1,7 @@
 """The C++ kernels. native/bind/ defines these names, and each header says how its part works.
 
 Vertices are the data qubits, then the checks' ancillas. A Pauli is 1 (X), 2 (Z) or 3 (Y), in its
-qubit's horizon. A sector is one memory experiment's share of the detectors. Work is counted in
+qubit's frame. A sector is one memory experiment's share of the detectors. Work is counted in
 operations of about a nanosecond, so budgets give the same result on any machine.
 """
 
@@ -16,8 +16,9 @@ _Bytes: TypeAlias = NDArray[np.uint8]
 _Rows: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32]]  # Items, and where each row starts.
 _Timed: TypeAlias = list[tuple[int, int]]  # Faults, each with its round.
 _Pairs: TypeAlias = Sequence[tuple[int, int]]
+_Primitive: TypeAlias = tuple[int, _Ints, int, _Ints, _Ints, int, Sequence[float]]
 _Channels: TypeAlias = Sequence[Sequence[Sequence[float]]]
-_Site: TypeAlias = list[list[int]]  # Strikes: a vertex, a Pauli, and the layer that it follows.
+_Site: TypeAlias = list[list[int]]  # Errors: a vertex, a Pauli, and the layer that it follows.
 # Sector, subgraph detectors, gate errors, verified changes, and the number of candidates tried.
 _Finding: TypeAlias = tuple[int, list[int], list[list[int]], list[list[int]], int]
 
@@ -49,7 +50,7 @@ class Ties:
     def __len__(self) -> int: ...
 
 class Horizon:
-    """The room that a schedule has. schedule/horizon.py says what each part is; 0 means none."""
+    """The room that a schedule has. schedules/horizon.py says what each part is; 0 means none."""
 
     def __init__(
         self,
@@ -96,7 +97,7 @@ class Constraints:
         """The same orders with every gate as early as it can be, if they fit the horizon."""
 
 class NoiseTable:
-    """Each gate's and each vertex's kind, and each kind's rates. faults/noise_table.py fills it."""
+    """Each gate's and vertex's kind, and each kind's rates, from schedules/noise_table.py."""
 
     def __init__(
         self,
@@ -157,20 +158,23 @@ class LogicalSearch:
     ) -> tuple[list[list[int]], bool, int]:
         """One share's errors of up to this weight, whether it was searched whole, and the work."""
 
-class CircuitSearch:
-    """The same for a schedule's memory. A core is a logical error with time collapsed.
+def track_faults(
+    primitives: Sequence[_Primitive], qubits: int, results: int, /
+) -> tuple[list[list[int]], list[float], list[list[int]]]:
+    """Each merged fault's symptoms, rate and one location. faults/frame_tracker.hpp has more."""
 
-    `labels` has a row for an X on each data qubit, and then one for a Z on each.
+class CircuitSearch:
+    """The same for faults that repeat in time. A core is a logical error with time collapsed.
+
+    A fault lists the (delay, stabilizer)s that it lights, and the rounds that it can start in.
     """
 
     def __init__(
         self,
-        code: Tanner,
-        noise: NoiseTable,
-        layers: _Ints,
-        sector: int,
-        rounds: int,
+        faults: Sequence[tuple[_Pairs, _Ints]],
         labels: NDArray[np.uint64],
+        rounds: int,
+        num_stabilizers: int,
         symmetries: Sequence[_Ints],
         /,
     ) -> None: ...
@@ -190,10 +194,25 @@ class CircuitSearch:
     def along_shortest_cycle(self) -> tuple[int, _Timed] | None:
         """If all cores are made of edges: a lower bound, and an error from the lightest."""
 
+    def count_with_images(self, errors: Sequence[_Timed], most: int, /) -> int: ...
+
+class ScheduleSearch(CircuitSearch):
+    """For a schedule's memory. `labels` has a row for an X on each data qubit, and then for a Z."""
+
+    def __init__(
+        self,
+        code: Tanner,
+        noise: NoiseTable,
+        layers: _Ints,
+        sector: int,
+        rounds: int,
+        labels: NDArray[np.uint64],
+        symmetries: Sequence[_Ints],
+        /,
+    ) -> None: ...
     def on_qubits(self, errors: _Pairs, /) -> _Timed:
         """The code's own logical operator, given as (qubit, Pauli), as faults."""
 
-    def count_with_images(self, errors: Sequence[_Timed], most: int, /) -> int: ...
     def site(self, fault: int, /) -> _Site: ...
     def placed(self, error: _Timed, model: ErrorModel, /) -> list[int]:
         """The same faults by their numbers in a model of enough rounds."""
@@ -234,23 +253,35 @@ def settle(
     """Valid layers near these, by local search."""
 
 class LightOperators:
-    """Light logical operators, each as (qubit, Pauli) factors, for the pool score."""
+    """Light logical operators, each as (qubit, Pauli) factors, for the operator score."""
 
     def __init__(self, code: Tanner, ties: Ties, logicals: Sequence[_Pairs], /) -> None: ...
 
 class Annealer:
-    """A walk over valid layers. Choose its score with one of the first five methods.
+    """A walk over one family's circuits, each given by the step of every operation.
 
-    Each returns the score of the layers as they are. `non_edge` is for matching: the cost, in log
-    score, of a fault that lights more than two detectors. `noise_power` is that of the share by
-    which the ancillas' timing raises the total noise.
+    One method that chooses the score is called first. It returns the score of the start.
     """
 
     current: list[int]
     best: list[int]
     current_score: float
     best_score: float
-    set_counts: list[float]  # Logical errors a round, by weight.
+    set_counts: list[float]  # These are the logical errors of a round, by weight.
+    def count_sets(self, cutoff: int, rounds: int, work_limit: int, /) -> float: ...
+    def sum_paths(self, cutoff: int, /) -> float: ...
+    def cool(
+        self, hot: float, cold: float, moves: float, work: float, seconds: float, seed: int, /
+    ) -> int:
+        """Until the first of the three budgets ends. Returns the moves made."""
+
+class ScheduleAnnealer(Annealer):
+    """It walks over a code's valid layers, and has three more scores.
+
+    `non_edge` is for matching: the cost, in log score, of a fault that lights more than two
+    detectors.
+    """
+
     def __init__(
         self,
         code: Tanner,
@@ -260,21 +291,9 @@ class Annealer:
         layers: _Ints,
         horizon: Horizon,
         non_edge: float | None,
-        noise_power: float,
         /,
     ) -> None: ...
-    def count_sets(
-        self,
-        cutoff: int,
-        rounds: int,
-        slips: float,
-        heavy_share: float,
-        doubt: float,
-        work_limit: int,
-        /,
-    ) -> float: ...
-    def sum_paths(self, cutoff: int, /) -> float: ...
-    def use_operators(self, pool: LightOperators, /) -> float: ...
+    def use_operators(self, operators: LightOperators, weights: Sequence[float], /) -> float: ...
     def use_exposure(self) -> float: ...
     def use_covers(
         self, cutoff: int, most_wrong: int | None, symmetries: Sequence[_Ints], /
@@ -285,11 +304,6 @@ class Annealer:
 
     def hook_blame(self) -> list[float]:
         """For each orbit's leading check, the share of the score that its hooks have a part in."""
-
-    def cool(
-        self, hot: float, cold: float, moves: float, work: float, seconds: float, seed: int, /
-    ) -> int:
-        """Until the first of the three budgets ends. Returns the moves made."""
 
 class SparseFaults:
     """Any detector error model's faults, with any number of observables."""
@@ -310,8 +324,8 @@ class FaultSampler:
 
     def __init__(self, faults: SparseFaults, /) -> None: ...
     def rates(self) -> NDArray[np.float64]: ...
-    def draw(self, struck: NDArray[np.int32], seed: int, /) -> None: ...
-    def apply(self, struck: NDArray[np.int32], events: _Bytes, flips: _Bytes, /) -> None: ...
+    def draw(self, faults: NDArray[np.int32], seed: int, /) -> None: ...
+    def apply(self, faults: NDArray[np.int32], events: _Bytes, flips: _Bytes, /) -> None: ...
     def apply_at_random(
         self, counts: NDArray[np.int64], seed: int, events: _Bytes, flips: _Bytes, /
     ) -> None: ...

@@ -21,7 +21,8 @@ RATES = (
     "data_measure",
     "hadamard",
 )
-# In Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
+CALIBRATED = ("gate2", "reset", "measure", "wait")  # A calibration can set these, place by place.
+# These are in Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
 ONE_QUBIT_PAULIS = ("X", "Y", "Z")
 TWO_QUBIT_PAULIS = tuple(first + second for first in "IXYZ" for second in "IXYZ")[1:]
 _MOST_ROWS_SHOWN = 1000
@@ -38,7 +39,7 @@ class Rate(NamedTuple):
 
 @dataclass(frozen=True)
 class Noise:
-    """The probability of each channel, and the shape of a round. recipe.py says where they go."""
+    """The probability of each channel, and the shape of a round. Circuits say where they go."""
 
     gate1: float = 0  # Depolarizing, after H.
     gate2: float = 0  # After a two-qubit gate.
@@ -123,13 +124,22 @@ class Noise:
     def _last_rows(self) -> dict[tuple[str, int | None, int | None], tuple[int, float]]:
         return {row[:3]: (place, row.rate) for place, row in enumerate(self.calibration)}
 
+    def has(self, operation: str) -> bool:
+        """Whether that rate is above zero anywhere."""
+        return bool(getattr(self, operation)) or operation in self._calibrated_above_zero
+
+    def varies(self, operation: str) -> bool:
+        """Whether that rate depends on the check or the qubit."""
+        spared = operation == "wait" and not self.ancillas_wait
+        return spared or (bool(self.calibration) and operation in CALIBRATED)
+
     @cached_property
-    def most_wait(self) -> float:
-        return max([self.wait, *(row.rate for row in self.calibration if row.operation == "wait")])
+    def _calibrated_above_zero(self) -> set[str]:
+        return {row.operation for row in self.calibration if row.rate}
 
     @property
     def depends_on_depth(self) -> bool:
-        return self.layer > 0 or self.most_wait > 0
+        return self.has("layer") or self.has("wait")
 
     @property
     def ancilla_steps(self) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from prophunt_hpc.analysis.distance.bounds import MEMORIES, bounds_in_words
+from prophunt_hpc.analysis.distance.bounds import bounds_in_words, parts_of
 from prophunt_hpc.analysis.error_rate.rates import figure_in_words, rate_from_data
 from prophunt_hpc.report.html import bullets, folded, table, tag
 from prophunt_hpc.runs.summary import rate_of
@@ -110,7 +110,7 @@ def lightest_errors(summary: dict[str, Any]) -> list[str]:
 
 def _witnesses(circuit: dict[str, Any]) -> list[tuple[str, list[dict[str, Any]]]]:
     bounds = circuit.get("distance") or {}
-    witnesses = ((each.upper(), bounds[each]["witness"]) for each in MEMORIES if each in bounds)
+    witnesses = ((name.upper(), part["witness"]) for name, part in parts_of(bounds).items())
     return [(memory, witness) for memory, witness in witnesses if witness]
 
 

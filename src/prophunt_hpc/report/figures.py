@@ -109,7 +109,7 @@ def error_rate_figure(evaluations: list[dict[str, Any]], title: str) -> Figure:
     label_ticks(axes, [row["p"] for row in evaluations] + ends)
     axes.set(xlabel="physical error rate p", ylabel="logical error rate per round")
     axes.set_title(title, fontsize=9)
-    axes.legend(horizonon=False)
+    axes.legend(frameon=False)
     return figure
 
 
@@ -140,5 +140,5 @@ def progress_figure(history: list[dict[str, Any]], summary: dict[str, Any]) -> F
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.set_ylim(0, axes.get_ylim()[1] + 1)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(horizonon=False, fontsize=8)
+            axes.legend(frameon=False, fontsize=8)
     return figure

@@ -48,7 +48,7 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     distances.yaxis.set_major_locator(MaxNLocator(integer=True))
     distances.set_ylim(0, distances.get_ylim()[1] + 1)
     if distances.get_legend_handles_labels()[0]:
-        distances.legend(horizonon=False, fontsize=8)
+        distances.legend(frameon=False, fontsize=8)
     return {"qubits": (figure, _CAPTION)}
 
 

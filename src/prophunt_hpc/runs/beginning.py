@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
 import warnings
 from dataclasses import dataclass, replace
 
@@ -44,7 +45,7 @@ class Beginning:
         if config.noise.calibration == FROM_START:
             settings = replace(config.optimize, overlap=stored.config.optimize.overlap)
             config = replace(config, noise=stored.config.noise, optimize=settings)
-        return Beginning(config, stored.start, stored.kept_gates)
+        return Beginning(config, stored.start, memory_of(stored.subject).kept_gates)
 
     def state(self) -> RunState:
         warn_if_misread(self.start.code)
@@ -55,14 +56,8 @@ class Beginning:
                 f"weight {distance}",
                 stacklevel=4,
             )
-        return RunState(
-            self.config,
-            self.start,
-            distance,
-            kept_gates=self.kept_gates,
-            stated_distance=stated,
-            baseline=self.baseline,
-        )
+        subject = MemorySubject(self.start, distance, self.kept_gates, stated)
+        return RunState(self.config, subject, self.start, baseline=self.baseline)
 
 
 def beginning(

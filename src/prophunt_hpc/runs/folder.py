@@ -9,7 +9,7 @@ from pathlib import Path
 
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.analysis.error_rate.sinter_csv import sinter_csv
-from prophunt_hpc.schedules.memory_circuit import circuit_files, memory_text
+from prophunt_hpc.schedules.memory_circuit import circuit_files, memory
 from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.schedules.schedule_files import schedule_text
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
@@ -69,7 +69,7 @@ def require_writable(output: Path, inputs: Iterable[Path]) -> None:
 class Folder:
     def __init__(self, path: Path, lease: Lease) -> None:
         self.path, self._lease = path, lease
-        self._written: AncillaSchedule | None = None
+        self._written: object = None
         self._summarized: tuple[object, ...] = ()
 
     @staticmethod
@@ -110,21 +110,12 @@ class Folder:
             write_whole(self.path / "summary.json", json.dumps(summary, indent=1) + "\n")
             self._summarized = news
         if best != self._written:
-            self._write_circuits(state)
+            for name, text in state.subject.files(state.config, best).items():
+                write_whole(self.path / name, text)
             self._written = best
         if not running:
             self._write_counts(state)
 
-    def _write_circuits(self, state: RunState) -> None:
-        config = state.config
-        both = config.writes_both_detectors(state.best, state.rounds)
-        texts = {"schedule.json": schedule_text(state.best)}
-        for basis, name in circuit_files(state.code).items():
-            texts[name] = memory_text(
-                state.best, basis, state.rounds, config.noise_at(), both, config.gates
-            )
-        for name, text in texts.items():
-            write_whole(self.path / name, text)
 
     def _write_counts(self, state: RunState) -> None:
         rows = [

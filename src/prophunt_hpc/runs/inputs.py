@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import memory_of
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,6 @@ from pathlib import Path
 
 import stim
 
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.runs.config.calibration import FROM_START
 from prophunt_hpc.runs.config.resuming import refused_change
@@ -24,7 +24,7 @@ from prophunt_hpc.runs.beginning import Beginning, beginning, check_inputs
 from prophunt_hpc.runs.folder import Folder, require_apart, require_no_results
 from prophunt_hpc.schedules.schedule_files import read_schedule
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.from_stim.trace import parse_circuit
+from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.textfiles import read_text
@@ -33,7 +33,7 @@ from prophunt_hpc.textfiles import read_text
 @dataclass(frozen=True)
 class ConfigFile:
     config: Config
-    folder: Path  # What its paths are relative to.
+    folder: Path  # Its paths are relative to this.
     output: Path
 
     @staticmethod
@@ -59,11 +59,11 @@ class ConfigFile:
         code, keep = None, config.optimize.keep
         if stored and config.code and config.code == stored.config.code:
             # This spares importing qldpc again.
-            code = None if reads_files(config.code) or keep else stored.code
+            code = None if reads_files(config.code) or keep else memory_of(stored.subject).code
         if config.code and not code:
             code = build_code(config.code, self.folder)
         plain = config.start == "coloration" and not keep
-        if plain and stored and code == stored.code and stored.config.start == "coloration":
+        if plain and stored and code == memory_of(stored.subject).code and stored.config.start == "coloration":
             return Beginning(config, stored.start)
         stated = distance_in_file(config.code, self.folder, code) if config.code and code else None
         if plain and placeholder and code:
@@ -82,8 +82,9 @@ def read_start(path: Path, config: Config) -> AncillaSchedule | stim.Circuit:
     return read_schedule(path)
 
 
-def require_tools(config: Config, code: Code) -> None:
-    config.search_decoder(code).require_installed()
+def require_tools(state: RunState) -> None:
+    config = state.config
+    state.family.decoder.require_installed()
     if config.optimize.solver == "loandra" and "hunt" in config.optimize.stages:
         loandra.require_available()
 
@@ -91,9 +92,9 @@ def require_tools(config: Config, code: Code) -> None:
 def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
     """The stored run under a config that may differ only by larger budgets."""
     config, start = wanted.config, wanted.start
-    rounds = config.rounds or stored.usual_rounds
-    change = "code differs" if start.code != stored.code else refused_change(stored.config, config)
-    if not change and wanted.kept_gates != stored.kept_gates:
+    subject, rounds = memory_of(stored.subject), stored.subject.rounds(config)
+    change = "code differs" if start.code != subject.code else refused_change(stored.config, config)
+    if not change and wanted.kept_gates != subject.kept_gates:
         change = "the kept checks differ"
     if not change and start != stored.start:
         change = "start differs"
@@ -108,7 +109,7 @@ def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
         stored.progress = replace(stored.progress, optimized=False, converged=False, final_waves=0)
     stored.config = config
     if stored.population:
-        stored.population = replace(stored.population, problem=stored.problem)
+        stored.population = replace(stored.population, family=stored.family)
     return stored
 
 
@@ -122,7 +123,7 @@ def opened_run(
     new = None
     if output is None or overwrite or not checkpoint.exists(output):
         new = begin(None).state()
-        require_tools(new.config, new.code)
+        require_tools(new)
     if output is None:
         assert new
         yield new, None
@@ -144,27 +145,12 @@ def checked_state(file: ConfigFile) -> RunState:
     else:
         require_no_results(file.output)
         state = file.beginning(placeholder=True).state()
-    require_tools(state.config, state.code)
+    require_tools(state)
     nearest = next(path for path in (file.output, *file.output.parents) if path.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise ProphuntError(f"cannot write in {file.output}: {nearest} is not a writable folder")
-    if cause := impossible_cap(state.problem):
+    if cause := state.family.impossible_cap():
         raise ProphuntError(cause)
     return state
 
 
-def impossible_cap(problem: AncillaFamily) -> str | None:
-    depth, period, code = problem.max_depth, problem.max_period, problem.code
-    if depth and depth < code.least_depth:
-        return f"max_depth {depth} is impossible: a check or qubit has {code.least_depth} gates"
-    if depth and depth < problem.least_depth():
-        return (
-            f"max_depth {depth} is impossible: on this device, {problem.least_depth()} is the least"
-        )
-    if period and period < problem.least_period():
-        return (
-            f"max_period {period} is impossible: with checks of {code.largest_weight} gates and "
-            f"qubits of {code.largest_degree}, a round takes at least "
-            f"{problem.least_period()} steps" + " on this device" * (not problem.device.is_plain)
-        )
-    return None

@@ -6,6 +6,8 @@ rates, and is measured in the same way as the user's. Comparing the two gives th
 
 from __future__ import annotations
 
+from prophunt_hpc.noise.models import CALIBRATED
+from prophunt_hpc.flip_rates import additive_rate, probability_of
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +18,7 @@ from typing import Any
 import stim
 
 from prophunt_hpc.codes.code import JOINT
-from prophunt_hpc.runs.config.calibration import MOST_RATE, OPERATIONS, Row
+from prophunt_hpc.runs.config.calibration import MOST_RATE, Row
 from prophunt_hpc.runs.config.noise_section import NoiseConfig
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.errors import ProphuntError
@@ -25,13 +27,11 @@ from prophunt_hpc.schedules.from_stim.reading import Reading, read_circuit
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
 from prophunt_hpc.schedules.from_stim.noise_places import (
     Place,
-    additive_rate,
     channel_weights,
     noise_by_place,
-    probability_of,
     require_known_channels,
 )
-from prophunt_hpc.schedules.from_stim.trace import unrolled_briefly
+from prophunt_hpc.circuits.stim_text import unrolled_briefly
 
 Faults = dict[frozenset[int], float]  # Probabilities, by the detectors that a fault lights.
 
@@ -191,7 +191,7 @@ def _with_rates(noise: NoiseConfig, rates: dict[Place, float]) -> NoiseConfig:
     rows = [
         Row(*place, rate, "the start")
         for place, rate in rates.items()
-        if place[0] in OPERATIONS and rate != usual[place[0]]
+        if place[0] in CALIBRATED and rate != usual[place[0]]
     ]
     return replace(noise, **usual, calibration=(*noise.rows, *rows))
 

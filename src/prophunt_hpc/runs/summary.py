@@ -22,11 +22,9 @@ from prophunt_hpc.runs.store.state import RunState
 
 def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
     """Without `fits`, estimates of rare error rates are left out, which is quicker."""
-    code, progress, problem = state.code, state.progress, state.problem
+    progress, settings, costs = state.progress, state.config.optimize, state.family.costs(state.best)
     hunts = [each.stats for each in state.iterations("hunt")]
-
     labelled = list(evaluation_points(state))
-
     points = [point for point, _ in labelled]
 
     def measured(point: Point) -> ErrorRate | None:
@@ -46,32 +44,17 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "stage": progress.stage,
         "converged": progress.converged,
         "notes": _notes(state, [rate for rate in (before, after) if rate]),
-        "code": {
-            "num_data": code.num_data,
-            "num_logical": code.num_logical,
-            "distance_upper_bound": state.code_bounds["upper"],
-            "distance": state.code_bounds,
-            "checks": len(code.checks),
-            "css": bool(code.types),
-            "x_checks": len(code.checks_in("X")),
-            "z_checks": len(code.checks_in("Z")),
-        },
+        **state.subject.facts(state.config, state.best, state.code_bounds),
         "rounds": state.rounds,
-        "noise": {"model": state.config.noise.model, "p": state.config.noise.p}
-        | json.loads(json.dumps(problem.experiment.noise.as_data())),
-        "noise_name": state.config.noise.name_at(),
-        "max_qubits": state.config.optimize.max_qubits,
-        "overlap": problem.overlap,
         "decoder": after.decoder if after else str(point_of(state, state.best).decoder),
-        "search_decoder": str(problem.decoder),
+        "search_decoder": str(state.family.decoder),
         "start": _circuit(state, state.start, before),
         "best": _circuit(state, state.best, after),
         **gained,
         "gain_on": state.baseline,
         "hookless": hookless and rate_as_data(hookless),
-        "max_depth_met": state.best.depth <= (problem.max_depth or state.best.depth),
-        "max_period_met": not problem.max_period
-        or problem.period_of(state.best) <= problem.max_period,
+        "max_depth_met": costs.depth <= (settings.max_depth or costs.depth),
+        "max_period_met": costs.period <= (settings.max_period or costs.period),
         "subgraphs_solved": sum(stats["errors_found"] for stats in hunts),
         "subgraphs_skipped": sum(stats["skipped"] for stats in hunts),
         "hunt_iterations": len(hunts),
@@ -88,8 +71,8 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
 
 def _earlier_rate(state: RunState, point: Point) -> ErrorRate | None:
     """A sound count with another decoder, which stands until the run is measured again."""
-    wanted = content_name(point.schedule), point.noise_name
-    rows = (row for row in state.superseded if (row["schedule"], row["noise"]) == wanted)
+    wanted = point.experiments.name
+    rows = (row for row in state.superseded if row["experiments"] == wanted)
     return next((rate_from_data(row) for row in rows if not row["wrong"]), None)
 
 
@@ -112,10 +95,9 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
     return notes
 
 
-def _circuit(state: RunState, schedule: AncillaSchedule, rate: ErrorRate | None) -> dict[str, Any]:
-    facts: dict[str, Any] = {"depth": schedule.depth, "period": state.problem.period_of(schedule)}
-    facts["qubits"] = num_qubits(schedule, state.problem.device.ancilla_steps)
-    facts["flags"], facts["links"] = schedule.code.num_flags, len(schedule.code.links)
+def _circuit(state: RunState, schedule: Any, rate: ErrorRate | None) -> dict[str, Any]:
+    costs = state.family.costs(schedule)
+    facts = {"depth": costs.depth, "period": costs.period} | state.subject.circuit_facts(state.config, schedule)
     if rate:
         facts |= rate_as_data(rate)
         facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]
@@ -123,6 +105,6 @@ def _circuit(state: RunState, schedule: AncillaSchedule, rate: ErrorRate | None)
         for member in population.members:
             if member.schedule == schedule:
                 facts |= population.score_facts(member)
-    if known := state.progress.distances.get(content_name(schedule)):
+    if known := state.progress.distances.get(state.subject.name_of(schedule)):
         facts["distance"] = known["bounds"]
     return facts

@@ -23,7 +23,7 @@ Site = Sequence[QubitError]  # One, or a gate's two with the ancilla first.
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Conditions:
     """What a schedule is judged by."""
 
     rounds: int
@@ -33,13 +33,13 @@ class Experiment:
 class ErrorModel:
     """The merged faults of one memory experiment."""
 
-    def __init__(self, schedule: AncillaSchedule, basis: str, experiment: Experiment) -> None:
-        self.schedule, self.basis, self.experiment = schedule, basis, experiment
+    def __init__(self, schedule: AncillaSchedule, basis: str, conditions: Conditions) -> None:
+        self.schedule, self.basis, self.conditions = schedule, basis, conditions
         self.code = code = schedule.code
-        table = noise_table(code, experiment.noise, schedule.period)
+        table = noise_table(code, conditions.noise, schedule.period)
         sector = code.bases.index(basis)
         self.native = _core.ErrorModel(
-            code.tanner, table, schedule.layers, sector, experiment.rounds
+            code.tanner, table, schedule.layers, sector, conditions.rounds
         )
 
     def __len__(self) -> int:
@@ -64,12 +64,12 @@ class ErrorModel:
 
     @cached_property
     def _detector_numbers(self) -> dict[tuple[int, int], int]:
-        timeline = Timeline(self.schedule, self.experiment.noise.silenced(), self.experiment.rounds)
+        timeline = Timeline(self.schedule, self.conditions.noise.silenced(), self.conditions.rounds)
         return timeline.detector_numbers(self.basis)
 
     @cached_property
     def _roles(self) -> list[str]:
-        return roles_of(self.code, self.experiment.noise)
+        return roles_of(self.code, self.conditions.noise)
 
     def _cause(self, site: Site, round_: int, errors: Sequence[Sequence[int]]) -> dict[str, Any]:
         (vertex, pauli, after), *others = site
@@ -143,6 +143,6 @@ def in_words(fault: dict[str, Any]) -> str:
 @functools.lru_cache(maxsize=64)
 def has_only_edges(schedule: AncillaSchedule) -> bool:
     """Whether every fault that a circuit can have lights at most two detectors of each basis."""
-    experiment = Experiment(2, Noise.of(1e-3, model="uniform"))
-    models = (ErrorModel(schedule, basis, experiment) for basis in schedule.code.bases)
+    conditions = Conditions(2, Noise.of(1e-3, model="uniform"))
+    models = (ErrorModel(schedule, basis, conditions) for basis in schedule.code.bases)
     return all(model.native.problem().graphlike for model in models)

@@ -11,14 +11,14 @@ import stim
 
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment, Site, left_on_data
+from prophunt_hpc.schedules.error_model import Conditions, ErrorModel, Site, left_on_data
 
 # Detectors, as a round and a stabilizer's place in its sector, and observables by name.
 _Symptom = frozenset[Hashable]
 
 
 def without_hooks(
-    flat: stim.DetectorErrorModel, schedule: AncillaSchedule, basis: str, experiment: Experiment
+    flat: stim.DetectorErrorModel, schedule: AncillaSchedule, basis: str, conditions: Conditions
 ) -> stim.DetectorErrorModel:
     """Of that schedule's memory in this basis. What a fault does in the other sector stays."""
     code, coordinates = schedule.code, flat.get_detector_coordinates()
@@ -26,7 +26,7 @@ def without_hooks(
     place_of = {f"D{each}": (int(own[2]), int(own[0])) for each, own in coordinates.items()}
     observed = code.bases.index(basis)
     hooks = {
-        each: _hooks(schedule, code.bases[each], experiment, each == observed)
+        each: _hooks(schedule, code.bases[each], conditions, each == observed)
         for each in {observed, *sector_of.values()}
     }
 
@@ -51,10 +51,10 @@ def without_hooks(
 
 
 def _hooks(
-    schedule: AncillaSchedule, basis: str, experiment: Experiment, observed: bool
+    schedule: AncillaSchedule, basis: str, conditions: Conditions, observed: bool
 ) -> set[_Symptom]:
     """The symptoms that nothing but such hooks has."""
-    code, model = schedule.code, ErrorModel(schedule, basis, experiment)
+    code, model = schedule.code, ErrorModel(schedule, basis, conditions)
     place = {each: at for at, each in enumerate(code.stabilizers_in(basis))}
     found, others = set[_Symptom](), set[_Symptom]()
     for fault in range(len(model)):

@@ -7,28 +7,28 @@ faults exactly. Another channel may not, and is then right to first order in its
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
+from prophunt_hpc.circuits.circuit import Operation
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.frames import QubitFrame
 from prophunt_hpc.codes.paulis import LETTERS, X, Y, Z
 from prophunt_hpc.codes.symmetry import Group, extended, tied
+from prophunt_hpc.flip_rates import additive_rate
 from prophunt_hpc.native import _core
+from prophunt_hpc.noise.laying import channel_at
 from prophunt_hpc.noise.models import ONE_QUBIT_PAULIS, TWO_QUBIT_PAULIS, Noise
 from prophunt_hpc.schedules.recipe import (
     DATA,
     Action,
-    Operation,
-    Timed,
-    gate_noises,
+    TimedActions,
     recipe_for,
     roles_of,
-    vertex_noises,
 )
 
 Channel = tuple[float, ...]  # By Pauli.
@@ -119,6 +119,31 @@ def _kinds(code: Code, noise: Noise, overlap: bool) -> tuple[Kinds, Kinds]:
     )
 
 
+def gate_noises(code: Code, noise: Noise) -> list[Noise]:
+    """For each gate, a model with no calibration that has that gate's own rate."""
+    if not noise.calibration:
+        return [noise] * len(code.gates)
+    ends = ((c, target) if target < code.num_data else (None, None) for c, target in code.gates)
+    return [_local(noise.uncalibrated, gate2=noise.rate("gate2", *each)) for each in ends]
+
+
+def vertex_noises(code: Code, noise: Noise) -> list[Noise]:
+    """The same for each data qubit and each ancilla."""
+    if not noise.varies("wait"):
+        return [noise] * (code.num_data + len(code.checks))
+    plain, keys = noise.uncalibrated, ("reset", "measure", "wait")
+    data = [_local(plain, wait=noise.rate("wait", None, qubit)) for qubit in range(code.num_data)]
+    checks = range(len(code.checks))
+    return data + [
+        _local(plain, **{k: noise.rate(k, check, None) for k in keys}) for check in checks
+    ]
+
+
+@functools.lru_cache(maxsize=1024)
+def _local(noise: Noise, **rates: Any) -> Noise:
+    return replace(noise, **rates)
+
+
 def _numbered(each: Iterable[Channels]) -> Kinds:
     numbers: dict[Channels, int] = {}
     of = [numbers.setdefault(channels, len(numbers)) for channels in each]
@@ -129,7 +154,9 @@ def _numbered(each: Iterable[Channels]) -> Kinds:
 def _gate_channels(noise: Noise, frame: QubitFrame, pauli: int) -> Channels:
     """By the Paulis on the ancilla and on the target."""
     gate = recipe_for(noise, True).gate
-    pairs, alone = _independent(gate.operations[1:], TWO_QUBIT_PAULIS), _on_one_qubit([gate])
+    pairs, alone = (
+        _independent(noise, [gate], own) for own in (TWO_QUBIT_PAULIS, ONE_QUBIT_PAULIS)
+    )
     physical = _physical(noise, frame, pauli)
     return tuple(
         tuple(pairs[4 * a + t] + (0 if a and t else alone[a or t]) for t in physical)
@@ -143,14 +170,14 @@ def _qubit_channels(noise: Noise, overlap: bool, role: str, frame: QubitFrame) -
     recipe = recipe_for(noise, overlap)
 
     def framed(actions: Iterable[Action | None], held: int = 0) -> Channel:
-        channel = _on_one_qubit(filter(None, actions))
+        channel = _independent(noise, filter(None, actions), ONE_QUBIT_PAULIS)
         return tuple(channel[each] for each in _physical(noise, frame, frame.to_user(held)))
 
     by_step = [framed([recipe.wait], held) for held in _PAULIS]
     by_step += [framed([recipe.rotation]), framed([recipe.bystander])]
     around = recipe.before[role], recipe.after[role]
     if role != DATA:
-        return *by_step, *map(_wrong_result, around), _NOTHING, _NOTHING
+        return *by_step, *(_wrong_result(noise, timed) for timed in around), _NOTHING, _NOTHING
     by_round = [framed(action for _, action in timed) for timed in around]
     return *by_step, *by_round, _flips(noise.data_reset), _flips(noise.data_measure)
 
@@ -161,12 +188,7 @@ def _physical(noise: Noise, frame: QubitFrame, held: int) -> list[int]:
     return [rotated.to_user(frame.to_user(pauli)) for pauli in _PAULIS]
 
 
-def _on_one_qubit(actions: Iterable[Action]) -> Channel:
-    operations = [operation for action in actions for operation in action.operations]
-    return _independent(operations, ONE_QUBIT_PAULIS)
-
-
-def _independent(operations: Sequence[Operation], paulis: Sequence[str]) -> Channel:
+def _independent(noise: Noise, actions: Iterable[Action], paulis: Sequence[str]) -> Channel:
     """The summed rates of those that act on these Paulis' qubits, with the first in the high bits.
 
     A channel scales each Pauli's expectation, and the rates are a transform of those factors' logs.
@@ -174,10 +196,11 @@ def _independent(operations: Sequence[Operation], paulis: Sequence[str]) -> Chan
     width = len(paulis[0])
     numbers = [sum(_NUMBER[c] << 2 * i for i, c in enumerate(reversed(own))) for own in paulis]
     rates = np.zeros(4**width)
-    for name, probability, shares in operations:
+    for name, _, arguments, *_ in _channels(noise, actions):
+        shares = len(arguments) > 1
         if name in (f"DEPOLARIZE{width}", f"PAULI_CHANNEL_{width}"):
             chances = np.zeros(4**width)
-            chances[numbers] = probability * np.array(shares or 1 / len(paulis))
+            chances[numbers] = arguments if shares else arguments[0] * (1 / len(paulis))
             clash = _anticommuting(width)
             logs = np.log1p(-2 * clash @ chances)
             own = (1 - 2 * clash) @ logs / 4**width * (chances > 0)
@@ -197,17 +220,23 @@ def _anticommuting(width: int) -> np.ndarray:
 
 def _flips(probability: float) -> Channel:
     """Of whichever basis a memory is in."""
-    return tuple(_rate(probability) if pauli in (X, Z) else 0.0 for pauli in _PAULIS)
+    return tuple(additive_rate(probability) if pauli in (X, Z) else 0.0 for pauli in _PAULIS)
 
 
-def _wrong_result(timed: Timed) -> Channel:
+def _wrong_result(noise: Noise, timed: TimedActions) -> Channel:
     """Outside its gates, all that can happen to an ancilla is a flip of its result."""
-    shares = (
-        p * (2 / 3 if name == "DEPOLARIZE1" else 1) for _, a in timed for name, p, _ in a.operations
-    )
-    rate = sum(map(_rate, shares))
+    channels = _channels(noise, (action for _, action in timed))
+    rate = sum(additive_rate(_flip_probability(each)) for each in channels)
     return tuple(rate if pauli == Z else 0.0 for pauli in _PAULIS)
 
 
-def _rate(probability: float) -> float:
-    return -math.log1p(-2 * probability) / 2
+def _flip_probability(channel: Operation) -> float:
+    if channel.name == "PAULI_CHANNEL_1":  # Only an ancilla in the Z basis waits outside its gates.
+        return sum(channel.arguments[:2])
+    return channel.arguments[0] * (2 / 3 if channel.name == "DEPOLARIZE1" else 1)
+
+
+def _channels(noise: Noise, actions: Iterable[Action]) -> list[Operation]:
+    locations = (each for action in actions for each in action.operations if each.rate)
+    laid = (channel_at(each, noise, getattr(noise, each.rate)) for each in locations)
+    return [each for each in laid if each.arguments]

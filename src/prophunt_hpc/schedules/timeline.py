@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from prophunt_hpc.circuits.circuit import Operation
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.heartbeat import beat
@@ -19,14 +20,11 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.recipe import (
     Action,
-    Operation,
     Phase,
     Recipe,
-    gate_noises,
     lockstep_overhead,
     recipe_for,
     roles_of,
-    vertex_noises,
 )
 from prophunt_hpc.schedules.rotations import free_rotations, real_rotations, rotation_to_z
 
@@ -43,7 +41,8 @@ def period_of(schedule: AncillaSchedule, noise: Noise) -> int:
 class Moment:
     """One step of an experiment, with the actions of all rounds that are running."""
 
-    actions: list[tuple[Action, list[int]]]
+    actions: list[tuple[Action, list[int]]]  # Each has its qubits.
+    vertices: dict[int, int]  # This has the vertex of each qubit that is a pooled ancilla.
     measured: list[tuple[int, int]]  # Each result's (check, round), in order.
 
 
@@ -68,28 +67,26 @@ class Timeline:
     def steps(self) -> list[Step]:
         """Of one round, with vertices for qubits."""
         schedule, recipe = self.schedule, self.recipe
-        code, noise, overlap = schedule.code, self.noise, bool(schedule.period)
+        code, noise = schedule.code, self.noise
         roles, as_cz = roles_of(code, noise), self.gates == "cz" or noise.rotations
         steps: defaultdict[int, Step] = defaultdict(lambda: defaultdict(list))
         letters: list[dict[int, str]] = [{} for _ in roles]  # By vertex and layer.
-        for gate, (layer, own) in enumerate(
-            zip(schedule.layers, gate_noises(code, noise), strict=True)
-        ):
+        for gate, layer in enumerate(schedule.layers):
             control, target, letter = _physical(code, roles, gate)
-            for action in _gate_actions(own, "CZ" if as_cz else f"C{letter}"):
+            for action in _gate_actions(noise, "CZ" if as_cz else f"C{letter}"):
                 steps[layer][action] += [control, target]
             letters[control][layer], letters[target][layer] = "Z", letter
-        for vertex, (role, own) in enumerate(zip(roles, vertex_noises(code, noise), strict=True)):
+        for vertex, role in enumerate(roles):
             beat()
-            its_recipe, busy = recipe_for(own, overlap), set(letters[vertex])
-            if its_recipe.rotation:
-                rotations = real_rotations(letters[vertex], its_recipe.rotation, self.period)
+            busy = set(letters[vertex])
+            if recipe.rotation:
+                rotations = real_rotations(letters[vertex], recipe.rotation, self.period)
                 busy |= {step for step, _ in rotations if noise.hadamard_steps}
             else:
                 rotations = (
                     free_rotations(letters[vertex], merged=not noise.x_ancillas) if as_cz else []
                 )
-            around = _around_gates(its_recipe, role, busy, self._live_layers(vertex))
+            around = _around_gates(recipe, role, busy, self._live_layers(vertex))
             if vertex < code.num_data and self._data_waits_by_step:
                 around = []
             for step, action in around + rotations:
@@ -178,13 +175,14 @@ class Timeline:
         """`reached` has the step that each running round is at."""
         merged: Step = defaultdict(list)
         results: defaultdict[Action, list[tuple[int, int]]] = defaultdict(list)
-        num_data = self.schedule.num_data
+        num_data, vertex_of = self.schedule.num_data, dict[int, int]()
         for round_, index in reached.items():
             for action, vertices in self.steps[index].items():
                 own = (
                     [self.qubit(vertex, round_) for vertex in vertices] if self._pool else vertices
                 )
                 merged[action] += own
+                vertex_of.update(zip(own, vertices, strict=True) if self._pool else ())
                 if action.phase == Phase.MEASURE:
                     results[action] += [(v - num_data, round_) for v in vertices if v >= num_data]
         if self.recipe.bystander or (self._data_waits_by_step and self._is_inner(reached)):
@@ -192,7 +190,7 @@ class Timeline:
         if self.recipe.bystander:
             self._add_bystanders(merged, reached)
         measured = [result for action in sorted(results) for result in results[action]]
-        return Moment(sorted(merged.items()), measured)
+        return Moment(sorted(merged.items()), vertex_of, measured)
 
     @property
     def _data_waits_by_step(self) -> bool:
@@ -211,9 +209,9 @@ class Timeline:
     def _add_waiting_data(self, step: Step) -> None:
         """Data qubits are then live throughout: before their first round, and after their last."""
         active = {qubit for qubits in step.values() for qubit in qubits}
-        for qubit in range(self.schedule.num_data):
-            if qubit not in active and (wait := self._waits[qubit]).operations:
-                step[wait].append(qubit)
+        waiting = [qubit for qubit in range(self.schedule.num_data) if qubit not in active]
+        if waiting and self.recipe.wait.operations:
+            step[self.recipe.wait] += waiting
 
     def _add_bystanders(self, step: Step, reached: dict[int, int]) -> None:
         recipe, num_data = self.recipe, self.schedule.num_data
@@ -226,10 +224,6 @@ class Timeline:
                     measuring.add(self.qubit(num_data + check, round_))
         if recipe.bystander and (measuring or (preparing and self.noise.reset_step)):
             step[recipe.bystander] = sorted(set(range(self.num_qubits)) - preparing - measuring)
-
-    @cached_property
-    def _waits(self) -> list[Action]:
-        return [recipe_for(own, True).wait for own in vertex_noises(self.schedule.code, self.noise)]
 
     @cached_property
     def _pool(self) -> dict[tuple[int, int], int]:

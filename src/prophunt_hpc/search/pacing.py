@@ -5,40 +5,44 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from prophunt_hpc.search.ancilla.ancilla_family import Effort
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.family import S
 from prophunt_hpc.search.population import Population
-from prophunt_hpc.search.posterior import OPTIMISTIC, usual_for
+from prophunt_hpc.search.posterior import OPTIMISTIC, prior_for
 
 # With no time limit, work is counted and not timed, so that a seed fixes the result.
 MOST_GENERATIONS = 12
 _LEAST_CHAINS = 8
-_PATIENCE = 3  # Generations that find nothing better.
-_NOMINAL_SECONDS_A_GATE, _MOST_NOMINAL_SECONDS = 0.003, 8.0  # Of a chain in a generation.
+_PATIENCE = 3  # The search ends after so many generations that find nothing better.
+_NOMINAL_SECONDS_A_GATE, _MOST_NOMINAL_SECONDS = (
+    0.003,
+    8.0,
+)  # These are for one chain and generation.
 _UNTIMED_GAIN = 0.015  # Trials that promise less are not held.
 
-# With a time limit. Generations double in length, from what the code's size or the limit calls for.
+# With a time limit, generations double in length, from what the size or the limit calls for.
 _FIRST_SECONDS_A_GATE, _FIRST_GENERATION, _LONGEST_GENERATION = 0.02, 0.03, 0.16
 _TIMED_GAIN = 0.001
 _LEAST_USEFUL_SHARE, _LEAST_USEFUL_SECONDS = 0.01, 0.05
-_SHORTEST_TRIALS = 0.5  # Seconds. Less would all go into setting up decoders.
+_SHORTEST_TRIALS = 0.5  # Fewer seconds would all go into setting up decoders.
 
 # The search has converged if runs from scratch keep finding the same best score, or if nothing
 # better has turned up in most of the time so far.
 _STALL, _STALL_SHARE = 5, 0.92
 _LONG_STALL, _LONG_STALL_SHARE = 10, 2 / 3  # Where trials decide, a steady score says less.
 
-# The share of the time for trials.
+# Trials get some or many of the seconds, by how well the score predicts them.
 _TRUSTED_SPREAD = 0.07  # Below it, the score does most of the ranking.
 _SOME_TRIALS, _MANY_TRIALS = 0.25, 0.6
-_FINAL_SHARE = 1 / 3  # Of the trials' time is kept for the end.
-_LEAST_FINAL_SHARE = 0.03  # Of all the time, since the last generation may bring a new leader.
+_FINAL_SHARE = 1 / 3  # This much of the trials' time is kept for the end.
+_LEAST_FINAL_SHARE = 0.03  # The last generation may bring a new leader, which needs a trial.
 FINAL_WAVES = 6
-_WAVES_A_GENERATION = 3  # Where trials matter, so that each round can follow up the last.
+_WAVES_A_GENERATION = 3  # Where trials matter, each wave follows up the last.
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One generation, or with no `search`, one round of the final trials."""
+    """One generation, or with no `search`, one wave of the final trials."""
 
     chains: int
     search: Effort | None
@@ -53,10 +57,10 @@ class Pacing:
     chains: int | None = None
     steps: int | None = None
     generations: int | None = None
-    seconds: float | None = None  # For the whole stage.
-    longest: float = 60.0  # Seconds between checkpoints, which bounds what a kill can cost.
+    seconds: float | None = None  # This is for the whole stage.
+    longest: float = 60.0  # Checkpoints are no more seconds apart, which bounds a kill's cost.
 
-    def converged(self, population: Population, seconds: list[float]) -> bool:
+    def converged(self, population: Population[S], seconds: list[float]) -> bool:
         """`seconds` has each generation's. Generations that the user asked for are always run."""
         if self.generations is not None:
             return False
@@ -64,16 +68,16 @@ class Pacing:
             return population.stalled >= _PATIENCE
         stalled = population.stalled
         share = sum(seconds[len(seconds) - stalled :]) / sum(seconds)
-        # That runs from scratch agree says nothing of flags, which few of them have.
-        trusted = self._trusts_score(population) and not population.problem.may_flag
+        complete = population.family.traits(population.scoring).complete
+        trusted = complete and self._trusts_score(population)
         if trusted and (population.is_rediscovered or (stalled >= _STALL and share > _STALL_SHARE)):
             return True
         return stalled >= _LONG_STALL and share > _LONG_STALL_SHARE
 
     def next_generation(
-        self, population: Population, done: int, seconds_left: float
+        self, population: Population[S], done: int, seconds_left: float
     ) -> Plan | None:
-        """None once the budget calls for the final trials."""
+        """Gives None once the budget calls for the final trials."""
         most = MOST_GENERATIONS if self.seconds is None else math.inf
         if done >= (most if self.generations is None else self.generations):
             return None
@@ -86,7 +90,7 @@ class Pacing:
             )
             if spare < _LEAST_USEFUL_SHARE * self.seconds + _LEAST_USEFUL_SECONDS:
                 return None
-            by_size = _FIRST_SECONDS_A_GATE * len(population.problem.code.gates)
+            by_size = _FIRST_SECONDS_A_GATE * population.family.num_gates
             first = min(by_size, _FIRST_GENERATION * self.seconds)
             length = min(
                 first * 2 ** min(done, 20), _LONGEST_GENERATION * self.seconds, self.longest
@@ -98,13 +102,13 @@ class Pacing:
         search = Effort(steps=self.steps) if self.steps else effort * (1 - trial_share)
         if not trial_share:
             return Plan(self._chains(), search, 0, effort)
-        rounds = _WAVES_A_GENERATION if trial_share == _MANY_TRIALS and done else 1
-        return Plan(self._chains(), search, rounds, effort * (trial_share / rounds))
+        waves = _WAVES_A_GENERATION if trial_share == _MANY_TRIALS and done else 1
+        return Plan(self._chains(), search, waves, effort * (trial_share / waves))
 
     def next_final_wave(
-        self, population: Population, done: int, seconds_left: float
+        self, population: Population[S], done: int, seconds_left: float
     ) -> Plan | None:
-        """None once trials have settled the choice, or could not do so in what is left."""
+        """Gives None once trials have settled the choice, or could not do so in what is left."""
         if done >= FINAL_WAVES or seconds_left <= 0 or len(population.members) < 2:
             return None
         effort, worthwhile = self._nominal(population) * (1 / FINAL_WAVES), _UNTIMED_GAIN
@@ -117,26 +121,26 @@ class Pacing:
         seconds = (FINAL_WAVES - done) * self._chains() * effort.about_seconds
         if population.gain_from_trials(seconds) < worthwhile:
             return None
-        # The last rounds go to the leaders, so that none wins on a few lucky shots.
+        # The last waves go to the leaders, so that none wins on a few lucky shots.
         optimism = OPTIMISTIC * max(0, 1 - 1.5 * done / FINAL_WAVES)
         return Plan(self._chains(), None, 1, effort, optimism)
 
     def _chains(self) -> int:
         return self.chains or max(self.ranks, _LEAST_CHAINS if self.seconds is None else 1)
 
-    def _nominal(self, population: Population) -> Effort:
+    def _nominal(self, population: Population[S]) -> Effort:
         if self.steps:
             return Effort(steps=self.steps)
-        seconds = _NOMINAL_SECONDS_A_GATE * len(population.problem.code.gates)
+        seconds = _NOMINAL_SECONDS_A_GATE * population.family.num_gates
         return Effort(nominal_seconds=min(seconds, _MOST_NOMINAL_SECONDS))
 
     def _timed(self, seconds: float) -> Effort:
         return Effort(seconds=max(seconds, 1e-3) / math.ceil(self._chains() / self.ranks))
 
-    def _trial_share(self, population: Population) -> float:
-        slow = population.scoring.is_slow(population.problem)
+    def _trial_share(self, population: Population[S]) -> float:
+        slow = population.family.traits(population.scoring).slow
         share = _SOME_TRIALS if slow or self._trusts_score(population) else _MANY_TRIALS
-        if not population.trial_seconds or population.uses_quick_trials:
+        if not population.trial_seconds:
             return share
         if self.seconds is None:
             seconds = self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS
@@ -145,5 +149,5 @@ class Pacing:
         return share if population.gain_from_trials(seconds) > _TIMED_GAIN else 0.0
 
     @staticmethod
-    def _trusts_score(population: Population) -> bool:
-        return usual_for(population.problem, population.scoring).spread < _TRUSTED_SPREAD
+    def _trusts_score(population: Population[S]) -> bool:
+        return prior_for(population.family, population.scoring).spread < _TRUSTED_SPREAD

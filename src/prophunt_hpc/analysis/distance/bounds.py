@@ -1,37 +1,28 @@
-"""Bounds on the fewest faults that make an undetected logical error in a schedule's circuit."""
+"""Bounds on the fewest faults that make an undetected logical error."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from prophunt_hpc.analysis.distance.narrowing import Bounds, exhaust, narrow, next_level
-from prophunt_hpc.analysis.distance.targets import CodeTarget, MemoryTarget
-from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.light_logicals import light_logicals
-from prophunt_hpc.codes.symmetry import automorphisms
+from prophunt_hpc.analysis.distance.targets import CircuitTarget, Target
+from prophunt_hpc.analysis.experiments import Experiments
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
-from prophunt_hpc.schedules.noise_table import noise_marks
-from prophunt_hpc.schedules.replay import require_logical
 from prophunt_hpc.tasks import Spread
 
 Data = dict[str, Any]
-MEMORIES = ("x", "z", "xz")  # The keys that the bounds of each memory may have.
-_SYMMETRY_SHARE = 0.2  # Of the time, at most.
-_EXTRA_SECONDS = 1.0  # For the count and for the code's distance, unless they are asked for.
-_SPARED_SHARE = 0.02  # Of the time, so that they get some even if the circuit's bounds stay apart.
+
+_SYMMETRY_SHARE = 0.2  # At most this share of the time goes to finding symmetries.
+_EXTRA_SECONDS = 1.0  # The count and the code's distance get this long, unless they are asked for.
+_SPARED_SHARE = 0.02  # They get this share of the time even if the circuit's bounds stay apart.
 _MOST_LISTED, _MOST_COUNTED = 200_000, 20_000_000
-_ROUNDS_BEYOND = 4  # A model this much longer than a witness numbers its detectors as any would.
 
 
 def distance_bounds(
-    schedule: AncillaSchedule,
-    experiment: Experiment,
+    experiments: Experiments,
     seconds: float,
     lanes: int,
     spread: Spread,
@@ -39,38 +30,43 @@ def distance_bounds(
     earlier: Data | None = None,
     keep: Callable[[Data], None] = lambda bounds: None,
 ) -> Data:
-    """As data: `lower`, `upper`, `exact` and `count`; under each memory the same with a `witness`.
+    """Gives `lower`, `upper`, `exact` and `count`, and the same with a `witness` for each circuit.
 
     `code` has the bounds of the code itself. If `thorough`, that and the count get all the time
     that is left. The search goes on from `earlier` bounds. If stopped, `keep` gets what it has.
     """
-    deadline, code = time.time() + seconds, schedule.code
-    marks = list(zip(schedule.layers, noise_marks(code, experiment.noise), strict=True))
-    symmetries = [each.tolist() for each in automorphisms(code, marks, _SYMMETRY_SHARE * seconds)]
-    by_basis = {
-        basis: Bounds(
-            MemoryTarget(schedule, experiment, basis, symmetries, light_logicals(code)[basis]),
-            earlier[basis.lower()]["lower"] if earlier else 1,
-        )
-        for basis in code.bases
+    deadline, known = time.time() + seconds, parts_of(earlier or {})
+    targets = experiments.distance_targets(_SYMMETRY_SHARE * seconds)
+    by_name = {
+        name: Bounds(target, known[name]["lower"] if name in known else 1)
+        for name, target in targets.items()
     }
-    counts: dict[str, int | None] = dict.fromkeys(code.bases)
+    counts: dict[str, int] = {}
     own: Data = {}
+
+    def extra_deadline() -> float:
+        return deadline if thorough else min(deadline, time.time() + _EXTRA_SECONDS)
+
     try:
         spared = min(_EXTRA_SECONDS, _SPARED_SHARE * seconds)
-        for _ in narrow(list(by_basis.values()), deadline - spared, lanes, spread):
+        for _ in narrow(list(by_name.values()), deadline - spared, lanes, spread):
             pass
-
-        def extra_deadline() -> float:
-            return deadline if thorough else min(deadline, time.time() + _EXTRA_SECONDS)
-
-        counts = _counts(by_basis, extra_deadline(), lanes, spread)
-        own = {"code": _code_bounds(code, extra_deadline(), lanes, spread)}
+        counts = _counts(targets, by_name, extra_deadline(), lanes, spread)
+        end = extra_deadline()
+        if of_code := experiments.code_targets(_SYMMETRY_SHARE * (end - time.time())):
+            own = {"code": _code_bounds(of_code, end, lanes, spread)}
     except Stopped:
         with uninterrupted():
-            keep(_as_data(by_basis, counts, earlier))
+            keep(_as_data(targets, by_name, counts, known))
         raise
-    return _as_data(by_basis, counts, earlier) | own
+    return _as_data(targets, by_name, counts, known) | own
+
+
+def parts_of(bounds: Data) -> dict[str, Data]:
+    """Each circuit's own bounds, by its name. A lone circuit has no name."""
+    if "witness" in bounds:
+        return {"": bounds}
+    return {key: own for key, own in bounds.items() if isinstance(own, dict) and "witness" in own}
 
 
 def bounds_as_data(lower: int, upper: int | None) -> Data:
@@ -80,13 +76,13 @@ def bounds_as_data(lower: int, upper: int | None) -> Data:
 def tightest(one: Data, other: Data) -> Data:
     """What two results of `distance_bounds` on one circuit say together."""
     parts = {}
-    for basis in (each for each in MEMORIES if each in one):
-        both = one[basis], other[basis]
+    for name, first in parts_of(one).items():
+        both = first, parts_of(other)[name]
         witness = min((part["witness"] for part in both), key=lambda own: len(own) or math.inf)
         part = bounds_as_data(max(part["lower"] for part in both), len(witness) or None)
         part |= {"count": both[0].get("count") or both[1].get("count"), "witness": witness}
         unfinished = all(each.get("unfinished") for each in both)
-        parts[basis] = part | ({"unfinished": True} if unfinished else {})
+        parts[name] = part | ({"unfinished": True} if unfinished else {})
     if codes := [each["code"] for each in (one, other) if "code" in each]:
         lower, upper = max(own["lower"] for own in codes), min(own["upper"] for own in codes)
         return _overall(parts) | {"code": bounds_as_data(lower, upper)}
@@ -104,35 +100,32 @@ def bounds_in_words(bounds: Data) -> str:
 
 
 def _counts(
-    by_basis: dict[str, Bounds], deadline: float, lanes: int, spread: Spread
-) -> dict[str, int | None]:
+    targets: dict[str, CircuitTarget],
+    by_name: dict[str, Bounds],
+    deadline: float,
+    lanes: int,
+    spread: Spread,
+) -> dict[str, int]:
     """The lightest logical errors in a round of a long experiment, where they can be listed."""
     left = deadline - time.time()
-    able = {
-        basis: bounds
-        for basis, bounds in by_basis.items()
-        if bounds.lower == bounds.upper and bounds.seconds * bounds.growth < left
+    able = [
+        name
+        for name, bounds in by_name.items()
+        if targets[name].has_rounds
+        and bounds.lower == bounds.upper
+        and bounds.seconds * bounds.growth < left
+    ]
+    levels = [next_level(by_name[name], _MOST_LISTED, deadline) for name in able]
+    counts = {
+        name: targets[name].search.count_with_images(errors, _MOST_COUNTED)
+        for name, (errors, complete, _) in zip(able, exhaust(levels, lanes, spread), strict=True)
+        if complete
     }
-    levels = [next_level(bounds, _MOST_LISTED, deadline) for bounds in able.values()]
-    counts: dict[str, int | None] = dict.fromkeys(by_basis)
-    for basis, (errors, complete, _) in zip(able, exhaust(levels, lanes, spread), strict=True):
-        target = able[basis].target
-        assert isinstance(target, MemoryTarget)
-        if (
-            complete
-            and (count := target.search.count_with_images(errors, _MOST_COUNTED)) < _MOST_COUNTED
-        ):
-            counts[basis] = count
-    return counts
+    return {name: count for name, count in counts.items() if count < _MOST_COUNTED}
 
 
-def _code_bounds(code: Code, deadline: float, lanes: int, spread: Spread) -> Data:
-    seconds = _SYMMETRY_SHARE * (deadline - time.time())
-    symmetries = [each.tolist() for each in automorphisms(code, None, seconds)]
-    own = []
-    for basis, logical in light_logicals(code).items():
-        target = CodeTarget(code, basis, symmetries, logical)
-        own.append(Bounds(target, *target.first_look()))
+def _code_bounds(targets: list[Target], deadline: float, lanes: int, spread: Spread) -> Data:
+    own = [Bounds(target, *target.first_look()) for target in targets]
     if time.time() < deadline:
         for _ in narrow(own, deadline, lanes, spread):
             if min(bounds.lower for bounds in own) == min(len(bounds.witness) for bounds in own):
@@ -141,16 +134,20 @@ def _code_bounds(code: Code, deadline: float, lanes: int, spread: Spread) -> Dat
 
 
 def _as_data(
-    by_basis: dict[str, Bounds], counts: dict[str, int | None], earlier: Data | None
+    targets: dict[str, CircuitTarget],
+    by_name: dict[str, Bounds],
+    counts: dict[str, int],
+    earlier: dict[str, Data],
 ) -> Data:
     parts = {}
-    for basis, bounds in by_basis.items():
-        witness = _described(bounds)
-        known = earlier[basis.lower()]["witness"] if earlier else []
-        witness = min(filter(None, (witness, known)), key=len, default=[])
+    for name, bounds in by_name.items():
+        found = targets[name].described(bounds.witness) if bounds.witness else []
+        known = earlier[name]["witness"] if name in earlier else []
+        witness = min(filter(None, (found, known)), key=len, default=[])
         part = bounds_as_data(bounds.lower, len(witness) or None)
-        part |= {"count": counts[basis], "witness": witness}
-        parts[basis.lower()] = part | ({} if witness or bounds.looked else {"unfinished": True})
+        part |= {"count": counts.get(name), "witness": witness}
+        settled = witness or (bounds.looked and targets[name].cannot_fail())
+        parts[name] = part | ({} if settled else {"unfinished": True})
     return _overall(parts)
 
 
@@ -160,26 +157,15 @@ def _overall(parts: dict[str, Data]) -> Data:
     overall = bounds_as_data(min((part["lower"] for part in failing), default=1), upper)
     lightest = [part["count"] for part in failing if part["lower"] == upper]
     overall["count"] = sum(lightest) if overall["exact"] and None not in lightest else None
-    return overall | ({"unfinished": True} if failing and not upper else {}) | parts
+    return overall | ({"unfinished": True} if failing and not upper else {}) | parts.get("", parts)
 
 
-def _described(bounds: Bounds) -> list[Data]:
-    """Probabilities are left out: they depend on how many rounds the model had."""
-    target = bounds.target
-    assert isinstance(target, MemoryTarget)
-    if not bounds.witness:
-        return []
-    experiment = target.experiment
-    rounds = min(experiment.rounds, max(round_ for _, round_ in bounds.witness) + _ROUNDS_BEYOND)
-    faults: list[int] = []
-    # A fault that only the final readout has needs the experiment's own length.
-    for length in (rounds, experiment.rounds):
-        if not faults:
-            model = ErrorModel(target.schedule, target.basis, replace(experiment, rounds=length))
-            faults = target.search.placed(bounds.witness, model.native)
-    witness = [
-        {key: fault[key] for key in ("detectors", "observables", "causes")}
-        for fault in map(model.describe, faults)
+def fault_in_words(fault: Data) -> str:
+    """One line on a fault of a witness."""
+    names = [f"D{each}" for each in fault["detectors"]] + [
+        f"L{own}" for own in fault["observables"]
     ]
-    require_logical(target.schedule, target.basis, experiment.noise, witness)
-    return witness
+    for cause in fault["causes"][:1]:
+        what = cause["error"] or f"a wrong result of qubits {cause['qubits']}"
+        return f"step {cause['step']}: {what} from {cause['operation']}, flips {' '.join(names)}"
+    return f"a fault that flips {' '.join(names)}"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from prophunt_hpc.analysis.error_rate.counted import counted_rate, observable_rates
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, noise_ratio
+from prophunt_hpc.analysis.error_rate.points import Point, noise_ratio
 from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate
 from prophunt_hpc.analysis.error_rate.spectrum import Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum, refutes
@@ -35,13 +35,13 @@ class Counts:
     tallies: dict[str, Tally] = field(default_factory=dict)
     spectra: dict[str, tuple[Spectrum, ...]] = field(default_factory=dict)
 
-    def tally(self, point: AnyPoint) -> Tally:
+    def tally(self, point: Point) -> Tally:
         return self.tallies.get(point.name, Tally())
 
-    def spectra_of(self, point: AnyPoint) -> tuple[Spectrum, ...]:
+    def spectra_of(self, point: Point) -> tuple[Spectrum, ...]:
         return self.spectra.get(point.name, (Spectrum(),) * point.num_parts)
 
-    def add(self, point: AnyPoint, found: Tally | Spectrum, part: int | None = None) -> None:
+    def add(self, point: Point, found: Tally | Spectrum, part: int | None = None) -> None:
         if isinstance(found, Tally):
             self.tallies[point.name] = self.tally(point) + found
         else:
@@ -50,8 +50,8 @@ class Counts:
 
     def rate(
         self,
-        point: AnyPoint,
-        others: Iterable[AnyPoint] = (),
+        point: Point,
+        others: Iterable[Point] = (),
         part: int | None = None,
         fits: bool = True,
     ) -> ErrorRate | None:
@@ -68,7 +68,7 @@ class Counts:
             wanted = rate.failures < USEFUL_FAILURES or point.curve_from
             return replace(rate, no_fit=str(reason) or None) if wanted else rate
 
-    def fit(self, point: AnyPoint, parts: Sequence[int], others: Iterable[AnyPoint] = ()) -> Fit:
+    def fit(self, point: Point, parts: Sequence[int], others: Iterable[Point] = ()) -> Fit:
         """Or `NoFitError`. It is checked against every count of the same circuit."""
         if any(self.tally(point).detail(part).discards for part in parts):
             raise NoFitError("shots are discarded, and more faults may then fail less often")
@@ -100,7 +100,7 @@ class Counts:
                     )
         return fit
 
-    def _counted(self, point: AnyPoint, parts: Sequence[int]) -> ErrorRate:
+    def _counted(self, point: Point, parts: Sequence[int]) -> ErrorRate:
         tally = self.tally(point)
         observables = [
             ({"basis": point.bases[part]} if point.bases[part] else {}) | row
@@ -155,7 +155,7 @@ def _tied_to_count(fit: Fit, counted: float, failures: int) -> Fit:
     return tied
 
 
-def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
+def _with_fit(rate: ErrorRate, point: Point, fit: Fit) -> ErrorRate:
     def per_round(samples: Floats) -> tuple[float, float, float]:
         quantiles = np.quantile(samples, [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
         ler, low, high = (float(value) / point.rounds for value in quantiles)
@@ -175,7 +175,7 @@ def _with_fit(rate: ErrorRate, point: AnyPoint, fit: Fit) -> ErrorRate:
 
 
 def missing_points_in_words(
-    labelled: Sequence[tuple[AnyPoint, dict[str, Any]]], counts: Counts
+    labelled: Sequence[tuple[Point, dict[str, Any]]], counts: Counts
 ) -> str | None:
     names = [
         labels["circuit"]

@@ -6,14 +6,14 @@ import time
 
 import numpy as np
 
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, compiled
+from prophunt_hpc.analysis.error_rate.points import Point, compiled
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches, Share
 from prophunt_hpc.analysis.error_rate.tally import Detail, Tally, Verdicts, judged
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.seeds import derive_seed
 
 
-def count_failures(point: AnyPoint, share: Share) -> Tally:
+def count_failures(point: Point, share: Share) -> Tally:
     tally = Tally(batches=1)
     with abandoned_after(share.deadline - time.time()):
         beat()

@@ -10,7 +10,7 @@ import numpy as np
 
 from prophunt_hpc.analysis.error_rate.counts import CURVE_END, USEFUL_FAILURES, Counts, NoFitError
 from prophunt_hpc.analysis.error_rate.direct import count_failures
-from prophunt_hpc.analysis.error_rate.points import AnyPoint
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.spectrum import Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_sampling import sample_spectrum, survey_spectrum
@@ -36,7 +36,7 @@ class Limits:
 class Job:
     """Counting a point's failures or, given a `part`, sampling that part's spectrum."""
 
-    point: AnyPoint
+    point: Point
     known: Tally | Spectrum
     part: int | None = None
     scale: float = 1.0  # Of the noise that the spectrum is aimed at.
@@ -48,7 +48,7 @@ class Job:
         return isinstance(self.known, Spectrum) and not self.known.surveyed
 
 
-def jobs_for(point: AnyPoint, counts: Counts, limits: Limits, seconds_left: float) -> list[Job]:
+def jobs_for(point: Point, counts: Counts, limits: Limits, seconds_left: float) -> list[Job]:
     """`seconds_left` is this point's share, over all ranks."""
     tally = counts.tally(point)
     counting = tally.failures < limits.max_errors and tally.shots < limits.max_shots
@@ -93,7 +93,7 @@ def work_on(_: None, task: tuple[Job, Share]) -> tuple[Tally | Spectrum, float]:
     return found, time.monotonic() - began - found.seconds
 
 
-def _count_will_do(point: AnyPoint, counts: Counts, limits: Limits, seconds_left: float) -> bool:
+def _count_will_do(point: Point, counts: Counts, limits: Limits, seconds_left: float) -> bool:
     """Whether counting for the time that is left would be useful, or else sharper than a fit."""
     tally, spectra = counts.tally(point), counts.spectra_of(point)
     useful = min(USEFUL_FAILURES, limits.max_errors)

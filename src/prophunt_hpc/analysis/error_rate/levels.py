@@ -8,7 +8,7 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, compiled
+from prophunt_hpc.analysis.error_rate.points import Point, compiled
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches, Share
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum, Thinned, Thinning
 from prophunt_hpc.analysis.error_rate.tally import Verdicts, judged
@@ -25,7 +25,7 @@ _MOST_PADDINGS = 30
 
 
 class LevelSampler:
-    def __init__(self, point: AnyPoint, part: int, share: Share) -> None:
+    def __init__(self, point: Point, part: int, share: Share) -> None:
         self.experiment, self.decode = compiled(point, part)
         self.sampler = _core.FaultSampler(self.experiment.faults)
         self.num_faults = len(self.experiment.faults)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.direct import count_failures
 from prophunt_hpc.analysis.error_rate.jobs import Job, Limits, jobs_for, work_on
-from prophunt_hpc.analysis.error_rate.points import AnyPoint
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.tally import Tally
 from prophunt_hpc.heartbeat import beat
@@ -30,7 +30,7 @@ _TASKS_A_LANE = 4  # At most, unless there are more jobs than that.
 
 
 def sample_waves(
-    tiers: Sequence[Sequence[AnyPoint]],
+    tiers: Sequence[Sequence[Point]],
     counts: Counts,
     limits: Limits,
     seed: int,
@@ -51,7 +51,7 @@ def sample_waves(
 
 
 def measure(
-    points: Sequence[AnyPoint], limits: Limits, seed: int, lanes: int, spread: Spread
+    points: Sequence[Point], limits: Limits, seed: int, lanes: int, spread: Spread
 ) -> Counts:
     """`sample_waves` on one tier to the end, for callers with nothing to do in between."""
     counts = Counts()
@@ -69,7 +69,7 @@ class _Sampling:
     spread: Spread
     deadline: float
 
-    def first_look(self, points: Sequence[AnyPoint]) -> Iterator[None]:
+    def first_look(self, points: Sequence[Point]) -> Iterator[None]:
         """Counts each new point briefly, so that neither a slow point nor a tier starves it."""
         points = [point for point in points if not self.counts.tally(point).shots]
         if not points:
@@ -86,7 +86,7 @@ class _Sampling:
             self.counts.add(job.point, found)
         yield
 
-    def waves(self, points: Sequence[AnyPoint], share: float) -> Iterator[None]:
+    def waves(self, points: Sequence[Point], share: float) -> Iterator[None]:
         """For this share of the time left. Every point gets one try, however late it is."""
         allowed = share * max(self.deadline - time.time(), 0)
         end, length = time.time() + allowed, min(_FIRST_WAVE, allowed * _FIRST_WAVE_SHARE)

@@ -6,24 +6,19 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, Point
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.tally import Tally
-from prophunt_hpc.codes.code import code_name
-from prophunt_hpc.schedules.timeline import period_of
 from prophunt_hpc.seeds import derive_seed
 
 
-def sinter_csv(rows: Iterable[tuple[AnyPoint, Tally, dict[str, Any]]]) -> str:
+def sinter_csv(rows: Iterable[tuple[Point, Tally, dict[str, Any]]]) -> str:
     """One line for each point and basis, with the given metadata."""
     import sinter
 
     lines = [sinter.CSV_HEADER]
     for point, tally, labels in rows:
         facts = {"rounds": point.rounds, **labels, "decoder_settings": dict(point.decoder.settings)}
-        if isinstance(point, Point):
-            schedule, noise = point.schedule, point.experiment.noise
-            facts |= {"code": code_name(schedule.code), "noise": noise.as_data()}
-            facts |= {"depth": schedule.depth, "period": period_of(schedule, noise)}
+        facts |= point.experiments.facts()
         if point.postselection:
             facts["postselect"] = str(point.postselection)
         for part, basis in enumerate(point.bases):

@@ -22,11 +22,11 @@ _FARTHEST_THINNING = 3.0  # As a ratio of faults. Beyond it, a few light failure
 
 
 def plan_slices(
-    spectrum: Spectrum, distance: int | None, scale: float, seconds: float, horizon: float
+    spectrum: Spectrum, distance: int | None, scale: float, seconds: float, allowance: float
 ) -> Counter[Slice]:
     """Slices of `seconds`, or none if the rate at this scale of the noise is known well enough.
 
-    The spectrum may expect `horizon` seconds in all.
+    The spectrum may expect `allowance` seconds in all.
     """
     posterior = fit_spectrum(spectrum, distance)
     target = np.log(posterior.rates(scale) + 1e-300)
@@ -42,7 +42,7 @@ def plan_slices(
         core = math.ceil(distance / 2)
         aim = Thinning(round(spectrum.mean_faults * scale) + core, core)
         typical = np.median(posterior.fractions, axis=0)[:heaviest]
-        if thinned := _thinned_slice(aim, typical, costs, horizon):
+        if thinned := _thinned_slice(aim, typical, costs, allowance):
             plan[thinned] = _THINNED_SLICES
     counts = np.unique(np.geomspace(lightest, heaviest, _CANDIDATES).round().astype(int))
     shots = seconds / _SLICES / costs[counts - 1]

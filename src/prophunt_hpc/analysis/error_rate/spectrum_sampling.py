@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from prophunt_hpc.analysis.error_rate.levels import LevelSampler
-from prophunt_hpc.analysis.error_rate.points import AnyPoint
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_plan import plan_slices
@@ -27,7 +27,7 @@ _SLOW_LEVEL_SECONDS, _CAREFUL_STEP = 0.1, 1.06
 _SURVEY_SHOTS, _SURVEY_FAILURES = 64, 3
 
 
-def survey_spectrum(point: AnyPoint, part: int, known: Spectrum, share: Share) -> Spectrum:
+def survey_spectrum(point: Point, part: int, known: Spectrum, share: Share) -> Spectrum:
     """The first counts. `share.seconds` is the time that the whole spectrum may expect."""
     added = Spectrum(batches=1)
     with abandoned_after(share.deadline - time.time()):
@@ -46,17 +46,17 @@ def survey_spectrum(point: AnyPoint, part: int, known: Spectrum, share: Share) -
 
 
 def sample_spectrum(
-    point: AnyPoint, part: int, known: Spectrum, scale: float, horizon: float, share: Share
+    point: Point, part: int, known: Spectrum, scale: float, allowance: float, share: Share
 ) -> Spectrum:
     """New counts, aimed at the error rate with all noise scaled by `scale`.
 
-    The spectrum may expect `horizon` more seconds, on all ranks together.
+    The spectrum may expect `allowance` more seconds, on all ranks together.
     """
     added = Spectrum(batches=1)
     with abandoned_after(share.deadline - time.time()):
         beat()
         sampler, began = LevelSampler(point, part, share), time.monotonic()
-        plan = plan_slices(known, point.distance, scale, share.seconds, known.seconds + horizon)
+        plan = plan_slices(known, point.distance, scale, share.seconds, known.seconds + allowance)
         added += Spectrum(seconds=time.monotonic() - began, settled=not plan)
         seconds = max(share.seconds - added.seconds, share.seconds / 4)
         for (faults, thinning), slices in plan.items():

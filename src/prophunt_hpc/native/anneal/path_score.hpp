@@ -9,27 +9,24 @@ namespace prophunt {
 
 class PathScore : public Score {
   public:
-    PathScore(const Tanner& code, const FaultTable& table, int cutoff)
-        : table_(table), cutoff_(cutoff), boundary_(code.num_stabilizers()) {
-        for (const Sector& sector : table.sectors()) {
-            Word used = 0;
-            for (int qubit = 0; qubit < code.num_data; ++qubit)
-                sector.each_pauli(qubit, [&](Pauli pauli) { used |= code.label(qubit, pauli); });
+    PathScore(const DetectorGraph& graph, const FaultTable& table, int cutoff)
+        : table_(table), cutoff_(cutoff), boundary_(graph.num_stabilizers()) {
+        for (int sector = 0; sector < int(graph.sectors.size()); ++sector) {
+            const Word used = graph.sectors[sector].observables;
             // With many observables, a few random products stand for all.
             const bool few = __builtin_popcountll(used) <= kMostObservables;
             for (int i = 0; i < (few ? 64 : kMostObservables); ++i)
                 if (const Word mask = used & (few ? Word{1} << i : key_of(i)))
-                    plan(code, sector.index, mask);
+                    plan(graph, sector, mask);
             // A joint memory's X and Z are an arbitrary pair. Each error flips two of X, Z and Y.
-            if (code.num_sectors == 1 && __builtin_popcountll(used) == 2)
-                plan(code, sector.index, used), share_ = 0.5;
+            if (graph.sectors.size() == 1 && __builtin_popcountll(used) == 2)
+                plan(graph, sector, used), share_ = 0.5;
         }
     }
 
     double propose(double, Work& work) override {
         amplitudes_.resize(table_.orbits.size());
-        for (auto [id, before] : table_.changed)
-            set_amplitude(id, table_.orbits[id].probability());
+        for (auto [id, before] : table_.changed) set_amplitude(id, table_.orbits[id].probability());
         if (!table_.changed.empty() || proposed_ < 0) {
             proposed_ = 0;
             for (const Observable& observable : observables_)
@@ -73,39 +70,24 @@ class PathScore : public Score {
         amplitudes_[id] = std::sqrt(probability);
     }
 
-    // Calls visit(neighbour, label) for each data error that joins this stabilizer to another.
-    template <class Visit>
-    static void each_edge(const Tanner& code, int stabilizer, Visit visit) {
-        for (int check : code.stabilizers[stabilizer].checks)
-            for (int id : code.check_gates(check)) {
-                if (code.is_link(id)) continue;
-                const int qubit = code.gates[id].target;
-                const Pauli error = code.gates[id].pauli == kX ? kZ : kX;
-                const Ints flipped = code.syndrome(qubit, error);
-                if (!std::binary_search(flipped.begin(), flipped.end(), stabilizer)) continue;
-                for (int neighbour : flipped)
-                    if (neighbour != stabilizer) visit(neighbour, code.label(qubit, error));
-            }
-    }
-
     // Grows a forest of stabilizers that holds no odd loop. One that would close one is a start.
-    void plan(const Tanner& code, int sector, Word mask) {
+    void plan(const DetectorGraph& graph, int sector, Word mask) {
         Observable observable{sector, mask, {boundary_}};
         Ints side(boundary_, -1), queue;
         constexpr int kClosing = 2;
         for (int root = 0; root < boundary_; ++root) {
-            if (code.stabilizers[root].sector != sector || side[root] >= 0) continue;
+            if (graph.sector_of[root] != sector || side[root] >= 0) continue;
             side[root] = 0;
             queue.assign(1, root);
             for (std::size_t i = 0; i < queue.size(); ++i) {
                 const int own = queue[i];
-                each_edge(code, own, [&](int neighbour, Word label) {
-                    if (side[own] == kClosing) return;
+                for (auto [neighbour, label] : graph.edges[own]) {
+                    if (side[own] == kClosing) break;
                     const int wanted = side[own] ^ __builtin_parityll(label & mask);
                     if (side[neighbour] < 0) side[neighbour] = wanted, queue.push_back(neighbour);
                     if (side[neighbour] != kClosing && side[neighbour] != wanted)
                         side[own] = kClosing, observable.starts.push_back(own);
-                });
+                }
             }
         }
         observables_.push_back(observable);

@@ -50,7 +50,9 @@ class Reach {
     Reach(std::size_t collapsed_faults, bool want_pairs)
         : has_pairs_(want_pairs && collapsed_faults <= kMostCollapsedForPairs),
           singles_(32 * collapsed_faults),
-          pairs_(has_pairs_ ? std::min(kSlotsAPair * collapsed_faults * collapsed_faults, kMostPairSlots) : 0) {
+          pairs_(has_pairs_
+                     ? std::min(kSlotsAPair * collapsed_faults * collapsed_faults, kMostPairSlots)
+                     : 0) {
         singles_.change({}, 1);
         pairs_.change({}, 1);
         add(intern({}));

@@ -2,7 +2,7 @@
 #pragma once
 #include <limits>
 
-#include "anneal/fault_table.hpp"
+#include "faults/fault_table.hpp"
 
 namespace prophunt {
 
@@ -10,20 +10,18 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 class Score {
   public:
-    Ints focus;  // Orbits of gates that moves should mostly begin with, if there are any.
+    Ints focus;  // Moves should mostly begin with these operations, if there are any.
 
     virtual ~Score() = default;
     // The score after the table's last update. It may stop early with any value above `limit`,
     // and gives infinity if it runs out of room or work. accept() or reject() must follow.
     virtual double propose(double limit, Work& work) = 0;
-    // One that works from the layers alone spares the table its updates.
+    // A family's own score may work from the steps alone, and spare the table its updates.
     virtual bool reads_faults() const { return true; }
-    virtual void moved(const Ints& /*gates*/) {}  // Comes before propose().
+    virtual void moved(const Ints& /*operations*/) {}  // Comes before propose().
     virtual void accept(Work&) {}
     // Called before the table is rolled back.
     virtual void reject(Work&) {}
-    // Adds to each leading ancilla's vertex what flagging it could gain at most, as a share.
-    virtual void blame_hooks(std::vector<double>& /*blame*/, Work&) {}
 };
 
 // The ways to split a set of this weight into two halves as even as can be.

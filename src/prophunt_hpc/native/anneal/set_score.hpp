@@ -11,10 +11,7 @@ namespace prophunt {
 struct SetScoreOptions {
     int cutoff = 4;
     int rounds = 1;
-    double slips = 0;        // How often the decoder prefers the larger half of an uneven split.
-    double heavy_share = 1;  // Of a set's term above weight 4, since many sets have the same half.
-    double doubt = 0;        // From weight 4, what each balanced split adds at its geometric mean.
-    Word work_limit = ~Word{0} / 2;  // For one count.
+    Word work_limit = ~Word{0} / 2;  // One count may take this much.
 };
 
 class SetScore : public Score {
@@ -28,12 +25,13 @@ class SetScore : public Score {
         double term;
     };
 
-    SetScore(const Tanner& code, const FaultTable& table, SetScoreOptions options)
+    SetScore(const DetectorGraph& graph, const FaultTable& table, SetScoreOptions options)
         : table_(table), options_(options) {
         if (options.cutoff < 1 || options.cutoff > kMaxCutoff)
             throw std::invalid_argument("cutoff must be from 1 to 8");
-        for (const Sector& sector : table.sectors())
-            searches_.emplace_back(code.num_stabilizers(), collapsed_faults_in(sector), options.cutoff > 4);
+        for (const auto& sector : graph.sectors)
+            searches_.emplace_back(graph.num_stabilizers(), sector.collapsed_faults,
+                                   options.cutoff > 4);
         for (int weight = 1; weight <= kMaxCutoff; ++weight)
             splits_[weight] = balanced_splits(weight);
     }
@@ -43,8 +41,8 @@ class SetScore : public Score {
         born_.clear();
         first_new_set_ = sets_.size();
         for (auto [orbit, before] : table_.changed) {
-            old_amplitudes_[orbit] = std::exchange(
-                amplitudes_[orbit], std::sqrt(table_.orbits[orbit].probability()));
+            old_amplitudes_[orbit] =
+                std::exchange(amplitudes_[orbit], std::sqrt(table_.orbits[orbit].probability()));
             if (!before) born_.push_back(orbit);
         }
         proposed_ = total_ + reweigh(work);
@@ -81,11 +79,11 @@ class SetScore : public Score {
         sets_.resize(first_new_set_);
     }
 
-    void blame_hooks(std::vector<double>& blame, Work&) override {
-        table_.each_wide_hook([&](int ancilla, int orbit) {
-            for (int id : sets_through_.at(orbit))
-                if (sets_[id].weight) blame[ancilla] += sets_[id].term / total_;
-        });
+    // The share of the score that is in sets with a fault of this orbit.
+    double share_of(int orbit) const {
+        double sum = 0;
+        for (int id : sets_through_.at(orbit)) sum += sets_[id].weight ? sets_[id].term : 0;
+        return sum > 0 ? sum / total_ : 0;
     }
 
     // The number of sets per round, by weight.
@@ -116,46 +114,32 @@ class SetScore : public Score {
     double total_ = 0, proposed_ = 0;
     bool switched_ = false;
 
-    // About how many faults still differ once time is collapsed.
-    static std::size_t collapsed_faults_in(const Sector& sector) {
-        const Tanner& code = sector.code;
-        std::size_t collapsed_faults = 1;
-        for (int qubit = 0; qubit < code.num_data; ++qubit)
-            sector.each_pauli(qubit, [&](Pauli) { ++collapsed_faults; });
-        for (int ancilla = code.num_data; ancilla < code.num_vertices(); ++ancilla) {
-            const std::size_t weight = std::max<std::size_t>(code.vertex_gates[ancilla].size(), 3);
-            if (code.visible(sector.index, ancilla) & kX) collapsed_faults += weight - 3;
-            if (sector.noise.has_y_faults()) collapsed_faults += 2 * (weight - 2);
-        }
-        return collapsed_faults;
-    }
-
     // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
     // only the balanced splits count, and above 6 each at the geometric mean.
     double term(const Set& set) const {
         if ((set.weight == 5 || set.weight == 6) && !set.misjudged)
-            return set.copies * options_.heavy_share * balanced_term(set);
+            return set.copies * balanced_term(set);
         const auto a = [&](int i) { return amplitudes_[set.orbits[i]]; };
         double product = 1, sum = 0;
         for (int i = 0; i < set.weight; ++i) product *= a(i), sum += a(i);
         if (product == 0) return 0;
         if (set.misjudged) return set.copies * misjudged_term(set);
         if (set.weight > 6)
-            return set.copies * options_.heavy_share * splits_[set.weight] * product *
-                   ((set.weight % 2 ? sum / set.weight : 1) + options_.doubt);
+            return set.copies * splits_[set.weight] * product *
+                   (set.weight % 2 ? sum / set.weight : 1);
         const double p = a(0) * a(0), whole = product * product;
         if (set.weight == 1) return set.copies * p;
         const double q = a(1) * a(1);
         if (set.weight == 2) return set.copies * (std::min(p, q) + whole);
         const double r = a(2) * a(2);
         if (set.weight == 3)
-            return set.copies * (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) +
-                                 whole + 3 * options_.slips * product);
+            return set.copies *
+                   (std::min(p, q * r) + std::min(q, p * r) + std::min(r, p * q) + whole);
         const double s = a(3) * a(3);
         return set.copies *
                (std::min(p * q, r * s) + std::min(p * r, q * s) + std::min(p * s, q * r) +
                 std::min(p, q * r * s) + std::min(q, p * r * s) + std::min(r, p * q * s) +
-                std::min(s, p * q * r) + whole + options_.doubt * splits_[4] * product);
+                std::min(s, p * q * r) + whole);
     }
 
     // Of weight 5 or 6: over the ten most even splits, the less likely half's probability. Most
@@ -165,7 +149,6 @@ class SetScore : public Score {
         std::array<double, 6> p;
         for (int i = 0; i < 6; ++i) p[i] = amplitudes_[set.orbits[i]];
         p[5] = odd + (1 - odd) * p[5];
-        const double product = p[0] * p[1] * p[2] * p[3] * p[4] * p[5];
         for (double& each : p) each *= each;
         const auto split = [&](int a, int b, int c, int d, int e) {
             return std::min(p[5] * p[a] * p[b], p[c] * p[d] * p[e]);
@@ -173,7 +156,7 @@ class SetScore : public Score {
         return split(0, 1, 2, 3, 4) + split(0, 2, 1, 3, 4) + split(0, 3, 1, 2, 4) +
                split(0, 4, 1, 2, 3) + split(1, 2, 0, 3, 4) + split(1, 3, 0, 2, 4) +
                split(1, 4, 0, 2, 3) + split(2, 3, 0, 1, 4) + split(2, 4, 0, 1, 3) +
-               split(3, 4, 0, 1, 2) + options_.doubt * splits_[5] * product;
+               split(3, 4, 0, 1, 2);
     }
 
     // Matching counts edges, not faults: a half fails if it has most of the set's edges.
@@ -274,7 +257,7 @@ class SetScore : public Score {
                 return proposed_ <= limit && sets_.size() < kMostSets;
             };
             going = searches_[table_.orbits[id].sector].search(first_fault_[id], most, work,
-                                                                 work_limit, add);
+                                                               work_limit, add);
             if (!going) break;
             each_fault(id, [](SetSearch& search, int fault) { search.set_barred(fault, true); });
         }
@@ -308,8 +291,7 @@ class SetScore : public Score {
     }
 
     void index(int id) {
-        for (int i = 0; i < sets_[id].weight; ++i)
-            sets_through_[sets_[id].orbits[i]].push_back(id);
+        for (int i = 0; i < sets_[id].weight; ++i) sets_through_[sets_[id].orbits[i]].push_back(id);
     }
 
     // Also sums afresh, which clears rounding error.

@@ -6,7 +6,7 @@
 #pragma once
 #include "anneal/reach.hpp"
 #include "common/work.hpp"
-#include "model/effect.hpp"
+#include "faults/effect.hpp"
 
 namespace prophunt {
 
@@ -105,7 +105,8 @@ class SetSearch {
         const auto& candidates = touching_[stabilizer_of(detector)];
         const int now = round_of(detector);
         work.spend(40 + candidates.size());
-        if (left == 1) return close(candidates, now, rotate(hash, -now), collapsed.label, work, visit);
+        if (left == 1)
+            return close(candidates, now, rotate(hash, -now), collapsed.label, work, visit);
 
         Ints& hopeful = hopeful_[left];
         const int count = list_hopeful(candidates, collapsed, reach_.filter(left - 1), hopeful);
@@ -140,7 +141,8 @@ class SetSearch {
         int present = 0, hopeful = 0;
         for (int place = 0; place < all; ++place) {
             places[present] = place;
-            present += !filter || filter->has(collapsed.syndrome ^ candidates[place].collapsed.syndrome);
+            present +=
+                !filter || filter->has(collapsed.syndrome ^ candidates[place].collapsed.syndrome);
         }
         if (!filter) return all;
         for (int i = 0; i < present; ++i) {

@@ -8,7 +8,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "model/effect.hpp"
+#include "schedule/spread.hpp"
 
 namespace nb = nanobind;
 
@@ -29,7 +29,9 @@ inline PlainSite to_plain(const Site& site) {
     return plain;
 }
 
-void bind_model(nb::module_& module);
+void bind_faults(nb::module_& module);
+void bind_schedule(nb::module_& module);
+void bind_ancilla(nb::module_& module);
 void bind_distance(nb::module_& module);
 void bind_hunt(nb::module_& module);
 void bind_anneal(nb::module_& module);

@@ -40,7 +40,7 @@ void fill_shots(const SparseFaults& faults, std::size_t shots, Shots& events, Sh
         apply(shot, events.data() + shot * events.shape(1), flips.data() + shot * flips.shape(1));
 }
 
-void bind_faults(nb::module_& module) {
+void bind_sparse_faults(nb::module_& module) {
     nb::class_<SparseFaults>(module, "SparseFaults")
         .def_static("parse", &SparseFaults::parse)
         .def("__len__", &SparseFaults::size)
@@ -161,7 +161,7 @@ void bind_clusters(nb::module_& module) {
 }  // namespace
 
 void bind_decode(nb::module_& module) {
-    bind_faults(module);
+    bind_sparse_faults(module);
     bind_parts(module);
     bind_relay(module);
     bind_clusters(module);

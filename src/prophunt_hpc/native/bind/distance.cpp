@@ -1,6 +1,7 @@
 #include "bind/bindings.hpp"
 #include "distance/circuit_search.hpp"
-#include "model/error_model.hpp"
+#include "schedule/error_model.hpp"
+#include "schedule/repeating_faults.hpp"
 
 namespace prophunt {
 namespace {
@@ -20,6 +21,36 @@ Columns columns_of(const std::vector<Ints>& detectors, const Labels& labels) {
     }
     return columns;
 }
+
+// A fault has its detectors as (round, stabilizer) from round 0, and the rounds that it starts in.
+using PlainFault = std::pair<std::vector<std::pair<int, int>>, Ints>;
+
+// The faults must all differ, and none may be harmless, so that they keep their numbers.
+PeriodicFaults periodic_faults(const std::vector<PlainFault>& faults, const Labels& labels,
+                               int rounds, int num_stabilizers,
+                               const std::vector<Ints>& symmetries) {
+    const Columns flips = columns_of(std::vector<Ints>(faults.size()), labels);
+    Ints rows(num_stabilizers);
+    std::iota(rows.begin(), rows.end(), 0);
+    PeriodicFaults model(rounds, rows, num_stabilizers, flips.label_words);
+    for (int id = 0; id < int(faults.size()); ++id) {
+        Effect effect;
+        for (auto [round, stabilizer] : faults[id].first) effect.light(round, stabilizer);
+        const Bits label(flips.label(id), flips.label(id) + flips.label_words);
+        if (model.add({effect.detectors, label}) != id)
+            throw std::invalid_argument("a fault is harmless, or is given twice");
+        for (int round : faults[id].second) model.faults[id].occurs.at(round) = true;
+    }
+    for (const Ints& symmetry : symmetries) model.add_symmetry(symmetry);
+    return model;
+}
+
+// The search on a schedule's memory, which can also say where in the schedule a fault is.
+struct ScheduleSearch : CircuitSearch {
+    explicit ScheduleSearch(RepeatingFaults faults)
+        : CircuitSearch(std::move(faults.model)), own(std::move(faults)) {}
+    RepeatingFaults own;
+};
 
 // Deepens an exhaustive search until it finds a logical error. Gives nothing if the work runs out.
 std::optional<Ints> lightest_logical(const FaultList& list, Word budget) {
@@ -94,13 +125,10 @@ void bind_logical_search(nb::module_& module) {
 void bind_circuit_search(nb::module_& module) {
     nb::class_<CircuitSearch>(module, "CircuitSearch")
         .def("__init__",
-             [](CircuitSearch* self, const Tanner& code, const NoiseTable& noise,
-                const Layers& layers, int sector, int rounds, const Labels& labels,
-                const std::vector<Ints>& symmetries) {
-                 Work work = beating_work();
-                 const Columns errors = columns_of(std::vector<Ints>(2 * code.num_data), labels);
-                 new (self) CircuitSearch(PeriodicFaults({code, noise, layers, sector}, rounds,
-                                                         errors, symmetries, work));
+             [](CircuitSearch* self, const std::vector<PlainFault>& faults, const Labels& labels,
+                int rounds, int num_stabilizers, const std::vector<Ints>& symmetries) {
+                 new (self) CircuitSearch(
+                     periodic_faults(faults, labels, rounds, num_stabilizers, symmetries));
              })
         .def("exhaust",
              [](CircuitSearch& search, int weight, int share, int shares, std::size_t most,
@@ -138,24 +166,42 @@ void bind_circuit_search(nb::module_& module) {
                  Work work = beating_work();
                  return search.along_shortest_cycle(work);
              })
-        .def("on_qubits",
-             [](CircuitSearch& search, const std::vector<std::pair<int, Pauli>>& errors) {
-                 Work work = beating_work();
-                 return search.on_qubits(errors, work);
-             })
         .def("count_with_images",
              [](const CircuitSearch& search, CircuitSearch::Errors errors, std::size_t most) {
                  Work work = beating_work();
                  return search.model().count_with_images(std::move(errors), most, work);
+             });
+}
+
+void bind_schedule_search(nb::module_& module) {
+    nb::class_<ScheduleSearch, CircuitSearch>(module, "ScheduleSearch")
+        .def("__init__",
+             [](ScheduleSearch* self, const Tanner& code, const NoiseTable& noise,
+                const Layers& layers, int sector, int rounds, const Labels& labels,
+                const std::vector<Ints>& symmetries) {
+                 Work work = beating_work();
+                 const Columns flips = columns_of(std::vector<Ints>(2 * code.num_data), labels);
+                 new (self) ScheduleSearch(
+                     {{code, noise, layers, sector}, rounds, flips, symmetries, work});
              })
-        .def("site", [](const CircuitSearch& search,
-                        int fault) { return to_plain(search.model().faults.at(fault).site); })
-        // The same faults by their numbers in a model of enough rounds.
-        .def("placed", [](const CircuitSearch& search, const std::vector<Timed>& error,
+        .def("on_qubits",
+             [](ScheduleSearch& search, const std::vector<std::pair<int, Pauli>>& errors) {
+                 Work work = beating_work();
+                 Ints core;
+                 for (auto [qubit, pauli] : errors)
+                     toggle(core, search.own.class_of_error.at(qubit).at(pauli));
+                 return search.lifted(core.empty() || core[0] < 0 ? Ints{} : core, work);
+             })
+        .def("site", [](const ScheduleSearch& search,
+                        int fault) { return to_plain(search.own.sites.at(fault)); })
+        // Gives the same faults by their numbers in a model of enough rounds.
+        .def("placed", [](const ScheduleSearch& search, const std::vector<Timed>& error,
                           const ErrorModel& model) {
             std::vector<Effect> effects;
-            for (auto [fault, round] : error)
-                effects.emplace_back(search.model().faults.at(fault).effect).shift(round);
+            for (auto [fault, round] : error) {
+                const Ints& detectors = search.model().faults.at(fault).effect.detectors;
+                effects.emplace_back(Effect{detectors, search.own.labels[fault]}).shift(round);
+            }
             return model.place(effects);
         });
 }
@@ -166,6 +212,7 @@ void bind_distance(nb::module_& module) {
     bind_fault_lists(module);
     bind_logical_search(module);
     bind_circuit_search(module);
+    bind_schedule_search(module);
 }
 
 }  // namespace prophunt

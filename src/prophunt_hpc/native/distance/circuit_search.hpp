@@ -17,6 +17,7 @@ class CircuitSearch {
           search_(model_.classes, model_.class_symmetries),
           lift_(model_, search_) {}
     CircuitSearch(const CircuitSearch&) = delete;
+    virtual ~CircuitSearch() = default;
 
     const PeriodicFaults& model() const { return model_; }
 
@@ -101,13 +102,10 @@ class CircuitSearch {
         return std::pair(int(core.size()), lightest_lift(core, INT32_MAX, work));
     }
 
-    // The real error that has each of these errors on a data qubit, if one is found.
-    std::vector<Timed> on_qubits(const std::vector<std::pair<int, Pauli>>& errors, Work& work) {
+    // The lightest real error that is found to collapse onto these classes.
+    std::vector<Timed> lifted(const Ints& core, Work& work) {
         search_.prepare(0, work);
-        Ints core;
-        for (auto [qubit, pauli] : errors) toggle(core, model_.class_of_error.at(qubit).at(pauli));
-        return core.empty() || core[0] < 0 ? std::vector<Timed>{}
-                                           : lightest_lift(core, INT32_MAX, work);
+        return core.empty() ? std::vector<Timed>{} : lightest_lift(core, INT32_MAX, work);
     }
 
   private:

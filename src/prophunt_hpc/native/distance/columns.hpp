@@ -2,7 +2,7 @@
 #pragma once
 #include "common/gf2.hpp"
 #include "common/ragged.hpp"
-#include "model/fault_list.hpp"
+#include "faults/fault_list.hpp"
 
 namespace prophunt {
 

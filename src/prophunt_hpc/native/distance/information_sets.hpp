@@ -8,7 +8,7 @@
 
 #include "common/gf2.hpp"
 #include "common/work.hpp"
-#include "model/fault_list.hpp"
+#include "faults/fault_list.hpp"
 
 namespace prophunt {
 

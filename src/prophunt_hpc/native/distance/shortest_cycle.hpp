@@ -1,7 +1,7 @@
 // The lightest logical error of a graphlike model.
 #pragma once
 #include "common/work.hpp"
-#include "model/fault_list.hpp"
+#include "faults/fault_list.hpp"
 
 namespace prophunt {
 

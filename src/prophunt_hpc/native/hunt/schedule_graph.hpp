@@ -1,6 +1,6 @@
 // A schedule as the order of the gates on each qubit, which is how the paper changes it.
 #pragma once
-#include "model/constraints.hpp"
+#include "schedule/constraints.hpp"
 
 namespace prophunt {
 

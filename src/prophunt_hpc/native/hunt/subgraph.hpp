@@ -2,8 +2,8 @@
 #pragma once
 #include "common/gf2.hpp"
 #include "common/work.hpp"
-#include "model/error_model.hpp"
-#include "model/fault_list.hpp"
+#include "faults/fault_list.hpp"
+#include "schedule/error_model.hpp"
 
 namespace prophunt {
 

@@ -29,7 +29,7 @@ def predictors(lab: Lab) -> Outcome:
     cases = []
     for name, schedule in circuits.items():
         bounds = distance_bounds(
-            schedule, state.problem.experiment, 5, lab.team.size, lab.team.spread
+            state.family.point(schedule).experiments, 5, lab.team.size, lab.team.spread
         )
         labels = {"circuit": name, "p": 3e-3, "distance": bounds["upper"], "exact": bounds["exact"]}
         cases.append((schedule, labels))
@@ -78,7 +78,7 @@ def starts(lab: Lab) -> Outcome:
         plot_rates(axes, xs, own, linestyle="none", label=circuit)
     axes.set_xticks(range(len(names)), names)
     axes.set_ylabel(_RATE)
-    axes.legend(horizonon=False)
+    axes.legend(frameon=False)
     return rows, figure
 
 
@@ -122,5 +122,5 @@ def _panel_a_code(rows: list[Row], key: str, marks: Sequence[float] = ()) -> Fig
         for mark in marks:
             axes.axvline(mark, color="#cccccc", zorder=0)
         axes.set(title=name, xlabel=key, ylabel=_RATE)
-    panels[0].legend(horizonon=False, fontsize=8)
+    panels[0].legend(frameon=False, fontsize=8)
     return figure

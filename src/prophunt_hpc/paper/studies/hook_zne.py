@@ -51,7 +51,7 @@ def zne(lab: Lab) -> Outcome:
             axes.bar(xs, [row[key] for row in own], 0.4, label=method, log=True)
         axes.set_xticks(range(len(own)), [str(row["top_distance"]) for row in own])
         axes.set(xlabel="largest distance", ylabel=key.replace("rms_", "RMS "))
-    panels[0].legend(horizonon=False)
+    panels[0].legend(frameon=False)
     return rows, figure
 
 

@@ -27,8 +27,9 @@ from prophunt_hpc.runs.inputs import opened_run
 from prophunt_hpc.runs.stages.loop import run_stages
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.from_stim.reading import schedule_from_stim
+from prophunt_hpc.schedules.memories import Memories
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,8 +113,12 @@ class Lab:
         """Each case's labels, which give `p` and perhaps `idle`, with its error rate added."""
         points = [
             Point(
-                schedule,
-                Experiment(_rounds(schedule.code), Noise.of(labels["p"], labels.get("idle", 0))),
+                Memories(
+                    schedule,
+                    Conditions(
+                        _rounds(schedule.code), Noise.of(labels["p"], labels.get("idle", 0))
+                    ),
+                ),
                 Decoder.choose(schedule.code.graphlike, _paper_decoder(schedule.code)),
             )
             for schedule, labels in cases

@@ -11,6 +11,7 @@ from prophunt_hpc.heartbeat import abandoned_after
 from prophunt_hpc.native import _core
 from prophunt_hpc.paper.studies.lab import PAPER_CODES, Lab, Outcome, Row
 from prophunt_hpc.report.figures import new_figure
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.schedules.error_model import ErrorModel
 from prophunt_hpc.search.hunt import loandra
 from prophunt_hpc.search.hunt.iteration import Hunt
@@ -26,7 +27,9 @@ def maxsat(lab: Lab) -> Outcome:
     tasks, labels = [], []
     for name in ("lp39", "surface7", "rqt60"):
         state = lab.optimized(name)
-        hunt = Hunt(state.start, state.problem.experiment, solver, lab.seed)
+        hunt = Hunt(
+            state.start, memory_of(state.subject).family(state.config).conditions, solver, lab.seed
+        )
         for index in range(_GLOBAL, 200 if lab.full else 15):
             tasks.append((hunt, index))
             labels.append((name, "global" if index == _GLOBAL else "subgraph"))
@@ -54,7 +57,7 @@ def maxsat(lab: Lab) -> Outcome:
         loc="outside upper center",
         ncols=2,
         title=f"{_name(solver)}; hatched: stopped at the time limit",
-        horizonon=False,
+        frameon=False,
     )
     return rows, figure
 
@@ -68,7 +71,10 @@ def scaling(lab: Lab) -> Outcome:
         circuits = [state.start, *(each.schedule for each in state.history)][
             : None if lab.full else 3
         ]
-        hunts = [Hunt(each, state.problem.experiment, solver, lab.seed) for each in circuits]
+        hunts = [
+            Hunt(each, memory_of(state.subject).family(state.config).conditions, solver, lab.seed)
+            for each in circuits
+        ]
         tasks = [(hunt, index) for hunt in hunts for index in range(1000 if lab.full else 14)]
         results = sorted(
             lab.team.spread(_solve, None, tasks), key=lambda row: row["weight"] or 10**6
@@ -85,7 +91,7 @@ def scaling(lab: Lab) -> Outcome:
     panels[0].set(xlabel="weight of the logical error", ylabel="variables (median)")
     panels[1].set(xlabel="weight of the logical error", yscale="log")
     panels[1].set_ylabel(f"{_name(solver)} seconds (median to maximum)")
-    panels[0].legend(horizonon=False)
+    panels[0].legend(frameon=False)
     return rows, figure
 
 
@@ -107,7 +113,7 @@ def _solve(_: None, task: tuple[Hunt, int]) -> Row:
     hunt, index = task
     if index == _GLOBAL:
         problem = ErrorModel(
-            hunt.schedule, hunt.schedule.code.bases[-1], hunt.experiment
+            hunt.schedule, hunt.schedule.code.bases[-1], hunt.conditions
         ).native.problem()
     else:
         problem = hunt.subgraph(index)[2]

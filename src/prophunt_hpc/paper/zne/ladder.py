@@ -19,8 +19,9 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.tables import table_csv
 from prophunt_hpc.runs.store.run_points import named_circuits, point_of
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.memory_circuit import memory_text
+from prophunt_hpc.schedules.memory_circuit import memory
 from prophunt_hpc.schedules.schedule_files import schedule_text
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.textfiles import read_text, set_aside, write_whole
@@ -42,7 +43,7 @@ class Rung:
 
 def build_ladder(state: RunState, rungs: int, basis: str, seconds: float, team: Team) -> list[Rung]:
     """Quietest first. The chosen rungs are measured afresh, so that choosing leaves no bias."""
-    state.problem.decoder.require_installed()
+    state.family.decoder.require_installed()
     distinct: dict[AncillaSchedule, str] = {}
     for name, schedule in named_circuits(state, iterations=True).items():
         distinct.setdefault(schedule, name)
@@ -92,9 +93,9 @@ def export_ladder(
         zip(ladder, split_shots(fit, scales, shots), strict=True)
     ):
         write_whole(folder / f"rung{index}.json", schedule_text(rung.schedule))
-        for each in state.code.bases:
+        for each in memory_of(state.subject).code.bases:
             form = config.writes_both_detectors(rung.schedule, state.rounds), config.gates
-            circuit = memory_text(rung.schedule, each, state.rounds, config.noise_at(), *form)
+            circuit = memory(rung.schedule, each, state.rounds, config.noise_at(), *form).text()
             write_whole(folder / f"rung{index}_{each.lower()}.stim", circuit)
         row = {"rung": index, "circuit": rung.name, "depth": rung.schedule.depth, "ler": rung.rate}
         row |= {"period": rung.schedule.period} if rung.schedule.period else {}

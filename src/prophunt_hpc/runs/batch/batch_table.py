@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import memory_of
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -46,7 +47,7 @@ COLUMNS = (
 
 
 def row_of(name: str, state: RunState) -> Row:
-    summary, code = summarize(state), state.code
+    summary, code = summarize(state), memory_of(state.subject).code
     best, bounds = summary["best"], summary["best"].get("distance") or {}
     distance, kind = _code_distance(state)
     sign = "<=" if kind == "upper bound" else ""
@@ -129,7 +130,7 @@ def _stored_row(name: str, folder: Path, fault: str | None) -> Row:
 
 
 def _code_distance(state: RunState) -> tuple[int, str]:
-    bounds, stated = state.code_bounds, state.stated_distance
+    bounds, stated = state.code_bounds, memory_of(state.subject).stated_distance
     if bounds["exact"]:
         return bounds["upper"], "proved"
     if stated and bounds["lower"] <= stated <= bounds["upper"]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import memory_of
 import contextlib
 import traceback
 import warnings
@@ -17,7 +18,7 @@ from prophunt_hpc.runs.beginning import Beginning
 from prophunt_hpc.runs.folder import Folder, require_no_results
 from prophunt_hpc.runs.inputs import ConfigFile, opened_run
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
-from prophunt_hpc.search.inheritance import inherited
+from prophunt_hpc.search.ancilla.inheritance import inherited
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.lease import Lease
 from prophunt_hpc.runs.store.state import RunState
@@ -107,7 +108,7 @@ def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team
         if stored and job.from_folder:
             return Beginning.of(stored, file.config)
         wanted = file.beginning(stored)
-        if smaller and wanted.start.code != smaller.code:
+        if smaller and wanted.start.code != memory_of(smaller.subject).code:
             raise ProphuntError("the code has changed since the run with the budget before")
         return wanted
 
@@ -118,9 +119,9 @@ def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team
         if unchanged and reported and state.progress.status == "finished":
             return state
         if smaller and smaller.population and not state.progress.optimized:
-            state.population = inherited(
-                state.population, state.problem, state.start, smaller.population
-            )
+            family = memory_of(state.subject).family(state.config)
+            state.adopt(inherited(state.population, family, state.start, smaller.population))
+
         run_stages(state, squad, folder, lambda *_: None, job.longest_step)
         write_report(state, file.output)
     return state

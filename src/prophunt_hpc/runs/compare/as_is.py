@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.circuits.stim_experiment import effects_of
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -10,10 +11,12 @@ import stim
 
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.analysis.distance.relaxation import edge_components
-from prophunt_hpc.analysis.distance.targets import ModelTarget
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
-from prophunt_hpc.schedules.from_stim.trace import Trace, parse_circuit, require_shallow, unrolled_briefly
+from prophunt_hpc.schedules.from_stim.trace import Trace
+from prophunt_hpc.circuits.stim_text import parse_circuit
+from prophunt_hpc.circuits.stim_text import require_shallow
+from prophunt_hpc.circuits.stim_text import unrolled_briefly
 from prophunt_hpc.textfiles import read_text, reason
 
 _MODEL_WORDS = ("error", "detector_separator", "shift_detectors", "logical_observable")
@@ -80,7 +83,8 @@ def suits_matching(experiment: StimExperiment) -> bool:
     """
     if _has_heralds(experiment) or _has_result_in_three_detectors(experiment):
         return False
-    columns = ModelTarget(str(experiment.model)).search.fault_list().columns()
+    effects = effects_of(experiment.faults)
+    columns = [(list(lit), sum(1 << each for each in flips)) for lit, flips in effects]
     faults = [tuple(lit) for lit, _ in columns]
     component = edge_components(columns, experiment.faults.num_detectors)
     edges = {lit for lit in faults if len(lit) <= 2}

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.schedules.memories import Memories
 import functools
 import itertools
 import json
@@ -15,13 +18,15 @@ import stim
 
 from prophunt_hpc.codes.code import BASES
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
-from prophunt_hpc.analysis.distance.circuit_target import distance_as_is
 from prophunt_hpc.analysis.distance.bounds import Data, distance_bounds
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedules.memory_circuit import coordinate_lines, instruction
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import coordinates_of
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.noise.models import Noise
-from prophunt_hpc.schedules.recipe import FLIPS, MEASUREMENTS, RESETS, Operation
+from prophunt_hpc.schedules.recipe import FLIPS
+from prophunt_hpc.schedules.recipe import MEASUREMENTS
+from prophunt_hpc.schedules.recipe import RESETS
+from prophunt_hpc.circuits.circuit import Operation
 from prophunt_hpc.schedules.timeline import Timeline
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedules.periods import overlapped
@@ -43,7 +48,7 @@ def challenge_files(
 ) -> dict[str, str]:
     """Each memory with its error model, and the block of a submission that has their witnesses."""
     schedule = _under_the_rules(schedule)
-    bounds = distance_bounds(schedule, Experiment(rounds, _NOISE), seconds, team.size, team.spread)
+    bounds = distance_bounds(Memories(schedule, Conditions(rounds, _NOISE)), seconds, team.size, team.spread)
     texts, claims, notes = dict[str, str](), {}, [f"From prophunt-hpc: {schedule.shape}."]
     for basis in BASES:
         text, own = challenge_memory(schedule, basis, rounds), bounds[basis.lower()]
@@ -83,8 +88,8 @@ def _weakened(
     for dropped in options[:_MOST_PARTS_TRIED]:
         gone = {detector_lines[detector] for detector in dropped}
         weaker = "".join(line for at, line in enumerate(lines) if at not in gone)
-        experiment = StimExperiment(stim.Circuit(weaker))
-        bounds = distance_as_is(experiment, seconds / _MOST_PARTS_TRIED, team.size, team.spread)
+        given = GivenExperiment(stim.Circuit(weaker))
+        bounds = distance_bounds(given, seconds / _MOST_PARTS_TRIED, team.size, team.spread)
         found += [(weaker, bounds)] if 0 < len(bounds["witness"]) <= distance else []
     if not found:
         raise ProphuntError(
@@ -104,13 +109,13 @@ def challenge_memory(schedule: AncillaSchedule, basis: str, rounds: int) -> str:
     for index, layer in enumerate(layers):
         lines += ["TICK"] * bool(index)
         for name, qubits in layer.items():
-            lines.append(instruction(Operation(name, 0 if name in _FOLLOWED_BY else P), qubits))
+            lines.append(_line(name, qubits, noisy=name not in _FOLLOWED_BY))
             if name in _FOLLOWED_BY:
-                lines.append(instruction(Operation(_FOLLOWED_BY[name], P), qubits))
+                lines.append(_line(_FOLLOWED_BY[name], qubits))
         idle = sorted(set(data).difference(*layer.values()))
         if idle and layer is not layers[-1]:
-            lines.append(instruction(Operation("DEPOLARIZE1", P), idle))
-    lines.append(instruction(Operation(MEASUREMENTS[basis], P), data))
+            lines.append(_line("DEPOLARIZE1", idle))
+    lines.append(_line(MEASUREMENTS[basis], data))
 
     back = {use: place - len(measured) - len(data) for place, use in enumerate(measured)}
     for round_, check in timeline.detector_numbers(basis):
@@ -122,6 +127,10 @@ def challenge_memory(schedule: AncillaSchedule, basis: str, rounds: int) -> str:
         results_text = " ".join(f"rec[{qubit - len(data)}]" for qubit, _ in observable)
         lines.append(f"OBSERVABLE_INCLUDE({index}) {results_text}")
     return "\n".join(lines) + "\n"
+
+
+def _line(name: str, qubits: Iterable[int], noisy: bool = True) -> str:
+    return Operation(name, tuple(qubits), (P,) * noisy).text()
 
 
 def _under_the_rules(schedule: AncillaSchedule) -> AncillaSchedule:
@@ -157,7 +166,8 @@ def _layers(timeline: Timeline) -> tuple[list[_Layer], list[tuple[int, int]]]:
 def _coordinates(timeline: Timeline) -> list[str]:
     """The rules number the data from 0, so the user's numbers go, but their places stay."""
     places = dict(numbering.coordinates) if (numbering := timeline.schedule.numbering) else {}
-    return coordinate_lines((q, places.get(own, ())) for q, own in enumerate(timeline.numbers))
+    renumbered = ((qubit, places.get(own, ())) for qubit, own in enumerate(timeline.numbers))
+    return [each.text() for each in coordinates_of(renumbered)]
 
 
 def _mechanisms(model: stim.DetectorErrorModel, witness: list[dict[str, Any]]) -> list[int]:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.analysis.experiments import Experiments
+from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.schedules.memories import Memories
+from prophunt_hpc.runs.subjects.memory import memory_of
 import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -28,14 +32,14 @@ from prophunt_hpc.runs.config.schema import (
 )
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
-from prophunt_hpc.analysis.distance.circuit_target import distance_as_is, quick_upper_bound
+from prophunt_hpc.analysis.distance.circuit_target import target_of
 from prophunt_hpc.analysis.distance.bounds import Data, distance_bounds
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, CircuitPoint, Point
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.postselection import Postselection
 from prophunt_hpc.analysis.error_rate.sampling import sample_waves
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.noise.models import RATES
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.parallel.team import Team
@@ -46,13 +50,13 @@ from prophunt_hpc.runs.store.run_points import named_circuits
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.textfiles import read_text
 
-Subject = AncillaSchedule | StimExperiment
-Labelled = tuple[AnyPoint, dict[str, Any]]
+Compared = AncillaSchedule | StimExperiment
+Labelled = tuple[Point, dict[str, Any]]
 _DEVICE_KEYS = ("overlap", "max_parallel_gates")
 _MOST_FAULTS_FOR_JOINT = 2_000_000  # It holds 64 bytes for each, and more for its parts.
 
 
-def read_subject(path: Path, as_is: bool = False) -> tuple[Subject, RunState | None]:
+def read_subject(path: Path, as_is: bool = False) -> tuple[Compared, RunState | None]:
     """Also the run, if the path is a run's folder. An error model is always taken as it is."""
     if path.is_dir() and checkpoint.exists(path):
         state = checkpoint.load(path)
@@ -74,7 +78,8 @@ def circuit_of_run(state: RunState | None, name: str) -> AncillaSchedule:
     if name not in circuits:
         names = list(circuits)
         raise ProphuntError(f"the run has no circuit {name!r}; it has {names[0]} to {names[-1]}")
-    return circuits[name]
+    schedule: AncillaSchedule = circuits[name]
+    return schedule
 
 
 @dataclass(frozen=True)
@@ -123,9 +128,9 @@ class Comparison:
         if isinstance(evaluation, dict) and not evaluation.get("p"):
             p = parse_config({"noise": data.get("noise"), "evaluate": False, "gates": "cz"}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
-        lent_for = run.code if run and "rounds" not in override({}) else None
+        lent_for = memory_of(run.subject).code if run and "rounds" not in override({}) else None
         config = parse_config(data, may_import)
-        return Comparison(config, "seed" in data, lent_for, run.code if run else None)
+        return Comparison(config, "seed" in data, lent_for, memory_of(run.subject).code if run else None)
 
     def timed(self, schedule: AncillaSchedule) -> AncillaSchedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
@@ -162,19 +167,19 @@ class Comparison:
     def rounds(self, code: Code, run: RunState | None = None) -> int:
         """A run lends its rounds only to its own code, however that is numbered."""
         lender = self.lent_rounds_for
-        if lender and run and run.code != lender:
+        if lender and run and memory_of(run.subject).code != lender:
             return run.rounds
         if self.config.rounds and (not lender or outline(lender) == outline(code)):
             return self.config.rounds
         return min(distance_bound(code), MAX_ROUNDS)
 
-    def experiment(self, schedule: AncillaSchedule) -> Experiment:
-        return Experiment(self.rounds(schedule.code), self.noise_for(schedule.code).at())
+    def conditions(self, schedule: AncillaSchedule) -> Conditions:
+        return Conditions(self.rounds(schedule.code), self.noise_for(schedule.code).at())
 
     def points(
         self,
         name: str,
-        subject: Subject,
+        subject: Compared,
         noises: Sequence[tuple[float, float]] = (),
         run: RunState | None = None,
     ) -> Iterator[Labelled]:
@@ -187,8 +192,7 @@ class Comparison:
         noise = self.noise_for(schedule.code)
         for p, idle in noises:
             point = Point(
-                schedule,
-                Experiment(rounds, noise.at(p, idle)),
+                Memories(schedule, Conditions(rounds, noise.at(p, idle))),
                 config.reporting_decoder(schedule, rounds),
                 distance_bound(schedule.code),
                 curve_from=p if p == min(noises)[0] else None,
@@ -201,7 +205,7 @@ class Comparison:
     def evaluation(self) -> EvaluateConfig:
         return self.config.evaluation or EvaluateConfig(p=(self.config.noise.p,))
 
-    def evaluate(self, points: Sequence[AnyPoint], counts: Counts, team: Team) -> None:
+    def evaluate(self, points: Sequence[Point], counts: Counts, team: Team) -> None:
         """Adds to `counts`, which stay valid if this is stopped."""
         for point in points:
             point.decoder.require_installed()
@@ -217,36 +221,31 @@ class Comparison:
 
     def distance(
         self,
-        subject: Subject,
+        subject: Compared,
         seconds: float,
         team: Team,
         thorough: bool = False,
         keep: Callable[[Data], None] = lambda bounds: None,
     ) -> Data:
+        experiments: Experiments
         if isinstance(subject, StimExperiment):
-            return distance_as_is(subject, seconds, team.size, team.spread, keep)
-        schedule = self.timed(subject)
-        experiment = self.experiment(schedule)
-        facts = {"rounds": experiment.rounds}
+            experiments, facts = GivenExperiment(subject.source), {}
+        else:
+            experiments = Memories(self.timed(subject), self.conditions(subject))
+            facts = {"rounds": experiments.rounds}
+
+        def keep_with_facts(bounds: Data) -> None:
+            keep(facts | bounds)
+
         return facts | distance_bounds(
-            schedule,
-            experiment,
-            seconds,
-            team.size,
-            team.spread,
-            thorough,
-            keep=lambda bounds: keep(facts | bounds),
+            experiments, seconds, team.size, team.spread, thorough, keep=keep_with_facts
         )
 
-    def _point_as_is(self, experiment: StimExperiment) -> CircuitPoint:
-        return CircuitPoint(
-            experiment.source,
-            self.config.rounds or 1,
-            self._decoder_as_is(experiment),
-            quick_upper_bound(experiment) if self.evaluation.estimate else None,
-            (memory_basis(experiment),),
-            self.postselection,
-        )
+    def _point_as_is(self, experiment: StimExperiment) -> Point:
+        given = GivenExperiment(experiment.source, self.config.rounds or 1, memory_basis(experiment))
+        witness = target_of(experiment.model, 0).first_look()[1] if self.evaluation.estimate else []
+        decoder = self._decoder_as_is(experiment)
+        return Point(given, decoder, len(witness) or None, postselection=self.postselection)
 
     def _decoder_as_is(self, experiment: StimExperiment) -> Decoder:
         settings = self.config.decoder_settings

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit, memory_text
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit, memory
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.circuits.qasm import as_qasm
 from prophunt_hpc.search.hunt.iteration import Hunt
 from prophunt_hpc.search.hunt.maxsat import Formula
@@ -17,17 +17,17 @@ _SUBGRAPH_TRIES = 100
 
 
 def exported(
-    schedule: AncillaSchedule, kind: str, basis: str | None, experiment: Experiment, config: Config
+    schedule: AncillaSchedule, kind: str, basis: str | None, conditions: Conditions, config: Config
 ) -> str:
     basis = chosen_memory(schedule.code, basis)
     if kind == "json":
         return schedule_text(schedule)
     if kind == "wcnf":
-        return _subgraph_wcnf(Hunt(schedule, experiment, Solver(), config.seed), basis)
-    form = config.writes_both_detectors(schedule, experiment.rounds), config.gates
-    arguments = schedule, basis, experiment.rounds, experiment.noise, *form
+        return _subgraph_wcnf(Hunt(schedule, conditions, Solver(), config.seed), basis)
+    form = config.writes_both_detectors(schedule, conditions.rounds), config.gates
+    arguments = schedule, basis, conditions.rounds, conditions.noise, *form
     if kind == "stim":
-        return memory_text(*arguments)
+        return memory(*arguments).text()
     if kind == "qasm":
         return as_qasm(memory_circuit(*arguments))
     model = memory_circuit(*arguments).detector_error_model(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.schedules.memories import Memories
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,7 +17,7 @@ from prophunt_hpc.analysis.error_rate.rates import (
     remarks_on,
 )
 from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
-from prophunt_hpc.analysis.error_rate.points import AnyPoint, CircuitPoint, Point
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.schedules.timeline import period_of
 
 Row = dict[str, Any]
@@ -29,15 +31,12 @@ def rate_rows(labelled: Sequence[Labelled], counts: Counts) -> list[Row]:
     for index, (point, labels) in enumerate(labelled):
         if not (rate := counts.rate(point, points)):
             continue
-        row = labels | {"as_is": isinstance(point, CircuitPoint)}
-        if isinstance(point, Point):
-            schedule = point.schedule
-            row |= {"depth": schedule.depth, "period": period_of(schedule, point.experiment.noise)}
-            for part, basis in enumerate(point.bases if point.num_parts > 1 else ()):
-                own = counts.rate(point, part=part, fits=False)
-                row[basis.lower()] = own and rate_as_data(own)
-        else:
-            row["basis"] = point.bases[0]
+        facts = point.experiments.facts()
+        row = labels | {"as_is": _is_as_given(point)}
+        row |= {key: facts[key] for key in ("depth", "period", "basis") if key in facts}
+        for part, basis in enumerate(point.bases if point.num_parts > 1 else ()):
+            own = counts.rate(point, part=part, fits=False)
+            row[str(basis).lower()] = own and rate_as_data(own)
         row |= rate_as_data(rate) | {"gain": None, "gain_estimate": None}
         if rival := _first_rival(labelled, index):
             row |= _gains_on(rival, point, points, counts)
@@ -45,11 +44,15 @@ def rate_rows(labelled: Sequence[Labelled], counts: Counts) -> list[Row]:
     return rows
 
 
+def _is_as_given(point: Point) -> bool:
+    return isinstance(point.experiments, GivenExperiment)
+
+
 def _first_rival(labelled: Sequence[Labelled], index: int) -> Labelled | None:
     """The first argument, at this point's noise, unless their rates do not compare."""
     (point, labels), first_name = labelled[index], labelled[0][1]["circuit"]
     firsts = [each for each in labelled[:index] if each[1]["circuit"] == first_name]
-    if isinstance(point, Point):
+    if not _is_as_given(point):
         noise = labels["p"], labels["idle"]
         firsts = [
             each for each in firsts if (each[1]["p"], each[1]["idle"]) in (noise, (None,) * 2)
@@ -58,12 +61,13 @@ def _first_rival(labelled: Sequence[Labelled], index: int) -> Labelled | None:
         return None  # Its own noise goes with at most one of them.
     if not firsts or firsts[0][0].rounds != point.rounds:
         return None
-    codes = [each.schedule.code for each in (firsts[0][0], point) if isinstance(each, Point)]
+    both = firsts[0][0].experiments, point.experiments
+    codes = [each.schedule.code for each in both if isinstance(each, Memories)]
     return firsts[0] if len({outline(code) for code in codes}) < 2 else None
 
 
 def _gains_on(
-    rival: Labelled, point: AnyPoint, points: Sequence[AnyPoint], counts: Counts
+    rival: Labelled, point: Point, points: Sequence[Point], counts: Counts
 ) -> dict[str, Any]:
     """A lone memory is set beside the other's memory of that basis, or else their mean."""
     first, name = rival[0], rival[1]["circuit"]

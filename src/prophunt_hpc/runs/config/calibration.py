@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.noise.models import CALIBRATED
 import csv
 import os
 import re
@@ -17,7 +18,6 @@ from prophunt_hpc.textfiles import read_text
 
 FROM_START = "from_start"
 MOST_RATE = 0.4
-OPERATIONS = ("gate2", "reset", "measure", "wait")
 _COLUMNS = ("operation", "check", "qubit", "rate")
 _DELIMITERS = ",;\t"
 _LIKE_A_ROW = re.compile(r"\w+([,;\t])\d*\1\d*\1[\d.,]*\d")  # Without its spaces and quotes.
@@ -124,7 +124,7 @@ def _without_titles(lines: list[str]) -> list[str]:
         words = set(re.findall(r"\w+", line.lower()))
         if words >= set(_COLUMNS):
             return [""] * place + lines[place:]
-        if words & set(OPERATIONS) or _LIKE_A_ROW.match(re.sub('[ "]', "", line)):
+        if words & set(CALIBRATED) or _LIKE_A_ROW.match(re.sub('[ "]', "", line)):
             break
     return lines
 
@@ -150,7 +150,7 @@ def _number(cell: str) -> float | str | None:
 
 
 def _row(cells: Mapping[str, Any]) -> Row:
-    operation = one_of(OPERATIONS)(cells.get("operation"), "the operation")
+    operation = one_of(CALIBRATED)(cells.get("operation"), "the operation")
     check, qubit = (
         None if cells.get(name) is None else _INDEX(cells[name], f"the {name}")
         for name in ("check", "qubit")

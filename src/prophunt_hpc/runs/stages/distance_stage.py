@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 import math
 import time
 from dataclasses import replace
 
-from prophunt_hpc.search.ancilla.ancilla_family import Candidate, Effort
+from prophunt_hpc.search.family import Candidate
+from prophunt_hpc.search.effort import Effort
 from prophunt_hpc.search.ancilla.ancilla_scores import score_of
 from prophunt_hpc.search.raise_distance.distance_walk import DistanceGeneration, DistanceResult, seek_distance
 from prophunt_hpc.search.raise_distance.proof import Prover
@@ -17,13 +21,13 @@ from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
 _MOST_COVERS = 60_000
-_MISSES_PROVED = 2  # In a generation. Each count may take seconds.
+_MISSES_PROVED = 2  # A generation counts no more near misses, since each may take seconds.
 _FIRST_SECONDS, _GROWTH = 0.5, 1.5  # A generation grows while the distance does not.
-_LONGEST_SHARE = 0.05  # Of the time limit.
+_LONGEST_SHARE = 0.05  # A generation takes at most this share of the time limit.
 _LONGER_WITH_FLAGS = 3  # A chain adds flags over several walks, and a cut-off loses them all.
 _UNTIMED_CHAINS, _UNTIMED_LONGEST = 8, 4.0
-_ECONOMY_SHARE = 0.15  # Of the time limit, at its end.
-_PATIENCE = 8  # Generations that find nothing better.
+_ECONOMY_SHARE = 0.15  # This last share of the time limit goes to saving flags.
+_PATIENCE = 8  # The search ends after so many generations that find nothing better.
 
 
 def run_distance_search(runner: Runner, spread: Spread) -> None:
@@ -39,7 +43,8 @@ def run_distance_search(runner: Runner, spread: Spread) -> None:
         best = population.best
         improved = _standing(best) != _standing(before)
         population = replace(population, stalled=0 if improved else population.stalled + 1)
-        state.population, progress.groups_found = population, True
+        state.adopt(population)
+        progress.groups_found = True
         progress.converged = settings.generations is None and _converged(runner, population)
         facts = {"distance": best.distance, "count": best.count}
         stats = runner.record(
@@ -60,16 +65,20 @@ def prove_members(runner: Runner, spread: Spread) -> None:
             proved, _ = _prover(runner, spread).proved(
                 member, runner.population.groups[member.group]
             )
-            runner.state.population = runner.population.updated(proved)
+            runner.state.adopt(runner.population.updated(proved))
 
 
-def _standing(member: Candidate) -> tuple[int, int]:
+def _family(runner: Runner) -> AncillaFamily:
+    return memory_of(runner.state.subject).family(runner.state.config)
+
+
+def _standing(member: Candidate[AncillaSchedule]) -> tuple[int, int]:
     return member.distance, -member.schedule.code.num_flags
 
 
-def _economizes(runner: Runner, population: Population) -> bool:
+def _economizes(runner: Runner, population: Population[AncillaSchedule]) -> bool:
     """Whether to save flags: at the code's own distance, or once a higher one is given up."""
-    problem, best = population.problem, population.best
+    problem, best = _family(runner), population.best
     if best.schedule.code.num_flags <= problem.code.num_flags or problem.excess(best.schedule):
         return False
     if best.distance >= problem.distance:
@@ -79,8 +88,8 @@ def _economizes(runner: Runner, population: Population) -> bool:
     return population.stalled >= _PATIENCE // 2
 
 
-def _generation(runner: Runner, population: Population, number: int, spread: Spread) -> Population:
-    problem, best, config = population.problem, population.best, runner.state.config
+def _generation(runner: Runner, population: Population[AncillaSchedule], number: int, spread: Spread) -> Population[AncillaSchedule]:
+    problem, best, config = _family(runner), population.best, runner.state.config
     economizing = _economizes(runner, population)
     cutoff = max(1, best.distance - economizing)
     if problem.excess(best.schedule):  # It sets no bar.
@@ -113,8 +122,8 @@ def _generation(runner: Runner, population: Population, number: int, spread: Spr
 
 
 def _worth_proving(
-    results: list[DistanceResult], best: Candidate, economizing: bool
-) -> list[Candidate]:
+    results: list[DistanceResult], best: Candidate[AncillaSchedule], economizing: bool
+) -> list[Candidate[AncillaSchedule]]:
     """Those that may raise the distance, the most symmetric and so quickest first. Or else those
     that may have fewer errors at the same distance."""
     if unrefuted := [each.unrefuted for each in results if each.unrefuted]:
@@ -128,7 +137,7 @@ def _worth_proving(
 def _prover(runner: Runner, spread: Spread) -> Prover:
     """It has a lane for each chain, so that what it learns does not depend on the ranks."""
     deadline = time.time() + runner.seconds_left()
-    return Prover(runner.population.problem, deadline, _chains(runner), spread)
+    return Prover(_family(runner), deadline, _chains(runner), spread)
 
 
 def _chains(runner: Runner) -> int:
@@ -149,8 +158,8 @@ def _effort(runner: Runner, stalled: int) -> Effort:
     return Effort(seconds=seconds / math.ceil(_chains(runner) / runner.team.size))
 
 
-def _converged(runner: Runner, population: Population) -> bool:
-    best, problem = population.best, population.problem
+def _converged(runner: Runner, population: Population[AncillaSchedule]) -> bool:
+    best, problem = population.best, _family(runner)
     if not runner.state.config.optimize.time_limit:
         return population.stalled >= _PATIENCE
     # The next weight comes all at once or not at all, so a stall below the code's own is no sign.

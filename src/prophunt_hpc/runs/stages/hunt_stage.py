@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.memory import memory_of
 import time
 from dataclasses import replace
 
@@ -18,16 +19,19 @@ _SHARE_ALONE = 0.9
 _FIRST_WAVE = 16
 _HARD_SHARE = 0.1
 _LARGEST_BATCH = 8
-_MOST_MODEL_GATES = 100_000  # Over all rounds. Subgraphs are local, so more only cost memory.
+_MOST_MODEL_GATES = 100_000  # Subgraphs are local, so more gates in all rounds only cost memory.
 
 
 def run_hunt(runner: Runner, spread: Spread) -> None:
     state, settings = runner.state, runner.state.config.optimize
-    hands_over = "anneal" in settings.stages
+    family, hands_over = memory_of(state.subject).family(state.config), "anneal" in settings.stages
+    # Seeking distance starts from scratch, and the hunt knows no device, so its work would be lost.
+    if hands_over and (family.seeks_distance or not family.device.is_plain):
+        return
     share = _SHARE_BEFORE_ANNEAL if hands_over else _SHARE_ALONE
     if hands_over and state.config.overlap:
         share = _SHARE_BEFORE_OVERLAP
-    most_rounds = max(2, _MOST_MODEL_GATES // len(state.code.gates))
+    most_rounds = max(2, _MOST_MODEL_GATES // family.num_gates)
     runner.enter("hunt")
     while len(done := state.iterations("hunt")) < settings.iterations:
         seconds = runner.seconds_left()
@@ -37,7 +41,7 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
             return
         hunt = Hunt(
             done[-1].schedule if done else state.start,
-            replace(state.problem.experiment, rounds=min(state.rounds, most_rounds)),
+            replace(family.conditions, rounds=min(state.rounds, most_rounds)),
             settings.make_solver(),
             derive_seed(state.config.seed, "hunt", len(done)),
             time.time() + seconds,
@@ -50,8 +54,9 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
         if not samples:
             return
         schedule, stats = apply_changes(hunt, samples)
-        schedule = on_device(schedule, state.problem.device, hunt.seed)
-        state.population, scored = runner.population.with_schedule(schedule, spread)
+        schedule = on_device(schedule, family.device, hunt.seed)
+        population, scored = runner.population.with_schedule(schedule, spread)
+        state.adopt(population)
         state.progress.hunt_handed_over = hands_over and _too_hard(hunt, samples)
         stats = runner.record(schedule, **stats, **scored)
         runner.commit(

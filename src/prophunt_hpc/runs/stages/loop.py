@@ -9,7 +9,7 @@ from prophunt_hpc.runs.stages.anneal_stage import meet_caps, run_anneal, run_fin
 from prophunt_hpc.runs.stages.distance_stage import prove_members, run_distance_search
 from prophunt_hpc.runs.folder import Folder
 from prophunt_hpc.runs.stages.hunt_stage import run_hunt
-from prophunt_hpc.runs.inputs import impossible_cap, require_tools
+from prophunt_hpc.runs.inputs import require_tools
 from prophunt_hpc.runs.stages.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.runs.stages.runner import Listener, Runner
 from prophunt_hpc.search.population import Population
@@ -22,14 +22,12 @@ def optimize(runner: Runner) -> None:
         return
     if state.population is None or not state.population.scored or state.progress.stale_scores:
         runner.enter("start")
-        state.population = state.population or Population.starting(state.problem, state.start)
+        state.adopt(state.population or Population.starting(state.family, state.start))
         with runner.time_limited() as spread:
-            state.population = state.population.rescored(spread)
+            state.adopt(runner.population.rescored(spread))
             state.progress.stale_scores = False
     seeks_distance = state.config.optimize.objective == "distance"
-    # Seeking distance starts from scratch, and the hunt knows no device, so its work would be lost.
-    in_vain = "anneal" in stages and (seeks_distance or not state.problem.device.is_plain)
-    if "hunt" in stages and not (state.progress.final_waves or in_vain):
+    if "hunt" in stages and not state.progress.final_waves:
         with runner.time_limited() as spread:
             run_hunt(runner, spread)
     if seeks_distance and stages:
@@ -52,7 +50,7 @@ def run_stages(
     state: RunState, team: Team, folder: Folder | None, tell: Listener, longest_step: float = 60.0
 ) -> None:
     """Runs what is left of the run. After a stop, the folder is ready to be resumed."""
-    require_tools(state.config, state.code)
+    require_tools(state)
     runner = Runner(state, team, lambda: folder.save(state) if folder else None, tell, longest_step)
 
     def close(status: str) -> None:
@@ -78,14 +76,14 @@ def run_stages(
 
 
 def require_caps_met(state: RunState) -> None:
-    problem, best = state.problem, state.best
-    if not problem.excess(best):
+    settings, costs = state.config.optimize, state.family.costs(state.best)
+    if not costs.excess:
         return
-    over_depth = problem.max_depth and best.depth > problem.max_depth
-    key, cap = ("depth", problem.max_depth) if over_depth else ("period", problem.max_period)
-    reached = best.depth if over_depth else problem.period_of(best)
+    key, cap, reached = "period", settings.max_period, costs.period
+    if settings.max_depth and costs.depth > settings.max_depth:
+        key, cap, reached = "depth", settings.max_depth, costs.depth
     raise DepthCapError(
-        f"{impossible_cap(problem) or f'max_{key} {cap} was not met'}; "
+        f"{state.family.impossible_cap() or f'max_{key} {cap} was not met'}; "
         f"the smallest {key} reached is {reached}, and that schedule is kept"
     )
 

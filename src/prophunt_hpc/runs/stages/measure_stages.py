@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from typing import Any
 from prophunt_hpc.analysis.distance.bounds import Data, bounds_in_words, distance_bounds
 from prophunt_hpc.analysis.error_rate.counts import missing_points_in_words
 from prophunt_hpc.analysis.error_rate.sampling import sample_waves
@@ -16,16 +17,16 @@ def run_distance(runner: Runner) -> None:
     runner.enter("distance")
     seconds, known = state.config.distance_seconds, state.progress.distances
     for index, (name, schedule) in enumerate(named_circuits(state, False).items()):
-        entry = known.get(content_name(schedule), {"seconds": -1, "bounds": None})
+        key = state.subject.name_of(schedule)
+        entry = known.get(key, {"seconds": -1, "bounds": None})
         if entry["seconds"] >= seconds:
             continue
 
-        def keep(bounds: Data, allowed: float = -1, key: str = content_name(schedule)) -> None:
+        def keep(bounds: Data, allowed: float = -1, key: str = key) -> None:
             known[key] = {"seconds": allowed, "bounds": bounds}
 
         bounds = distance_bounds(
-            schedule,
-            state.problem.experiment,
+            state.family.point(schedule).experiments,
             seconds / 2,
             team.size,
             team.spread,
@@ -36,10 +37,11 @@ def run_distance(runner: Runner) -> None:
         runner.commit((index + 1) / 2, f"distance of the {name}: {bounds_in_words(bounds)}")
 
 
-def _proved_by_search(state: RunState, schedule: AncillaSchedule) -> Data | None:
+def _proved_by_search(state: RunState, schedule: Any) -> Data | None:
     members = state.population.members if state.population else ()
     lower = max((member.distance for member in members if member.schedule == schedule), default=0)
-    return {b.lower(): {"lower": lower, "witness": []} for b in state.code.bases} if lower else None
+    bases = state.family.point(schedule).bases if lower else ()
+    return {str(basis).lower(): {"lower": lower, "witness": []} for basis in bases} or None
 
 
 def run_evaluation(runner: Runner) -> None:

@@ -16,7 +16,7 @@ from prophunt_hpc.search.population import Population
 from prophunt_hpc.runs.store.state import Iteration, RunState
 from prophunt_hpc.tasks import Spread, time_limited
 
-# A stage's name, the share of it that is done, and a line of news if there is any.
+# It hears a stage's name, the share of it that is done, and a line of news if there is any.
 Listener = Callable[[str, float, str], None]
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.04, 3.0
 
@@ -49,7 +49,7 @@ class Runner:
         return limit - self.seconds_in("start", "hunt", "anneal", "final") if limit else math.inf
 
     @property
-    def population(self) -> Population:
+    def population(self) -> Population[Any]:
         assert self.state.population
         return self.state.population
 
@@ -70,12 +70,13 @@ class Runner:
         self.state.progress.stage = stage
         self.tell(stage, 0.0, "")
 
-    def record(self, schedule: AncillaSchedule, **stats: Any) -> dict[str, Any]:
+    def record(self, schedule: Any, **stats: Any) -> dict[str, Any]:
         stage = self.state.progress.stage
         number = 1 + len(self.state.iterations(stage))
         seconds = round(self.seconds_uncommitted(), 4)
-        stats = {"stage": stage, "number": number, "depth": schedule.depth, **stats}
-        stats["period"] = self.state.problem.period_of(schedule)
+        costs = self.population.family.costs(schedule)
+        stats = {"stage": stage, "number": number, "depth": costs.depth, **stats}
+        stats["period"] = costs.period
         self.state.history.append(Iteration(schedule, stats | {"seconds": seconds}))
         return stats
 

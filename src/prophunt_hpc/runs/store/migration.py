@@ -6,6 +6,8 @@ have since changed their meaning, the counts become `superseded` rows, and a res
 
 from __future__ import annotations
 
+from prophunt_hpc.analysis.experiments import name_of
+from prophunt_hpc.schedules.memories import HooklessMemories, Memories
 import json
 import math
 from dataclasses import replace
@@ -17,8 +19,8 @@ from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.rates import rate_as_data
-from prophunt_hpc.analysis.error_rate.points import Point, name_of
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.noise.models import ONE_QUBIT_PAULIS, TWO_QUBIT_PAULIS, Noise, shares
 from prophunt_hpc.schedules.ancilla_schedule import content_name
 from prophunt_hpc.runs.store.run_points import hookless_point, named_circuits, point_of
@@ -48,7 +50,8 @@ def upgrade_layout(file: Any) -> None:
     config, progress = _json(file, "config"), _json(file, "progress")
     if file.attrs["format"] != THIRD:
         _add_what_the_third_format_added(file)
-        progress["final_rounds"] = progress.pop("final_heats", progress.get("final_rounds", 0))
+    progress["final_waves"] = progress.pop("final_heats", 0) or progress.pop("final_rounds", 0)
+    progress.pop("final_rounds", None)
     progress["stale_scores"] = True
     notes = progress.get("notes", {}).items()
     progress["notes"] = {topic: text for topic, text in notes if topic in ("optimize", "evaluate")}
@@ -56,16 +59,35 @@ def upgrade_layout(file: Any) -> None:
     _put(file, config=upgraded_config(config), progress=progress, baseline=baseline, superseded=[])
     if file.attrs["format"] == THIRD:
         file.attrs["unmerged_counts"] = "unmerged counts" in dict(notes)
+    file.attrs["subject"] = "memory"
     _add_empty_datasets(file)
+    if "population" in file:
+        _upgrade_population(file["population"])
+
+
+def _upgrade_population(group: Any) -> None:
+    """Members and counters have since gained some facts, and lost those of the quick trials."""
+    facts = _json(group, "facts")
+
+    def padded(values: list[Any], defaults: tuple[Any, ...]) -> list[Any]:
+        return [*values, *defaults[len(values) :]][: len(defaults)]
+
+    kind, cutoff = facts["scoring"][:2]
+    facts["scoring"] = "operators" if kind == "pool" else kind, cutoff
+    facts["members"] = [padded(each, (0, math.inf, None, None, 0, None)) for each in facts["members"]]
+    facts["counters"] = padded(facts["counters"], (0, 0.0, 0, 0, 0))
+    _put(group, facts=facts)
 
 
 def _add_empty_datasets(file: Any) -> None:
     """For what a run could not have at the time, such as links and periods."""
     code = file["code"]
     code.attrs.setdefault("stated_distance", 0)
-    file["start"].attrs.setdefault("period", 0)
-    file["start"].attrs.setdefault("pooled", False)
-    empty = [(code, "chip", "null"), (code, "kept_gates", np.zeros((0, 2), int))]
+    for name in ("start", "best"):
+        file[name].attrs.setdefault("period", 0)
+        file[name].attrs.setdefault("pooled", False)
+    no_pairs = np.zeros((0, 2), int)
+    empty = [(code, "chip", "null"), (code, "kept_gates", no_pairs), (file, "best_links", no_pairs)]
     for group in (file[name] for name in ("history", "population") if name in file):
         none = np.zeros(len(group["layers"]), int)
         empty += [(group, "periods", none), (group, "pooled", none), (group, "links", none[:0])]
@@ -87,7 +109,7 @@ def upgrade_counts(state: RunState, file: Any) -> None:
     old, state.counts = state.counts, Counts()
     kept = _what_its_words_meant(state, file)
     for point, labels in _counted_points(state):
-        noise = _old_noise(point.experiment.noise, state, labels["p"], kept["noise"])
+        noise = _old_noise(_memories(point).conditions.noise, state, labels["p"], kept["noise"])
         counted = replace(point, decoder=_old_decoder(point, state, kept["decoder"]))
         name = _old_name(counted, noise, file.attrs["format"])
         if name not in old.tallies:
@@ -101,8 +123,8 @@ def upgrade_counts(state: RunState, file: Any) -> None:
             state.counts.tallies |= counts.tallies
             state.counts.spectra |= counts.spectra
         elif rate := counts.rate(counted):
-            facts = {"schedule": content_name(point.schedule) + " hookless" * point.hookless}
-            state.superseded.append(labels | rate_as_data(rate) | facts | {"wrong": wrong})
+            facts = {"experiments": point.experiments.name, "wrong": wrong}
+            state.superseded.append(labels | rate_as_data(rate) | facts)
     # Any others belong to circuits that were once the best, and stay under their old names.
     state.counts.tallies |= {f"earlier {name}": tally for name, tally in old.tallies.items()}
 
@@ -130,7 +152,7 @@ def _add_what_the_third_format_added(file: Any) -> None:
             [[[vertex, mask or (Z, X)[memory]] for vertex, mask in pieces]]
             for memory, pieces in facts.get("covers", ())
         ]
-        _put(file["population"], facts=facts | {"scoring": facts["scoring"][:2], "covers": covers})
+        _put(file["population"], facts=facts | {"covers": covers})
 
 
 def _what_its_words_meant(state: RunState, file: Any) -> dict[str, Any]:
@@ -146,7 +168,7 @@ def _what_its_words_meant(state: RunState, file: Any) -> dict[str, Any]:
     if config.overlap and config.noise_at().measure_idle:
         noise["idle_by_step"] = False
     decoder = None
-    if config.decoder_settings["name"] == "auto" and not state.code.graphlike:
+    if config.decoder_settings["name"] == "auto" and not state.start.code.graphlike:
         decoder = _FIRST_AUTO if begun_in_first else config.decoder_settings | {"name": "relay"}
     unmerged = bool(file.attrs.get("unmerged_counts", version == FIRST))
     return {"noise": noise, "decoder": decoder, "unmerged": unmerged}
@@ -166,8 +188,16 @@ def _counted_points(state: RunState) -> list[tuple[Point, dict[str, Any]]]:
     return [*points, (hookless, labels)] if hookless else points
 
 
+def _memories(point: Point) -> Memories:
+    assert isinstance(point.experiments, Memories)
+    return point.experiments
+
+
 def _fields_of(noise: Noise) -> dict[str, Any]:
-    return noise.as_data(math.inf) | {"idle_by_step": True}
+    """They have the names that the third format gave them."""
+    fields = noise.as_data(math.inf) | {"idle_by_step": True}
+    fields["turns"] = fields.pop("rotations")
+    return fields
 
 
 def _old_noise(noise: Noise, state: RunState, p: float, kept: dict[str, Any]) -> dict[str, Any]:
@@ -189,32 +219,34 @@ def _old_decoder(point: Point, state: RunState, kept: dict[str, Any] | None) -> 
     if settings["name"] != "auto":
         return Decoder.choose(True, **settings)
     # The start had the best's decoder, which flags may have changed.
-    codes = state.best.code, point.schedule.code, state.code
-    quick = state.config.search_decoder(next((code for code in codes if code.links), state.code))
-    small = len(state.code.gates) * state.rounds <= _THIRD_LARGEST_FOR_JOINT
+    codes = state.best.code, _memories(point).schedule.code, state.start.code
+    quick = state.config.search_decoder(next((code for code in codes if code.links), state.start.code))
+    small = len(state.start.code.gates) * state.rounds <= _THIRD_LARGEST_FOR_JOINT
     if quick.kind == "relay" and small and settings.get("detectors") != "own":
         return Decoder.named("joint_relay", **{k: v for k, v in settings.items() if k != "name"})
     return quick
 
 
 def _old_name(point: Point, noise: dict[str, Any], version: str) -> str:
-    schedule, decoder = content_name(point.schedule), point.decoder
+    schedule, decoder = content_name(_memories(point).schedule), point.decoder
+    hookless = " hookless" * isinstance(point.experiments, HooklessMemories)
     if version == THIRD:
         silent = _fields_of(Noise())
         departures = {name: noise[name] for name in _THIRD_NOISE if noise[name] != silent[name]}
         content = schedule, point.rounds, departures, decoder.name, decoder.settings
-        return name_of(f"{content!r}{' hookless' * point.hookless}")
+        return name_of(f"{content!r}{hookless}")
     names = _FIRST_NOISE if version == FIRST else _SECOND_NOISE
     rates = ", ".join(f"{name}={noise[name]!r}" for name in names)
-    experiment = f"Experiment(rounds={point.rounds}, noise=Noise({rates}))"
+    conditions = f"Experiment(rounds={point.rounds}, noise=Noise({rates}))"
     chosen = f"Decoder(name={decoder.name!r}, settings={decoder.settings!r})"
-    return name_of(f"({schedule!r}, {experiment}, {chosen}){' hookless' * point.hookless}")
+    return name_of(f"({schedule!r}, {conditions}, {chosen}){hookless}")
 
 
 def _why_wrong(point: Point, noise: dict[str, Any], state: RunState, unmerged: bool) -> str | None:
-    if noise != _fields_of(point.experiment.noise):
+    if noise != _fields_of(_memories(point).conditions.noise):
         return f"they were taken under a version of {state.config.noise.model} noise that was wrong"
-    brief = replace(point, experiment=Experiment(2, point.experiment.noise))
+    conditions = replace(_memories(point).conditions, rounds=2)
+    brief = replace(point, experiments=replace(_memories(point), conditions=conditions))
     if unmerged and any(brief.part(part).faults.ambiguous() for part in range(point.num_parts)):
         return _UNMERGED
     return None

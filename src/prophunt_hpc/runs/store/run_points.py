@@ -7,40 +7,34 @@ from dataclasses import replace
 from typing import Any
 
 from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.runs.store.state import RunState
 
-_LARGEST_HOOKLESS = 30_000  # In gates times rounds. Its model takes each rank seconds to make.
 
 
-def named_circuits(state: RunState, iterations: bool) -> dict[str, AncillaSchedule]:
+def named_circuits(state: RunState, iterations: bool) -> dict[str, Any]:
     circuits = {"start": state.start, "best": state.best}
     for each in state.history if iterations else ():
-        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = state.numbered(each.schedule)
+        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = state.subject.as_result(each.schedule)
     return circuits
 
 
 def point_of(
-    state: RunState, schedule: AncillaSchedule, p: float | None = None, idle: float | None = None
+    state: RunState, schedule: Any, p: float | None = None, idle: float | None = None
 ) -> Point:
     """The start and the best get a curve, from the run's own noise."""
     config = state.config
     own_noise = p in (None, config.noise.p) and idle in (None, config.noise.idle)
     curve_from = config.noise.p if own_noise and schedule in (state.start, state.best) else None
-    experiment = Experiment(state.rounds, config.noise_at(p, idle))
-    decoder = config.reporting_decoder(schedule, state.rounds)
-    noise_name = config.noise.name_at(p, idle)
-    return Point(schedule, experiment, decoder, state.code_distance, curve_from, noise_name)
+    return replace(state.subject.point(config, schedule, p, idle), curve_from=curve_from)
 
 
 def hookless_point(state: RunState) -> Point | None:
     """The best circuit with its hooks deleted, if the config asks for it."""
-    evaluation, best = state.config.evaluation, state.best
+    evaluation = state.config.evaluation
     wanted = evaluation and evaluation.hookless
-    if not wanted or len(best.layers) * state.rounds > _LARGEST_HOOKLESS:
-        return None
-    return replace(point_of(state, best), hookless=True, curve_from=None)
+    return state.subject.ceiling(state.config, state.best) if wanted else None
 
 
 def evaluation_points(state: RunState) -> Iterator[tuple[Point, dict[str, Any]]]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from prophunt_hpc.runs.subjects.subject import Subject
+from prophunt_hpc.search.family import Family
 import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +14,7 @@ from prophunt_hpc.codes.code import Code
 from prophunt_hpc.runs.config.schema import MAX_ROUNDS, Config
 from prophunt_hpc.analysis.distance.bounds import Data, bounds_as_data, tightest
 from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.schedules.error_model import Experiment
+from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
 from prophunt_hpc.search.population import Population
 
@@ -21,100 +23,81 @@ from prophunt_hpc.search.population import Population
 class Iteration:
     """A hunt iteration's circuit, or the best circuit after an anneal generation."""
 
-    schedule: AncillaSchedule
+    schedule: Any
     stats: dict[str, Any]
 
     @cached_property
     def encoded_stats(self) -> str:
-        """Kept, so that a long history adds next to nothing to each checkpoint."""
+        """This is cached, so that a long history adds little to each checkpoint."""
         return json.dumps(self.stats)
 
 
 @dataclass
 class Progress:
-    status: str = "running"  # Or "stopped" or "finished".
+    status: str = "running"  # It becomes "stopped" or "finished".
     stage: str = "start"
     hunt_handed_over: bool = False
     groups_found: bool = False
-    stale_scores: bool = False  # The population's must be taken again before it grows.
+    stale_scores: bool = False  # The population must be scored again before it grows.
     final_waves: int = 0
     optimized: bool = False
     converged: bool = False
-    notes: dict[str, str] = field(default_factory=dict)  # What was skipped or cut short, by topic.
-    seconds: dict[str, float] = field(default_factory=dict)  # Of finished work, by stage.
+    notes: dict[str, str] = field(default_factory=dict)  # Each says what was skipped or cut short.
+    seconds: dict[str, float] = field(default_factory=dict)  # Each stage's finished work took this.
     core_seconds: float = 0.0
-    # Of the latest launch:
+    # These two cover the latest launch alone.
     wall_seconds: float = 0.0
     busy_seconds: list[float] = field(default_factory=list)
-    # By schedule's name: the bounds, and the seconds that they were allowed.
+    # Each schedule's name leads to its bounds, and the seconds that they were allowed.
     distances: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 @dataclass
 class RunState:
     config: Config
-    start: AncillaSchedule
-    code_distance: int  # An upper bound.
+    subject: Subject[Any]
+    best: Any  # This is a schedule of the subject's family, as are those of the history.
     history: list[Iteration] = field(default_factory=list)
-    population: Population | None = None
+    population: Population[Any] | None = None
     counts: Counts = field(default_factory=Counts)
     progress: Progress = field(default_factory=Progress)
-    kept_gates: tuple[tuple[int, int], ...] = ()  # Each with its layer, from `optimize.keep`.
-    stated_distance: int | None = None  # By the code's file, and so unproved.
-    baseline: str | None = None  # What a gain calls the start. There is none if we made it worse.
-    # Rates that were counted with another decoder, or under wrong noise, as rows of the summary.
+    baseline: str | None = None  # A gain calls the start this, unless we had to make it worse.
+    # These rows of the summary were counted with another decoder, or under wrong noise.
     superseded: list[dict[str, Any]] = field(default_factory=list)
 
-    @property
-    def code(self) -> Code:
-        return self.start.code
 
     @property
     def code_bounds(self) -> Data:
-        """On the code's own distance, from every proof so far."""
-        lower, upper = 1, self.code_distance
+        """The bounds on the code's own distance, from every proof so far."""
+        lower, upper = 1, self.subject.distance
         for known in self.progress.distances.values():
             if own := known["bounds"].get("code"):
                 lower, upper = max(lower, own["lower"]), min(upper, own["upper"])
         return bounds_as_data(lower, upper)
 
     @property
+    def start(self) -> Any:
+        return self.subject.start
+
+    @property
     def rounds(self) -> int:
-        return self.config.rounds or self.usual_rounds
+        return self.subject.rounds(self.config)
 
     @property
-    def usual_rounds(self) -> int:
-        return min(self.code_distance, self.stated_distance or MAX_ROUNDS, MAX_ROUNDS)
+    def family(self) -> Family[Any]:
+        return self.subject.family(self.config)
 
-    @property
-    def problem(self) -> AncillaFamily:
-        config = self.config
-        return AncillaFamily(
-            self.code,
-            self.code_distance,
-            Experiment(self.rounds, config.noise_at()),
-            config.search_decoder(self.code),
-            config.optimize.max_depth,
-            config.optimize.max_period,
-            config.overlap,
-            config.optimize.objective,
-            config.device(self.code, self.kept_gates),
-        )
+    def adopt(self, population: Population[Any]) -> None:
+        """Takes the search's latest state, and with it the best schedule."""
+        self.population, self.best = population, self.subject.as_result(population.best.schedule)
 
-    @property
-    def best(self) -> AncillaSchedule:
-        return self.numbered(self.population.best.schedule) if self.population else self.start
-
-    def numbered(self, schedule: AncillaSchedule) -> AncillaSchedule:
-        """With the start's qubit numbers."""
-        return replace(schedule, numbering=self.start.numbering) if self.start.numbering else schedule
-
-    def learn_distance(self, schedule: AncillaSchedule, bounds: Data) -> bool:
+    def learn_distance(self, schedule: Any, bounds: Data) -> bool:
         """Takes in bounds that were found outside the run. Returns whether they said more."""
-        known = self.progress.distances.get(content_name(schedule))
+        name = self.subject.name_of(schedule)
+        known = self.progress.distances.get(name)
         merged = tightest(bounds, known["bounds"] if known else bounds)
         seconds = known["seconds"] if known else 0
-        self.progress.distances[content_name(schedule)] = {"seconds": seconds, "bounds": merged}
+        self.progress.distances[name] = {"seconds": seconds, "bounds": merged}
         return not known or merged != known["bounds"]
 
     def iterations(self, stage: str) -> list[Iteration]:

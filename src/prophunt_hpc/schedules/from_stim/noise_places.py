@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from prophunt_hpc.codes.frames import QubitFrame
 from prophunt_hpc.codes.paulis import LETTERS, Z
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.flip_rates import additive_rate
 from prophunt_hpc.schedules.from_stim.reading import Reading
 from prophunt_hpc.schedules.from_stim.trace import COUPLINGS, RESETS, ROTATIONS, Fault, Trace
 
@@ -27,15 +27,6 @@ class _Exposure(NamedTuple):
     time: int
     total: float
     flip: float  # The additive rate at which it flips the basis that the qubit was prepared in.
-
-
-def additive_rate(probability: float) -> float:
-    """Two flips may cancel, so their probabilities do not add. These rates do."""
-    return -math.log1p(-2 * min(probability, 0.499)) / 2
-
-
-def probability_of(rate: float) -> float:
-    return -math.expm1(-2 * rate) / 2
 
 
 def require_known_channels(trace: Trace) -> None:

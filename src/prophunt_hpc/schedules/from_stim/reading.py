@@ -10,6 +10,7 @@ from statistics import mode
 
 import stim
 
+from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.codes.checked import subsystem_code
 from prophunt_hpc.codes.frames import QubitFrame, check_types
 from prophunt_hpc.codes.links import with_links
@@ -24,7 +25,6 @@ from prophunt_hpc.schedules.from_stim.trace import (
     ROTATIONS,
     Trace,
     Use,
-    parse_circuit,
 )
 from prophunt_hpc.schedules.numbering import Numbering
 from prophunt_hpc.schedules.periods import busiest, in_lockstep, least_period

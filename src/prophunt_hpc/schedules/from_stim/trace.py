@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
@@ -13,11 +12,11 @@ from typing import NamedTuple
 
 import stim
 
+from prophunt_hpc.circuits.stim_text import unrolled_briefly
 from prophunt_hpc.codes.frames import QubitFrame
 from prophunt_hpc.codes.paulis import LETTERS, X, Y, Z
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.textfiles import reason
 
 # The Pauli that each gate applies to, or is controlled by, each of its qubits.
 COUPLINGS = {
@@ -38,9 +37,7 @@ ROTATIONS = {
 }
 _IGNORED = {"I", "II", "X", "Y", "Z", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD"}
 _IGNORED |= {"TICK", "QUBIT_COORDS", "SHIFT_COORDS"}
-_MOST_NESTING = 8
 _MOST_TARGETS = 4_000_000
-_PASSES = 2  # So many passes through a loop are enough to see one follow another.
 
 
 class Event(NamedTuple):
@@ -103,24 +100,6 @@ class Use:
     @cached_property
     def check(self) -> frozenset[tuple[int, int]]:
         return frozenset((g.data.qubit, g.data.at_reset) for g in self.gates)
-
-
-def parse_circuit(text: str, expected: str = "a Stim circuit") -> stim.Circuit:
-    require_shallow(text)
-    try:
-        return stim.Circuit(text.encode("ascii", "replace").decode() + "\n")
-    except (ValueError, IndexError) as error:
-        raise ProphuntError(f"{expected}: {reason(error)}") from None
-
-
-def require_shallow(text: str) -> None:
-    """Stim's parser recurses, so deep nesting would overflow its stack."""
-    nesting = 0
-    for line in text.splitlines():
-        code = line.partition("#")[0]
-        if (nesting := nesting + code.count("{")) > _MOST_NESTING:
-            raise ProphuntError(f"REPEAT blocks are nested more than {_MOST_NESTING} deep")
-        nesting -= code.count("}")
 
 
 class Trace:
@@ -267,13 +246,3 @@ class Trace:
             self.detectors.append(places)
         else:
             self.observed.update(places)
-
-
-def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
-    """With the passes through each loop cut to a few."""
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            for _ in range(min(item.repeat_count, _PASSES)):
-                yield from unrolled_briefly(item.body_copy())
-        else:
-            yield item

@@ -22,13 +22,13 @@ def on_device(schedule: AncillaSchedule, device: Device, seed: int) -> AncillaSc
     code, group = schedule.code, trivial_group(schedule.code)
     if device.allows(schedule):
         return device.schedule(code, schedule.layers, schedule.period)
-    frames = list(_ever_roomier(schedule, device))
-    for horizon in frames:
+    horizons = list(_ever_roomier(schedule, device))
+    for horizon in horizons:
         if found := retimed(schedule, horizon) or squeeze(schedule, horizon, group, seed):
             return compacted(found, device)
     if device.kept:
-        small = [horizon for horizon in frames if formula_fits(code, horizon, group)]
-        return compacted(blame_kept_checks(code, (small or frames[:1])[-1]), device)
+        small = [horizon for horizon in horizons if formula_fits(code, horizon, group)]
+        return compacted(blame_kept_checks(code, (small or horizons[:1])[-1]), device)
     serial = _one_gate_at_a_time(schedule, device)
     if device.allows(serial):
         return serial

@@ -1,138 +1,117 @@
-"""What stays fixed during a search, and the schedules that it collects."""
+"""The family of a code's ancilla schedules: every order and timing of its checks' gates."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+import random
+from dataclasses import dataclass
 
-from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.analysis.error_rate.tilted import Trial
-from prophunt_hpc.codes.code import Code
-from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.codes.symmetry import Group, free_groups, trivial_group
+from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.schedules.error_model import Experiment
-from prophunt_hpc.schedules.horizon import PLAIN, Device, Horizon
-from prophunt_hpc.schedules.recipe import lockstep_overhead
-from prophunt_hpc.schedules.timeline import period_of
+from prophunt_hpc.schedules.noise_table import averaged, noise_marks
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.placing.coloration import halved
+from prophunt_hpc.search.ancilla.ancilla_scores import (
+    OPERATORS,
+    annealer_for,
+    exact_ties,
+    first_scoring,
+    is_slow,
+    score_of,
+)
+from prophunt_hpc.search.ancilla.caps import impossible_cap, within_caps
+from prophunt_hpc.search.ancilla.cooling_choice import CoolingChoice
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
+from prophunt_hpc.search.effort import Budget
+from prophunt_hpc.search.family import Cooled, Costs, Generation, ScoreTraits
+from prophunt_hpc.search.scoring import Scoring, suited_cutoff
 
-BLIND = 1e-250  # A score below this counts no logical error at all.
-SINGLES_FAIL_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.
-_SECONDS_A_STEP = 3e-5  # A typical move, where effort is given in moves.
-
-
-@dataclass(frozen=True)
-class AncillaFamily:
-    code: Code  # A candidate may have more flags and links.
-    distance: int  # An upper bound on the code's distance.
-    experiment: Experiment
-    decoder: Decoder
-    max_depth: int | None = None
-    max_period: int | None = None
-    overlap: bool = False
-    objective: str = "error_rate"
-    device: Device = PLAIN  # Every candidate fits it, while one may pass the caps above.
-
-    @property
-    def matching(self) -> bool:
-        return self.decoder.kind == "matching"
-
-    @property
-    def erratic_decoder(self) -> bool:
-        """Plain belief propagation slips often enough to reorder schedules of equal score."""
-        if self.decoder.floods:
-            return self.distance <= SINGLES_FAIL_UP_TO_DISTANCE
-        return self.decoder.kind in ("bplsd", "bposd", "plug-in")
-
-    @property
-    def steps_cost(self) -> bool:
-        """Whether a longer round is a worse one, all else being equal."""
-        return self.experiment.noise.depends_on_depth and self.objective != "distance"
-
-    @property
-    def may_flag(self) -> bool:
-        """Matching misjudges flagged hooks, so it would lose what they gain."""
-        return bool(self.device.max_ancillas) and (
-            not self.matching or self.objective == "distance"
-        )
-
-    def least_depth(self, copies: int = 1) -> int:
-        return self.device.least_depth(self.code, copies)
-
-    def least_period(self, copies: int = 1) -> int:
-        """A lower bound, under a group of so many elements."""
-        if self.overlap:
-            return self.device.least_period(self.code, copies)
-        return self.least_depth(copies) + lockstep_overhead(self.experiment.noise)
-
-    @property
-    def depth_cap(self) -> int | None:
-        """In lockstep, a cap on the period is one on the depth."""
-        if self.overlap or not self.max_period:
-            return self.max_depth
-        implied = max(1, self.max_period - lockstep_overhead(self.experiment.noise))
-        return min(implied, self.max_depth or implied)
-
-    def period_of(self, schedule: AncillaSchedule) -> int:
-        return period_of(schedule, self.experiment.noise)
-
-    def excess(self, schedule: AncillaSchedule) -> int:
-        """By how many steps it passes the caps."""
-        layers = schedule.depth - (self.max_depth or schedule.depth)
-        steps = self.period_of(schedule) - self.max_period if self.max_period else 0
-        return max(0, layers) + max(0, steps)
-
-    def likeness(self, candidate: Candidate) -> Hashable:
-        """Equal for candidates that need not both be kept.
-
-        Equal scores all but always mean equal faults up to a symmetry. An erratic decoder may still
-        tell those apart.
-        """
-        schedule = candidate.schedule
-        if (
-            self.erratic_decoder
-            or self.objective == "distance"
-            or not BLIND < candidate.score < math.inf
-        ):
-            return schedule
-        return f"{candidate.score:.7e}", self.period_of(schedule), self.excess(schedule)
-
-    def horizon(self, depth: int, period: int | None = None) -> Horizon:
-        return Horizon(depth, period, self.device)
-
-    def point(self, schedule: AncillaSchedule) -> Point:
-        return Point(schedule, self.experiment, self.decoder, self.distance)
+# Most of a flag's faults light little but the flag, so they count for this share of others.
+_FLAG_FAULT_SHARE = 0.15
+_MOST_PERIOD_FOR_TIES = 1.2  # A group may lengthen the least period by no more than this factor.
+_END_STEP_COST = 2.0  # Idling piles up at a memory's ends, and failures go by its square.
 
 
 @dataclass(frozen=True)
-class Candidate:
-    schedule: AncillaSchedule
-    group: int = 0  # Which of the code's free groups ties its gates. Group 0 ties none.
-    score: float = math.inf
-    trial: Trial | None = None
-    strategy: str | None = None  # The one that found it.
-    # Under the distance objective: a proved lower bound, and the number of errors of that weight.
-    distance: int = 0
-    count: int | None = None
-    quick_trial: Trial | None = None  # On a hurried decoder.
-
-    def with_trial(self, trial: Trial, quick: bool) -> Candidate:
-        if quick:
-            return replace(self, quick_trial=(self.quick_trial or Trial()) + trial)
-        return replace(self, trial=(self.trial or Trial()) + trial)
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How much a task may do. Only `seconds` depends on the machine."""
-
-    nominal_seconds: float = math.inf  # Counted in operations, so it is repeatable.
-    seconds: float = math.inf
-    steps: float = math.inf
-
-    def __mul__(self, factor: float) -> Effort:
-        return Effort(self.nominal_seconds * factor, self.seconds * factor, self.steps * factor)
+class AncillaFamily(ScheduleProblem):
+    @property
+    def num_gates(self) -> int:
+        return len(self.code.gates)
 
     @property
-    def about_seconds(self) -> float:
-        return min(self.nominal_seconds, self.seconds, self.steps * _SECONDS_A_STEP)
+    def seeks_distance(self) -> bool:
+        return self.objective == "distance"
+
+    def no_symmetry(self) -> Group:
+        return trivial_group(self.code)
+
+    def symmetry_groups(self, seed: int, seconds: float) -> list[Group]:
+        kept, by_noise = dict(self.device.kept), noise_marks(self.code, self.conditions.noise)
+        marks = [(own, kept.get(gate)) for gate, own in enumerate(by_noise)]
+        longest = _MOST_PERIOD_FOR_TIES * self.least_period()
+        return [
+            group
+            for group in free_groups(self.code, seed, seconds, marks)
+            if self.device.can_tie(len(group)) and self.least_period(len(group)) <= longest
+        ]
+
+    def built_starts(self, seed: int) -> list[AncillaSchedule]:
+        """X and Z checks that run on opposite halves of the qubits have a short period."""
+        if not (self.overlap and self.steps_cost and self.device.is_plain):
+            return []
+        found = halved(self.code, seed)
+        return [overlapped(found, self.device.ancilla_steps)] if found else []
+
+    def impossible_cap(self) -> str | None:
+        return impossible_cap(self)
+
+    def within_caps(self, schedule: AncillaSchedule, seed: int, seconds: float) -> AncillaSchedule:
+        return within_caps(self, schedule, seed, seconds)
+
+    def costs(self, schedule: AncillaSchedule) -> Costs:
+        period, flags = self.period_of(schedule), schedule.code.num_flags
+        noise_steps = self._noise_steps(schedule) if self.overlap and self.steps_cost else None
+        return Costs(schedule.depth, period, flags, self.excess(schedule), noise_steps)
+
+    def first_scoring(self) -> Scoring:
+        return first_scoring(self)
+
+    def last_scoring(self) -> Scoring:
+        return OPERATORS
+
+    def suited_scoring(self, scoring: Scoring, best: AncillaSchedule, group: Group) -> Scoring:
+        def counted(cutoff: int, work: int) -> _core.Annealer:
+            sets = Scoring("sets", cutoff)
+            return annealer_for(self, sets, best, exact_ties(self, group), work=work)
+
+        if scoring.kind != "sets":
+            return scoring
+        cutoff = suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder)
+        return Scoring("sets", cutoff) if cutoff else OPERATORS
+
+    def traits(self, scoring: Scoring) -> ScoreTraits:
+        # In a joint memory, both halves of a Y fault can lie on one path, which paths miss.
+        rough = scoring == OPERATORS or (scoring.kind == "paths" and not self.code.types)
+        # That runs from scratch agree says nothing of flags, which few of them have.
+        return ScoreTraits(rough, is_slow(self, scoring), complete=not self.may_flag)
+
+    def score(
+        self, scoring: Scoring, schedule: AncillaSchedule, group: Group | None = None
+    ) -> float:
+        return score_of(self, scoring, schedule, group)
+
+    def cooling_run(
+        self, generation: Generation[AncillaSchedule], budget: Budget, rng: random.Random
+    ) -> Cooled[AncillaSchedule] | None:
+        return CoolingChoice(self, generation, rng).run(budget)
+
+    def _noise_steps(self, schedule: AncillaSchedule) -> float:
+        """What its period and its flags add to a round, in steps of idling as noisy as a gate."""
+        code, noise = schedule.code, averaged(self.code, self.conditions.noise)
+        steps: float = self.period_of(schedule)
+        if noise.data_always_waits:
+            steps += _END_STEP_COST * (schedule.depth - steps) / self.conditions.rounds
+        idling = noise.wait + noise.layer
+        flags = noise.gate2 * len(code.links) + (noise.reset + noise.measure) * code.num_flags
+        total = idling * steps + _FLAG_FAULT_SHARE * flags / code.num_data
+        return total / (max(noise.gate2, idling) or 1)

@@ -6,7 +6,6 @@ import math
 import random
 import time
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.symmetry import Group
@@ -23,15 +22,19 @@ from prophunt_hpc.schedules.placing.layout import (
 )
 from prophunt_hpc.schedules.placing.relayer import fit_horizon, relayer, settled, squeeze
 from prophunt_hpc.search.ancilla import tuning
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily, Candidate, Effort
 from prophunt_hpc.search.ancilla.ancilla_scores import (
-    Scoring,
     annealer_for,
     bare_annealer,
+    cheaper_scorings,
+    is_slow,
     score_of,
 )
 from prophunt_hpc.search.ancilla.flags import Draft
 from prophunt_hpc.search.ancilla.horizons import HorizonChoice, loosened
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.family import Candidate
+from prophunt_hpc.search.scoring import Scoring
 
 _GENERATIONS_OF_GROWING_FITS = 5
 
@@ -42,7 +45,7 @@ class NoStartError(Exception):
 
 @dataclass
 class Cooling:
-    problem: AncillaFamily
+    problem: ScheduleProblem
     code: Code  # With the flags that a start from scratch has.
     scoring: Scoring
     group: Group
@@ -66,7 +69,7 @@ class Cooling:
         return self.horizon_choice(self.code).fresh(self.parent, self.generation == 0, interleaved)
 
     def start_in(self, horizon: Horizon) -> AncillaSchedule:
-        """A random valid schedule in the horizon or, failing that, as near to it as comes easily."""
+        """A random valid schedule in the horizon, or else as near to it as comes easily."""
         code, device = self.code, horizon.device
         if device.is_plain and not horizon.period:
             start = self.coloration()
@@ -104,7 +107,7 @@ class Cooling:
     def laid_out(
         self, draft: Draft, parent: AncillaSchedule
     ) -> tuple[AncillaSchedule, Horizon] | None:
-        """With much the same orders, in a horizon near that of the schedule that it was made from."""
+        """The draft with much the same orders, in a horizon near its parent's."""
         code, group = draft.code, self.group
         horizon = self.horizon_choice(code).near(parent)
         for each in (horizon, loosened(horizon, 1), loosened(horizon, 2)):
@@ -131,7 +134,7 @@ class Cooling:
         return horizon.schedule(schedule.code, annealer.best)
 
     def coloration(self) -> AncillaSchedule:
-        """Or, where there is none, any valid schedule that has the run's symmetry."""
+        """A coloration circuit or, failing that, any valid schedule with the run's symmetry."""
         code, group = self.code, self.group
         if found := coloration(code, self.seed(), group):
             return found
@@ -152,9 +155,10 @@ class Cooling:
         self, start: AncillaSchedule, horizon: Horizon, share: float
     ) -> AncillaSchedule:
         """From a random start, through the cheaper scorings first."""
-        if self._stand_in:
-            return self._cool_by(self._stand_in, start, horizon, share, self._freezing_range()[0])
-        heat, cheaper = draw(self.rng, tuning.FRESH_HEAT), self.scoring.cheaper(self.problem)
+        heat, cheaper = (
+            draw(self.rng, tuning.FRESH_HEAT),
+            cheaper_scorings(self.problem, self.scoring),
+        )
         for scoring in cheaper:
             step = share * tuning.LOW_CUTOFFS_SHARE / len(cheaper)
             start = self._cool(start, horizon, scoring, step, *self._down_from(2 * heat))
@@ -166,7 +170,7 @@ class Cooling:
         self, start: AncillaSchedule, horizon: Horizon, share: float
     ) -> AncillaSchedule:
         """On the next cheaper scoring, if any, after a little time on each below that."""
-        *cheapest, scoring = self.scoring.cheaper(self.problem) or [self.scoring]
+        *cheapest, scoring = cheaper_scorings(self.problem, self.scoring) or [self.scoring]
         heats = self._freezing_range()
         for each in cheapest:
             start = self._cool(start, horizon, each, share / 4 / len(cheapest), *heats)
@@ -177,15 +181,13 @@ class Cooling:
         self, start: AncillaSchedule, horizon: Horizon, heat: tuple[float, float], share: float
     ) -> AncillaSchedule:
         hot = draw(self.rng, heat)
-        if hot > tuning.HANDOVER_HEAT and self._stand_in:
-            return self._cool_by(self._stand_in, start, horizon, share, hot)
         return self._cool(start, horizon, self.scoring, share, *self._down_from(hot))
 
-    def scored(self, schedule: AncillaSchedule, index: int) -> Candidate:
+    def scored(self, schedule: AncillaSchedule, index: int) -> Candidate[AncillaSchedule]:
         """The result, compacted unless that makes it worse. `index` is the place of the group."""
         problem = self.problem
         options = [compacted(schedule, problem.device)]
-        if problem.experiment.noise.depends_on_depth or problem.excess(options[0]):
+        if problem.conditions.noise.depends_on_depth or problem.excess(options[0]):
             options.append(schedule)
         scored = [
             Candidate(each, index, score_of(problem, self.scoring, each, self.group))
@@ -196,21 +198,8 @@ class Cooling:
     def _freezing_range(self) -> tuple[float, float]:
         return tuning.FREEZING if len(self.group) > 1 else tuning.UNTIED_FREEZING
 
-    @cached_property
-    def _stand_in(self) -> Scoring | None:
-        return self.scoring.stand_in(self.problem, self.parent)
-
-    def _cool_by(
-        self, stand_in: Scoring, start: AncillaSchedule, horizon: Horizon, share: float, hot: float
-    ) -> AncillaSchedule:
-        """The score itself only finishes."""
-        warm = tuning.HANDOVER_HEAT
-        rough = self._cool(start, horizon, stand_in, share * tuning.STAND_IN_SHARE, hot, warm)
-        rest = share * (1 - tuning.STAND_IN_SHARE)
-        return self._cool(rough, horizon, self.scoring, rest, warm, tuning.COLD)
-
     def _down_from(self, heat: float) -> tuple[float, float]:
-        if self.scoring.is_slow(self.problem):
+        if is_slow(self.problem, self.scoring):
             hot, cold = tuning.SLOW_FREEZING
             return min(2 * max(heat, cold), hot), cold
         return heat * self.cooler, min(tuning.COLD, heat / 4) * self.cooler
@@ -229,8 +218,7 @@ class Cooling:
         period = horizon.period if horizon.holds(start) else start.period
         horizon = problem.horizon(max(horizon.depth, start.depth), period)
         placed = placed_in(start, horizon, self.rng)
-        cheaper = scoring != self.scoring
-        annealer = annealer_for(problem, scoring, placed, self.group, horizon, stands_in=cheaper)
+        annealer = annealer_for(problem, scoring, placed, self.group, horizon)
         unit = len(self.group) / len(start.code.gates)
         self.moves += annealer.cool(
             hot * unit,

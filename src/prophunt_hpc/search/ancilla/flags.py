@@ -17,7 +17,7 @@ from prophunt_hpc.codes.symmetry import Group, extended, leading_checks, tied
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.placing.layout import link_places
 from prophunt_hpc.search.ancilla import tuning
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 
 _LEAST_WEIGHT = 4  # A lighter check has no hook on two qubits.
 _CHANCE_STEPS = 4  # Among flags that fit about as well, any may be the one to share.
@@ -98,7 +98,7 @@ class Draft:
         return replace(self, links=renumbered, times=times)
 
 
-def flaggable(problem: AncillaFamily, group: Group) -> list[int]:
+def flaggable(problem: ScheduleProblem, group: Group) -> list[int]:
     """One check of each orbit that has hooks, and is not kept as it is."""
     code, kept = problem.code, dict(problem.device.kept)
     return [
@@ -109,7 +109,7 @@ def flaggable(problem: AncillaFamily, group: Group) -> list[int]:
 
 
 def evenly_flagged(
-    problem: AncillaFamily,
+    problem: ScheduleProblem,
     group: Group,
     flags: int,
     rng: random.Random,
@@ -148,7 +148,7 @@ def evenly_flagged(
 
 
 def reflagged(
-    problem: AncillaFamily, draft: Draft, blame: Sequence[float], rng: random.Random
+    problem: ScheduleProblem, draft: Draft, blame: Sequence[float], rng: random.Random
 ) -> Draft | None:
     """One random move, by each check's `blame` for the score. None if it could not be made."""
     odds = tuning.FLAG_MOVES if draft.links else {"add": 1.0}
@@ -167,7 +167,7 @@ def reflagged(
 
 
 def guarded(
-    problem: AncillaFamily,
+    problem: ScheduleProblem,
     draft: Draft,
     check: int,
     rng: random.Random,
@@ -235,7 +235,7 @@ def _sharing_a_flag(draft: Draft, check: int, rng: random.Random) -> Draft | Non
 
 
 def _linked_to_a_check(
-    problem: AncillaFamily, draft: Draft, check: int, rng: random.Random
+    problem: ScheduleProblem, draft: Draft, check: int, rng: random.Random
 ) -> Draft | None:
     """While both are live. One link is enough if their gates then change places on a qubit."""
     base, kept = draft.base, dict(problem.device.kept)

@@ -11,12 +11,12 @@ from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.horizon import Horizon
 from prophunt_hpc.schedules.placing.coloration import coloration_depth
 from prophunt_hpc.search.ancilla import tuning
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 
 
 @dataclass
 class HorizonChoice:
-    problem: AncillaFamily
+    problem: ScheduleProblem
     code: Code  # With the run's flags.
     copies: int  # The order of its group.
     rng: random.Random
@@ -39,7 +39,7 @@ class HorizonChoice:
         return stride_at(self.least_period)
 
     def fresh(self, best: AncillaSchedule, explore: bool, interleaved: bool) -> Horizon:
-        """For a run from scratch. With `explore`, `best` says little about which frames are good.
+        """For a run from scratch. With `explore`, `best` says little about which horizons are good.
 
         Where rounds overlap, X and Z checks run about half a period apart, unless `interleaved`.
         In a joint memory, running apart only troubles belief propagation.
@@ -86,7 +86,7 @@ class HorizonChoice:
 
     def _spares_the_ends(self) -> bool:
         """Where data wait at a memory's two ends, depth has a cost that no score sees."""
-        waits = self.problem.experiment.noise.data_always_waits
+        waits = self.problem.conditions.noise.data_always_waits
         return waits and self.rng.random() < tuning.SHALLOW_ENDS_ODDS
 
     def _may_imitate(self, best: AncillaSchedule) -> bool:

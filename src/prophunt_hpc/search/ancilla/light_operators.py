@@ -9,10 +9,11 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from prophunt_hpc.codes.automorphisms import Permutation
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.light_logicals import as_operator, data_faults, on_data_faults
 from prophunt_hpc.codes.paulis import Operator
-from prophunt_hpc.codes.symmetry import Group, Permutation, automorphisms, tied
+from prophunt_hpc.codes.symmetry import Group, automorphisms, tied
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 

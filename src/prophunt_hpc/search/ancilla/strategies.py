@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.search.ancilla import tuning
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, annealer_for
+from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for, cheaper_scorings
 from prophunt_hpc.search.ancilla.cooling import Cooling
 from prophunt_hpc.search.ancilla.flags import Draft, reflagged
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
+from prophunt_hpc.search.scoring import Scoring
 
-# Of a run, for its last part: after a change of horizon, and after a change of score.
+# A run keeps these shares for its last part, after a change of horizon or a change of score.
 _MENDING_SHARE, _POLISHING_SHARE = 0.3, 0.15
 
 
@@ -49,7 +50,12 @@ def reheat(run: Cooling) -> AncillaSchedule:
 
 def reflag(run: Cooling) -> AncillaSchedule:
     """A good schedule, with flags added, moved and removed for as long as that lowers its score."""
-    problem, scoring, group, best = run.problem, run.scoring, run.group, run.parent
+    problem, scoring, group, best = (
+        run.problem,
+        run.scoring,
+        run.group,
+        run.parent,
+    )
     began, annealer = time.monotonic(), annealer_for(problem, scoring, best, group)
     score, blame = annealer.best_score, annealer.hook_blame()
     for _ in range(tuning.FLAG_MOVES_A_RUN):
@@ -65,8 +71,8 @@ def reflag(run: Cooling) -> AncillaSchedule:
     return best
 
 
-def _has_cheaper_score(problem: AncillaFamily, scoring: Scoring) -> bool:
-    return problem.overlap and bool(scoring.cheaper(problem))
+def _has_cheaper_score(problem: ScheduleProblem, scoring: Scoring) -> bool:
+    return problem.overlap and bool(cheaper_scorings(problem, scoring))
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Strategy:
     run: Callable[[Cooling], AncillaSchedule]
     odds: float
     fresh: bool  # It takes no parent, and so any group.
-    suits: Callable[[AncillaFamily, Scoring], bool] = lambda problem, scoring: True
+    suits: Callable[[ScheduleProblem, Scoring], bool] = lambda problem, scoring: True
 
 
 STRATEGIES = {

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from prophunt_hpc.analysis.distance.targets import Error, MemoryTarget, light_errors
+from prophunt_hpc.analysis.distance.targets import Error
 from prophunt_hpc.codes.symmetry import automorphisms
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, from_layers
-from prophunt_hpc.schedules.error_model import ErrorModel, Experiment
+from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.horizon import Device
+from prophunt_hpc.schedules.memory_target import MemoryTarget, light_errors
 from prophunt_hpc.schedules.noise_table import noise_table
 from prophunt_hpc.schedules.periods import compacted
 from prophunt_hpc.search.hunt.solvers import Solution, Solver
@@ -47,18 +48,18 @@ class Hunt:
     """The error model as it is broadcast: each rank expands it, faster than it could be sent."""
 
     schedule: AncillaSchedule
-    experiment: Experiment
+    conditions: Conditions
     solver: Solver
     seed: int
     deadline: float = math.inf  # By the wall clock, which ranks share.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Hunt, (self.schedule, self.experiment, self.solver, self.seed, self.deadline)
+        return Hunt, (self.schedule, self.conditions, self.solver, self.seed, self.deadline)
 
     @cached_property
     def growers(self) -> list[tuple[ErrorModel, _core.SubgraphGrower]]:
         models = [
-            ErrorModel(self.schedule, basis, self.experiment) for basis in self.schedule.code.bases
+            ErrorModel(self.schedule, basis, self.conditions) for basis in self.schedule.code.bases
         ]
         return [(model, _core.SubgraphGrower(model.native)) for model in models]
 
@@ -99,7 +100,7 @@ class Hunt:
             for each in automorphisms(self.schedule.code, self.schedule.layers, math.inf)
         ]
         targets = [
-            MemoryTarget(self.schedule, self.experiment, basis, symmetries)
+            MemoryTarget(self.schedule, self.conditions, basis, symmetries)
             for basis in self.schedule.code.bases
         ]
         return [
@@ -132,15 +133,15 @@ def take_samples(hunt: Hunt, indices: range) -> list[Sample]:
 
 def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[AncillaSchedule, dict[str, Any]]:
     """The next schedule, and the iteration's statistics. The lightest errors go first."""
-    code, experiment = hunt.schedule.code, hunt.experiment
+    code, conditions = hunt.schedule.code, hunt.conditions
     solved = sorted((s for s in samples if s.finding), key=lambda sample: sample.weight)
     findings = [sample.finding for sample in solved if sample.finding]
     layers, applied = _core.resolve(
         code.tanner,
         code.constraints,
-        noise_table(code, experiment.noise, hunt.schedule.period),
+        noise_table(code, conditions.noise, hunt.schedule.period),
         hunt.schedule.layers,
-        experiment.rounds,
+        conditions.rounds,
         [finding for finding in findings if finding[3]],
     )
     by_weight = {}
@@ -155,7 +156,7 @@ def apply_changes(hunt: Hunt, samples: Sequence[Sample]) -> tuple[AncillaSchedul
         }
     schedule = from_layers(code, layers, hunt.schedule.period)
     if schedule.period:
-        schedule = compacted(schedule, Device(experiment.noise.ancilla_steps))
+        schedule = compacted(schedule, Device(conditions.noise.ancilla_steps))
     return schedule, {
         "samples": len(samples),
         "errors_found": len(solved),

@@ -7,11 +7,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from prophunt_hpc.analysis.distance.targets import Error, MemoryTarget
+from prophunt_hpc.analysis.distance.targets import Error
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.error_model import Site
+from prophunt_hpc.schedules.memory_target import MemoryTarget
 
 # A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 # side of a hook. So a piece means the same whichever checks have flags.

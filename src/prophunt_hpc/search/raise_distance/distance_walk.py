@@ -24,15 +24,18 @@ from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.horizon import Horizon
 from prophunt_hpc.schedules.periods import compacted
-from prophunt_hpc.search.ancilla.ancilla_family import BLIND, AncillaFamily, Candidate, Effort
-from prophunt_hpc.search.ancilla.ancilla_scores import Scoring, bare_annealer
+from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer
 from prophunt_hpc.search.ancilla.cooling import Cooling, NoStartError, draw, placed_in
 from prophunt_hpc.search.ancilla.flags import Draft, evenly_flagged, flaggable, guarded
 from prophunt_hpc.search.ancilla.horizons import HorizonChoice
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 from prophunt_hpc.search.ancilla.tuning import INTERLEAVED_ODDS
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.family import Candidate
 from prophunt_hpc.search.raise_distance.covers import Cover
 from prophunt_hpc.search.raise_distance.hook_solver import schedule_without
 from prophunt_hpc.search.raise_distance.refuter import Refuter
+from prophunt_hpc.search.scoring import BLIND, Scoring
 
 # In work. A schedule that survives the short looks is worth a proof, if time runs out.
 _SHORT_LOOKS, _LONG_LOOKS = (10_000_000, 50_000_000, 250_000_000), (1_000_000_000,)
@@ -68,11 +71,11 @@ _MOST_REPAIRS = 3  # Links and shared flags that may stand in for a flag that wa
 
 @dataclass(frozen=True)
 class DistanceGeneration:
-    problem: AncillaFamily
+    problem: ScheduleProblem
     cutoff: int
     covers: tuple[Cover, ...]  # The newest first.
     groups: list[Group]
-    parent: Candidate
+    parent: Candidate[AncillaSchedule]
     effort: Effort
     number: int
     economizing: bool = (
@@ -83,9 +86,9 @@ class DistanceGeneration:
 @dataclass
 class DistanceResult:
     covers: list[Cover] = field(default_factory=list)
-    unrefuted: Candidate | None = None
+    unrefuted: Candidate[AncillaSchedule] | None = None
     # Scored by how many errors at the cutoff they are known to have.
-    near_misses: list[Candidate] = field(default_factory=list)
+    near_misses: list[Candidate[AncillaSchedule]] = field(default_factory=list)
     moves: int = 0
 
 
@@ -188,7 +191,7 @@ class _Chain:
             if found := self.result.unrefuted:
                 best = replace(found, schedule=compacted(found.schedule, self.problem.device))
 
-    def _without_a_flag(self, parent: Candidate) -> None:
+    def _without_a_flag(self, parent: Candidate[AncillaSchedule]) -> None:
         groups, schedule = self.generation.groups, parent.schedule
         untied = self._pick_among(subgroups_among(groups, groups[parent.group]) or [0])
         index = self.rng.choice([parent.group, untied])
@@ -254,7 +257,9 @@ class _Chain:
                 draft, covered = grown, covered + blame[check]
         return draft if covered else None
 
-    def _annealer(self, index: int, start: AncillaSchedule, horizon: Horizon) -> _core.Annealer:
+    def _annealer(
+        self, index: int, start: AncillaSchedule, horizon: Horizon
+    ) -> _core.ScheduleAnnealer:
         generation, base = self.generation, self.problem.code
         group = generation.groups[index]
         annealer = bare_annealer(self.problem, placed_in(start, horizon, self.rng), group, horizon)
@@ -271,7 +276,12 @@ class _Chain:
         return annealer
 
     def _is_stuck(
-        self, annealer: _core.Annealer, index: int, code: Code, horizon: Horizon, hasty: bool
+        self,
+        annealer: _core.ScheduleAnnealer,
+        index: int,
+        code: Code,
+        horizon: Horizon,
+        hasty: bool,
     ) -> bool:
         """Walks and learns. Unless it is stuck, it has found a schedule or lost its way.
 
@@ -290,7 +300,12 @@ class _Chain:
         return True
 
     def _shed_known_errors(
-        self, annealer: _core.Annealer, index: int, code: Code, horizon: Horizon, patience: int
+        self,
+        annealer: _core.ScheduleAnnealer,
+        index: int,
+        code: Code,
+        horizon: Horizon,
+        patience: int,
     ) -> int:
         """The patience left once they are all gone. With none, the nearest miss is kept."""
         heat, nearest, fewest = draw(self.rng, _WALK_HEAT), annealer.current, math.inf
@@ -321,7 +336,12 @@ class _Chain:
         return int(usual * min(1 / (1 - self.rng.random()), longest))
 
     def _cool(
-        self, annealer: _core.Annealer, index: int, hot: float, cold: float, moves_a_gate: int
+        self,
+        annealer: _core.ScheduleAnnealer,
+        index: int,
+        hot: float,
+        cold: float,
+        moves_a_gate: int,
     ) -> None:
         gates, seed = self._free_gates(index), self.rng.getrandbits(63)
         moves = moves_a_gate * gates
@@ -330,12 +350,12 @@ class _Chain:
         )
         self.work += moves * _WORK_A_MOVE
 
-    def _examine_cores(self, candidate: Candidate) -> list[Cover]:
+    def _examine_cores(self, candidate: Candidate[AncillaSchedule]) -> list[Cover]:
         cores = self.refuter.cores(candidate.schedule, self.generation.groups[candidate.group])
         self.result.covers += cores
         return cores or self._examine(candidate)
 
-    def _examine(self, candidate: Candidate) -> list[Cover]:
+    def _examine(self, candidate: Candidate[AncillaSchedule]) -> list[Cover]:
         """Learns from its errors or, if none turns up, puts it forward."""
         schedule, group = candidate.schedule, self.generation.groups[candidate.group]
         covers, earlier = self.refuter.errors(schedule, group, _SHORT_LOOKS), self.result.unrefuted

@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from prophunt_hpc.analysis.distance.narrowing import USUAL_GROWTH, Level, exhaust
-from prophunt_hpc.analysis.distance.targets import Error, MemoryTarget
+from prophunt_hpc.analysis.distance.targets import Error
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.heartbeat import abandoned_after
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily, Candidate
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.memory_target import MemoryTarget
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
+from prophunt_hpc.search.family import Candidate
 from prophunt_hpc.search.raise_distance.covers import Cover, covers_of
 from prophunt_hpc.search.raise_distance.refuter import memory_targets
 from prophunt_hpc.seeds import derive_seed
@@ -25,14 +28,14 @@ _SAMPLING_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Prover:
-    problem: AncillaFamily
+    problem: ScheduleProblem
     deadline: float  # By the wall clock, which ranks share.
     lanes: int
     spread: Spread
 
     def proved(
-        self, candidate: Candidate, group: Group, count_from: int = 0
-    ) -> tuple[Candidate, list[Cover]]:
+        self, candidate: Candidate[AncillaSchedule], group: Group, count_from: int = 0
+    ) -> tuple[Candidate[AncillaSchedule], list[Cover]]:
         """With the lower bound that time allows, and the count if cheap. Also the errors met."""
         targets, work = memory_targets(self.problem, candidate.schedule, group), 0.0
         most_work = math.inf if math.isfinite(self.deadline) else _UNTIMED_PROOF_WORK
@@ -59,12 +62,10 @@ class Prover:
         return replace(candidate, distance=weight), []
 
     def _sampled(self, targets: list[MemoryTarget], weight: int, expected: float) -> list[Cover]:
-        rotations = targets * self.lanes
-        work = int(_SAMPLING_SHARE * expected / len(rotations))
-        tasks = [
-            (target, derive_seed(weight, rotation)) for rotation, target in enumerate(rotations)
-        ]
-        return _lessons(rotations, self.spread(_sample, (weight, work, self.deadline), tasks))
+        sampled = targets * self.lanes
+        work = int(_SAMPLING_SHARE * expected / len(sampled))
+        tasks = [(target, derive_seed(weight, number)) for number, target in enumerate(sampled)]
+        return _lessons(sampled, self.spread(_sample, (weight, work, self.deadline), tasks))
 
 
 def _sample(limits: tuple[int, int, float], task: tuple[MemoryTarget, int]) -> list[Error]:

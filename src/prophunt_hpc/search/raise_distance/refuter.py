@@ -6,10 +6,10 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from prophunt_hpc.analysis.distance.targets import MemoryTarget
 from prophunt_hpc.codes.symmetry import Group, extended, generators
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.schedules.memory_target import MemoryTarget
+from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 from prophunt_hpc.search.raise_distance.covers import Cover, covers_of, with_fewest_hooks
 
 _LEARNED_AT_ONCE, _CORES_AT_ONCE = 300, 3000
@@ -19,18 +19,18 @@ _EXACT_SHARE, _LEAST_EXACT_WORK = 0.06, 2_000_000
 
 
 def memory_targets(
-    problem: AncillaFamily, schedule: AncillaSchedule, group: Group
+    problem: ScheduleProblem, schedule: AncillaSchedule, group: Group
 ) -> list[MemoryTarget]:
     symmetries = generators(extended(schedule.code, group)).tolist()
     return [
-        MemoryTarget(schedule, problem.experiment, basis, symmetries)
+        MemoryTarget(schedule, problem.conditions, basis, symmetries)
         for basis in problem.code.bases
     ]
 
 
 @dataclass
 class Refuter:
-    problem: AncillaFamily
+    problem: ScheduleProblem
     cutoff: int
     rng: random.Random
     work: float = 0.0

@@ -1,0 +1,62 @@
+"""The kinds of score, each of which predicts an error rate. docs/method.md explains them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.native import _core
+
+BLIND = 1e-250  # A score below this counts no logical error at all.
+SINGLES_FAIL_UP_TO_DISTANCE = 4  # Above it, a decoder seldom gets a single fault wrong.
+FIRST_CUTOFF, _LAST_CUTOFF = 4, 8
+
+# A sweep over the gates costs about ten counts, so a cutoff is worth having only if a count is
+# quick. A score that would otherwise be zero gets more work, and so does a worse circuit's count.
+_AFFORDABLE_WORK, _BLIND_WORK, COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
+_GATES_A_SET_FOR_MATCHING = 4  # Other decoders want a counted set for each gate.
+
+
+@dataclass(frozen=True)
+class Scoring:
+    kind: str  # This is "sets", "paths" or "operators".
+    cutoff: int = 0  # No heavier logical error is counted.
+
+    def __str__(self) -> str:
+        if self.kind == "operators":
+            return "light logical operators"
+        return f"{self.kind} up to weight {self.cutoff}"
+
+
+def is_erratic(decoder: Decoder, distance: int) -> bool:
+    """Whether the decoder slips often enough to reorder circuits of equal score."""
+    if decoder.floods:
+        return distance <= SINGLES_FAIL_UP_TO_DISTANCE
+    return decoder.kind in ("bplsd", "bposd", "plug-in")
+
+
+def suited_cutoff(
+    cutoff: int, counted: Callable[[int, int], _core.Annealer], num_gates: int, decoder: Decoder
+) -> int | None:
+    """The cutoff that a good circuit's distance calls for, or None if no set can be afforded.
+
+    `counted(cutoff, work)` gives an annealer at that circuit, with the set score.
+    """
+    annealer = counted(cutoff, COUNT_WORK)
+    if math.isinf(annealer.best_score):
+        return None
+    enough = num_gates / (_GATES_A_SET_FOR_MATCHING if decoder.kind == "matching" else 1)
+    while True:
+        counts = annealer.set_counts
+        lightest = next((weight for weight, count in enumerate(counts) if count), None)
+        # A sum over few sets says little about the many that are just too heavy for it.
+        if lightest and sum(counts) >= enough and cutoff >= lightest + lightest % 2:
+            return cutoff
+        if cutoff == _LAST_CUTOFF:
+            return cutoff if lightest else None
+        annealer = counted(cutoff + 1, _AFFORDABLE_WORK if lightest else _BLIND_WORK)
+        if math.isinf(annealer.best_score):
+            return cutoff if lightest else None
+        cutoff += 1
