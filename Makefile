@@ -2,18 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
-KERNEL_TESTS := $(addprefix tests/test_,$(addsuffix .py,error_model general_model scores distance relay joint_relay hunt schedules kernels))
+KERNEL_TESTS := $(addprefix tests/,circuits native analysis/test_distance.py search/test_scores.py \
+	search/test_hunt.py $(addprefix decoders/test_,relay.py joint_relay.py) \
+	$(addprefix schedules/test_,error_model.py general_model.py schedules.py))
 export PATH := $(BIN):$(PATH)
 # The install compiles nothing, and without a cache each test process would compile all its imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint sanitize install
+.PHONY: run test coverage lint sanitize install
 
 run: $(VENV)/with-mpich
 	$(BIN)/mpirun -n 2 $(BIN)/prophunt-hpc inputs/quickstart.yaml
 
 test: install
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Ranks and other subprocesses are not traced, so this understates what the tests reach.
+coverage: install
+	$(BIN)/pytest -n 2 --dist worksteal --cov --cov-report=term:skip-covered
 
 # Python itself is not instrumented, so the runtime must be loaded first, and leaks are Python's own.
 sanitize: build/sanitized

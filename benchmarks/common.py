@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import os
 import sys
@@ -27,6 +28,18 @@ def show(rows: list[dict[str, Any]]) -> None:
     from prophunt_hpc.report.tables import table_text
 
     print(table_text(rows), end="\n\n", flush=True)
+
+
+def record(name: str, rows: list[dict[str, Any]]) -> None:
+    """Shows the rows, and keeps them as results/NAME.csv."""
+    show(rows)
+    path = ROOT / "benchmarks" / "results" / f"{name}.csv"
+    path.parent.mkdir(exist_ok=True)
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        for row in rows:
+            writer.writerow({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in row.items()})
 
 
 def run_product(folder: Path, config: dict[str, Any], ranks: int) -> dict[str, Any]:

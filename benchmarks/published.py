@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import stim
 
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.paulis import anticommuting_pairs, in_letters
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
@@ -46,6 +47,12 @@ def ibm(name: str) -> AncillaSchedule:
     x_checks = checks(a_terms + b_terms, 1, _X_ORDER, 1)
     z_checks = checks(b_terms + a_terms, -1, _Z_ORDER, 0)
     return overlapped(from_timed_checks(2 * size_x * size_y, x_checks, z_checks), 2)
+
+
+def bicycle(size: int, a: tuple[int, ...], b: tuple[int, ...]) -> Code:
+    """A generalized bicycle code, from the powers in its two polynomials."""
+    left, right = (sum(np.roll(np.eye(size, dtype=int), k, 1) for k in own) for own in (a, b))
+    return css_code(np.hstack([left, right]), np.hstack([right.T, left.T]))
 
 
 def n_z(distance: int, layout: str = "rotated") -> AncillaSchedule:

@@ -22,8 +22,8 @@ from unittest import mock
 from common import ROOT, run_product, show
 
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.report.page import write_report
 from prophunt_hpc.runs.inputs import ConfigFile, opened_run
+from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.stages import runner
 from prophunt_hpc.runs.stages.loop import run_stages
 

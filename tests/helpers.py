@@ -2,12 +2,15 @@
 
 import itertools
 import json
+import math
 import os
 import random
+import select
 import shutil
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -200,13 +203,15 @@ def launch(*arguments, ranks=None, **options):
     )
 
 
-def read_until(process, text):
-    seen = ""
-    while text not in seen:
-        line = process.stdout.readline()
-        assert line, f"ended before printing {text!r}: {seen}"
-        seen += line
-    return seen
+def read_until(process, text, seconds=120):
+    """It reads past Python's buffer, which `select` cannot see into."""
+    seen, deadline = b"", time.monotonic() + seconds
+    while not (text.encode() in seen and seen.endswith(b"\n")):
+        ready = select.select([process.stdout], [], [], max(0, deadline - time.monotonic()))[0]
+        byte = os.read(process.stdout.fileno(), 1) if ready else b""
+        assert byte, f"did not print {text!r}: {seen}"
+        seen += byte
+    return seen.decode()
 
 
 def wait_for(condition, seconds=60):
@@ -222,3 +227,49 @@ def summary_in(folder):
 
 def schedule_in(folder):
     return (folder / "out" / "schedule.json").read_text()
+
+
+def logical_sets(schedule, basis, noise, cutoff):
+    """From Stim's model of many rounds, by meeting in the middle: the sets that start in one."""
+    width, first = len(schedule.code.stabilizers_in(basis)), 2
+    rounds = first + cutoff + 1
+    model = stim_faults(memory_circuit(schedule, basis, rounds, noise))
+    # Stim merges a fault that lights nothing over all the rounds.
+    silent = [[(1 - (1 - 2 * p) ** (1 / rounds)) / 2] for (lit, _), p in model.items() if not lit]
+    faults = [
+        (sum(1 << d for d in lit), sum(1 << o for o in flips), p, lit[0] // width)
+        for (lit, flips), p in model.items()
+        if lit and first <= lit[0] // width < first + cutoff - 1
+    ]
+
+    def xor(subset, part):
+        total = 0
+        for fault in subset:
+            total ^= fault[part]
+        return total
+
+    by_syndrome = defaultdict(list)
+    for size in range(math.ceil(cutoff / 2) + 1):
+        for half in itertools.combinations(faults, size):
+            by_syndrome[xor(half, 0)].append((frozenset(half), xor(half, 1)))
+    found = {
+        a | b
+        for halves in by_syndrome.values()
+        for (a, flips_a), (b, flips_b) in itertools.combinations(halves, 2)
+        if flips_a != flips_b and not a & b and len(a) + len(b) <= cutoff
+    }
+    return silent + [
+        [fault[2] for fault in each]
+        for each in found
+        if min(fault[3] for fault in each) == first
+        if all(xor(s, 0) for k in range(1, len(each)) for s in itertools.combinations(each, k))
+    ]
+
+
+def uniform_problem(code, rounds=6):
+    experiment = Conditions(rounds, Noise.of(1e-3, model="uniform"))
+    return AncillaFamily(code, code.num_data, experiment, Decoder("relay"), overlap=True)
+
+
+def matrices(code):
+    return code.matrix("X"), code.matrix("Z")

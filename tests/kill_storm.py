@@ -50,7 +50,7 @@ def storm(root, kills, seed):
         while counts["kills"] < kills:
             process = launch(config, ranks=rng.choice([None, None, 2]))
             # Most kills should fall after the imports.
-            log = read_until(process, "rounds, decoder") if rng.random() < 0.9 else ""
+            log = read_until(process, " rounds, ") if rng.random() < 0.9 else ""
             time.sleep(rng.expovariate(1 / mean_delay))
             kill_tree(process)
             log += process.communicate()[0]

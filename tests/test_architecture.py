@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 
 from helpers import ROOT
 
@@ -43,3 +44,20 @@ def test_help_imports_nothing_heavy():
         b"exit status"
         in subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     )
+
+
+def test_no_two_modules_or_classes_share_a_name():
+    paths = [path for path in SOURCE.rglob("*.py") if path.stem != "__init__"]
+    nodes = (node for path in paths for node in ast.parse(path.read_text()).body)
+    classes = [node.name for node in nodes if isinstance(node, ast.ClassDef)]
+    for names in ([path.stem for path in paths], classes):
+        assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_what_serves_every_family_imports_none():
+    general = [*SOURCE.glob("analysis/**/*.py"), *SOURCE.glob("search/*.py")]
+    general += [SOURCE / "runs" / name for name in ("summary.py", "folder.py", "store/state.py")]
+    families = ("prophunt_hpc.schedules", "prophunt_hpc.search.ancilla")
+    assert [
+        (p.name, name) for p in general for name in imports(p) if name.startswith(families)
+    ] == []

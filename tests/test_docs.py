@@ -19,7 +19,8 @@ from prophunt_hpc.cli.arguments import parse
 from prophunt_hpc.runs.config import schema
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-BRIEF = ["optimize.time_limit=0.5", "evaluate.max_seconds=0.5", "noise.p=1e-2", "rounds=3"]
+BRIEF = ["optimize.iterations=4", "optimize.samples=5", "optimize.generations=1"]
+BRIEF += ["optimize.steps=2000", "evaluate.max_shots=2000", "noise.p=1e-2", "rounds=3"]
 
 
 def blocks(language):
@@ -83,7 +84,7 @@ def test_command_examples_run(cli, folder):
                 continue
             if "--values" in words:
                 (folder / "runs/example/zne/values.csv").write_text("rung,value\n0,0.9\n1,0.8\n")
-            cli(*words, *(["--set=evaluate.max_seconds=1"] if command == "evaluate" else []))
+            cli(*words, *(["--set=evaluate.max_shots=2000"] if command == "evaluate" else []))
             ran.add(command)
     assert ran >= {"status", "evaluate", "distance", "export", "zne", "table"}
 

@@ -18,14 +18,14 @@ from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.named_codes import from_qldpc
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.report.page import write_report
-from prophunt_hpc.report.progress import progress_display
 from prophunt_hpc.runs.beginning import Beginning, beginning
 from prophunt_hpc.runs.config.calibration import FROM_START
 from prophunt_hpc.runs.config.code_section import build_code, check_code, distance_in_file
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.folder import require_apart, require_no_run_file
 from prophunt_hpc.runs.inputs import opened_run, read_start
+from prophunt_hpc.runs.progress_bar import progress_display
+from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
@@ -79,7 +79,7 @@ def optimize(
         code: A qldpc code, a file with the whole code, or a mapping like a config's `code`.
         hx, hz: The check matrices: arrays, SciPy sparse matrices, lists or paths.
         start: A Result, a Schedule, a Stim circuit or a path. By default, a coloration circuit.
-        rounds: Of the memory experiment. By default, the code's distance.
+        rounds: The memory has so many. By default that is the code's distance.
         noise: Such as {"model": "uniform", "p": 1e-3}.
         decoder: A name, or a mapping with its settings. The result is tuned to it.
         stages: Any of "hunt" and "anneal".
@@ -91,18 +91,24 @@ def optimize(
         max_parallel_gates: Two-qubit gates in one step.
         keep: Like `start`. The checks that it shares with the code keep their steps.
         time_limit: Seconds for the stages together. With none, the seed fixes the result.
-        iterations, samples, solver, solver_conflicts, solver_time_limit: Of the hunt.
-        generations, chains, steps: Of annealing.
+        iterations, samples, solver, solver_conflicts, solver_time_limit: These steer the hunt.
+        generations, chains, steps: These set the work of annealing.
         evaluate: True, or a mapping like a config's `evaluate`, to measure the start and the best.
         distance_seconds: Time for their distance bounds.
         both_detectors, gates: The form of the circuits.
-        seed: Of all random choices.
+        seed: All random choices follow from it.
         output: A folder, where the run is checkpointed and from which it resumes.
         overwrite: Replace the run in that folder.
         verbose: Print a line for each iteration.
         progress: Show a progress bar. By default, in a notebook or on a terminal.
 
     After Ctrl-C, the KeyboardInterrupt's `result` has the best schedule so far.
+
+    >>> result = optimize([[1, 1, 1, 1]], [[1, 1, 1, 1]], stages=["anneal"], generations=1)
+    >>> result.schedule.period <= result.start.period
+    True
+    >>> result.circuit("Z").num_observables
+    2
     """
     settings = {
         "stages": stages,
@@ -178,17 +184,37 @@ def optimize(
 
 
 def load(folder: PathLike) -> Result:
-    """A run from its output folder, finished or not. It imports no decoder's module."""
+    """A run from its output folder, finished or not. It imports no decoder's module.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = optimize([[1, 1, 1, 1]], [[1, 1, 1, 1]], stages=[], output=folder)
+    ...     load(folder).schedule == result.schedule
+    True
+    """
     return Result(checkpoint.load(as_path(folder)))
 
 
 def read_schedule(source: Source) -> Schedule:
-    """A schedule from a schedule file, a run or its folder, or a Stim circuit or its file."""
+    """A schedule from a schedule file, a run or its folder, or a Stim circuit or its file.
+
+    >>> circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2)
+    >>> read_schedule(circuit).depth
+    4
+    """
     return Schedule(schedule_of(source))
 
 
 def write_schedule(schedule: Source, path: PathLike) -> None:
-    """Writes a schedule file, from anything that `read_schedule` takes."""
+    """Writes a schedule file, from anything that `read_schedule` takes.
+
+    >>> import tempfile
+    >>> circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_schedule(circuit, f"{folder}/schedule.json")
+    ...     read_schedule(f"{folder}/schedule.json").num_data
+    9
+    """
     require_no_run_file(as_path(path))
     write_whole(as_path(path), files.schedule_text(schedule_of(schedule)))
 

@@ -47,6 +47,13 @@ def optimize_many(
         verbose: Print a line as each run ends.
         keys: Those of `optimize`, with any start or `keep` as a path. `max_qubits` may be a list,
             for a run under each budget. `evaluate` is true by default.
+
+    >>> import tempfile
+    >>> codes = {"four": ([[1, 1, 1, 1]], [[1, 1, 1, 1]])}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rows = optimize_many(codes, output=folder, stages=[], evaluate=False)
+    >>> [(row["name"], row["n"], row["k"]) for row in rows]
+    [('four', 4, 2)]
     """
     if isinstance(codes, str | os.PathLike):
         codes = [codes]
@@ -67,6 +74,11 @@ def results_table(
     Args:
         runs: Results, runs' folders or batches' folders, in a list or in a dict by name.
         output: A folder for table.csv, table.tex and report.html.
+
+    >>> import prophunt_hpc
+    >>> result = prophunt_hpc.optimize([[1, 1, 1, 1]], [[1, 1, 1, 1]], stages=[])
+    >>> results_table({"four": result})[0]["qubits"]
+    6
     """
     if isinstance(runs, str | os.PathLike):
         runs = [runs]

@@ -35,13 +35,18 @@ def error_rate(
         source: A Result, a Schedule, a Stim circuit or error model, or a path to any of them.
             A run lends its rounds, noise and decoder.
         as_is: Take a Stim circuit with its own noise and detectors, and not as a schedule.
-        rounds: Of the memory experiment. With `as_is`, only what the rate a shot is divided by.
+        rounds: The memory has so many. With `as_is`, the rate of a shot is divided by this.
         noise, decoder: As in a config.
         max_errors, max_shots, max_seconds: Sampling ends at the first of these.
         estimate: Whether a fit may stand in for counting, and give the curve to p = 1e-4.
         seed: By default each call takes fresh shots.
         postselect: Discard the shots that light these detectors: numbers, spans such as "3-7",
             "all", or "marked" for those with a fourth coordinate that is not zero.
+
+    >>> import stim
+    >>> model = stim.DetectorErrorModel("error(0.1) L0\\nerror(0.2) D0 L0")
+    >>> round(error_rate(model, max_errors=5000, seed=1).ler, 1)
+    0.1
     """
     subject, run = subject_of(source, as_is)
     budget = {"max_errors": max_errors, "max_shots": max_shots, "max_seconds": max_seconds}
@@ -71,6 +76,12 @@ def circuit_distance(
         source, as_is, rounds, noise: As for `error_rate`.
         time_limit: In seconds. If the bounds have not met by then, `exact` is false.
         count: Spend the time that is left on counting the lightest errors.
+
+    >>> import stim
+    >>> circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=5, rounds=2)
+    >>> bounds = circuit_distance(circuit)
+    >>> bounds["lower"], bounds["exact"]
+    (5, True)
     """
     subject, run = subject_of(source, as_is)
     comparison = comparison_for(run, rounds=rounds, noise=noise)

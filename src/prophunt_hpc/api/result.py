@@ -13,15 +13,21 @@ from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import Source, StoredRun, subject_of
 from prophunt_hpc.codes.code import BASES, JOINT
-from prophunt_hpc.report.page import notebook_view
 from prophunt_hpc.runs.config.checks import one_of
+from prophunt_hpc.runs.reporting import notebook_view
 from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit
 
 
 class Result(StoredRun):
-    """Made by `optimize` and `load`. Arguments left out take the run's own values."""
+    """`optimize` and `load` make it. Arguments left out take the run's own values.
+
+    >>> import prophunt_hpc
+    >>> result = prophunt_hpc.optimize([[1, 1, 1, 1]], [[1, 1, 1, 1]], stages=[])
+    >>> result.summary["code"]["num_logical"], result.circuit("X", rounds=5).num_qubits
+    (2, 6)
+    """
 
     @property
     def schedule(self) -> Schedule:

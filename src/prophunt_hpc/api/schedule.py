@@ -8,7 +8,13 @@ from prophunt_hpc.schedules.schedule_files import general_lists
 
 
 class Schedule:
-    """One round of syndrome measurement. Get one from `read_schedule` or from a `Result`."""
+    """One round of syndrome measurement. Get one from `read_schedule` or from a `Result`.
+
+    >>> import prophunt_hpc, stim
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
+    >>> prophunt_hpc.read_schedule(circuit).z_checks
+    [[(0, 0), (1, 1)], [(1, 0), (2, 1)]]
+    """
 
     def __init__(self, schedule: inner.AncillaSchedule) -> None:
         # A file's empty layers count as steps if its rounds come to overlap, so they are kept.

@@ -22,7 +22,6 @@ from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.report.page import write_report
 from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.runs.compare.as_is import typical_rate
 from prophunt_hpc.runs.compare.challenge import challenge_files
@@ -32,6 +31,7 @@ from prophunt_hpc.runs.compare.rate_table import rate_rows, rates_in_words
 from prophunt_hpc.runs.config.overrides import names_module, with_overrides
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.folder import Folder, require_writable
+from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.runs.subjects.memory import memory_of

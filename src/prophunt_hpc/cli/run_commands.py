@@ -12,25 +12,26 @@ from prophunt_hpc.analysis.error_rate.gains import gains_in_words
 from prophunt_hpc.analysis.error_rate.rates import (
     figure_in_words,
     rate_from_data,
+    rate_of,
     remarks_on,
     setting_in_words,
 )
 from prophunt_hpc.cli import batch_commands
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.report.page import write_report
-from prophunt_hpc.report.progress import progress_display
 from prophunt_hpc.runs.batch.batch_table import rows_in, write_table
 from prophunt_hpc.runs.batch.plan import Batch, is_batch
 from prophunt_hpc.runs.beginning import Beginning
 from prophunt_hpc.runs.config.resuming import with_budgets
 from prophunt_hpc.runs.folder import Folder
 from prophunt_hpc.runs.inputs import ConfigFile, carry_on, checked_state, opened_run
+from prophunt_hpc.runs.progress_bar import progress_display
+from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
 from prophunt_hpc.runs.store import checkpoint, lease
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.runs.subjects.memory import memory_of
-from prophunt_hpc.runs.summary import rate_of, summarize
+from prophunt_hpc.runs.summary import summarize
 
 
 def run(arguments: Namespace, team: Team) -> None:

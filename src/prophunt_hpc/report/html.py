@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from urllib.parse import quote
 
+import stim
+
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 58rem; margin: 2rem auto; padding: 0 1rem;
        color: #1c1c1c; background: white; }
@@ -61,3 +63,7 @@ def picture(svg: bytes, caption: str) -> str:
     return (
         f'<img src="{source}" alt="{escape(caption)}" style="max-width: 100%">{tag("p", caption)}'
     )
+
+
+def crumble_link(circuit: stim.Circuit, text: str) -> str:
+    return f"<p>{link(circuit.without_noise().to_crumble_url(), text)}</p>"

@@ -4,98 +4,102 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import yaml
 
-from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 from prophunt_hpc.analysis.error_rate.gains import gains_in_words
-from prophunt_hpc.analysis.error_rate.rates import figure_in_words, rate_from_data, remarks_on
-from prophunt_hpc.noise.models import RATES
+from prophunt_hpc.analysis.error_rate.rates import (
+    figure_in_words,
+    rate_from_data,
+    rate_of,
+    remarks_on,
+)
 from prophunt_hpc.report import changes, figures
-from prophunt_hpc.report.html import bullets, folded, link, page, picture, table, tag
-from prophunt_hpc.report.schedule_figure import schedule_figure
-from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.summary import rate_of, summarize
-from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.report.html import bullets, folded, page, picture, table, tag
 from prophunt_hpc.textfiles import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Draw = Callable[["Figure", str, str], str]  # From a figure, its name and its caption to HTML.
+Draw = Callable[["Figure", str, str], str]  # It turns a figure, a name and a caption to HTML.
 _PACKAGES = ("prophunt-hpc", "stim", "pymatching", "ldpc", "python-sat", "numpy", "qldpc")
-_MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
 
 
-def write_report(state: RunState, folder: Path) -> Path:
-    summary = summarize(state)
+class Sections(Protocol):
+    """What a family of circuits adds to the page, as HTML."""
+
+    def setting(self, summary: dict[str, Any]) -> str:
+        """A few plain sentences on what was optimized, under which noise."""
+
+    def changes(self, summary: dict[str, Any], draw: Draw) -> list[str]: ...
+
+    def picture(self, draw: Draw) -> list[str]:
+        """It shows the best circuit."""
+
+    def fault_in_words(self, fault: dict[str, Any]) -> str: ...
+
+
+@dataclass(frozen=True)
+class RunView:
+    """All that the report shows of a run."""
+
+    summary: dict[str, Any]
+    config: dict[str, Any]
+    history: list[dict[str, Any]]
+    improved: bool
+    sections: Sections
+
+
+def write_page(run: RunView, folder: Path) -> Path:
+    summary, sections = run.summary, run.sections
 
     def draw(figure: Figure, name: str, caption: str) -> str:
         svg = figures.rendered(figure, "svg")
         write_whole(folder / "figures" / f"{name}.pdf", figures.rendered(figure, "pdf"))
         return picture(svg, caption)
 
-    parts = [tag("h1", _title(state, summary)), *_overview(summary), *_rates(summary, draw)]
-    if state.best != state.start:
-        parts += [
-            tag("h2", "What changed"),
-            *changes.removed_hooks(state.start, state.best, summary),
-        ]
-    if state.history:
-        figure = figures.progress_figure([each.stats for each in state.history], summary)
+    parts = [tag("h1", _title(run)), *_overview(run), *_rates(summary, draw)]
+    if run.improved:
+        parts += [tag("h2", "What changed"), *sections.changes(summary, draw)]
+    if run.history:
+        figure = figures.progress_figure(run.history, summary)
         caption = (
             "Each hunt iteration's circuit, and (shaded) the best after each anneal generation."
         )
         parts += [tag("h2", "Progress"), draw(figure, "progress", caption)]
-    parts += [tag("h2", "The best schedule"), *_schedule(state, draw)]
-    if errors := changes.lightest_errors(summary):
+    parts += [tag("h2", "The best schedule"), *sections.picture(draw)]
+    if errors := changes.lightest_errors(summary, sections.fault_in_words):
         parts += [tag("h2", "The lightest logical errors that were found in it"), *errors]
-    parts += _how_to_repeat(state, summary)
+    parts += _how_to_repeat(run)
     write_whole(folder / "report.html", page(folder.resolve().name, parts))
     return folder / "report.html"
 
 
-def notebook_view(state: RunState) -> str:
-    summary = summarize(state)
-
+def short_page(run: RunView) -> str:
     def draw(figure: Figure, name: str, caption: str) -> str:
         return picture(figures.rendered(figure, "svg"), caption)
 
-    parts = [tag("h3", _title(state, summary)), *_overview(summary), *_schedule(state, draw)]
-    return f"<div>{''.join(parts + _rates(summary, draw)[1:])}</div>"
+    parts = [tag("h3", _title(run)), *_overview(run), *run.sections.picture(draw)]
+    return f"<div>{''.join(parts + _rates(run.summary, draw)[1:])}</div>"
 
 
-def _title(state: RunState, summary: dict[str, Any]) -> str:
-    if gain := gains_in_words(summary):
+def _title(run: RunView) -> str:
+    if gain := gains_in_words(run.summary):
         return f"Gain in logical error rate: {gain}"
-    if state.best == state.start:
+    if not run.improved:
         return "No gain: the best circuit is the start"
-    return f"A schedule of {state.best.shape}; its gain in error rate is not measured"
+    period = run.summary["best"]["period"]
+    return f"A schedule of period {period}; its gain in error rate is not measured"
 
 
-def _overview(summary: dict[str, Any]) -> list[str]:
-    code, noise = summary["code"], summary["noise"]
-    rates = ", ".join(f"{name} {noise[name]:.3g}" for name in (*RATES, "layer") if noise[name])
-    rates += ", with calibrated rates in their place" * bool(noise["calibration"])
-    rates += ", not all depolarizing" * bool(noise["wait_paulis"] or noise["gate2_paulis"])
-    distance = f"at most {code['distance_upper_bound']}"
-    if code["distance"]["lower"] > 1 or code["distance"]["exact"]:
-        distance = bounds_in_words(code["distance"])
-    memories = "the X-memory plus the Z-memory failure rate"
-    if not code["css"]:
-        memories = "the failure rate of one memory with all the logical operators"
-    setting = (
-        f"A code with {code['num_data']} data qubits, {code['num_logical']} logical qubits and "
-        f"distance {distance}, in {summary['rounds']} "
-        f"{'overlapping ' * summary['overlap']}rounds under {noise['model']} noise at "
-        f"p = {noise['p']:g} ({rates}; {noise['prepare_steps']} step(s) to prepare and "
-        f"{noise['measure_steps']} to measure), decoded by {summary['decoder']}. The error rate is "
-        f"{memories}, per round. Status: {summary['status']}"
-        f"{', converged' * summary['converged']}."
-    )
+def _overview(run: RunView) -> list[str]:
+    summary = run.summary
+    status = f"Status: {summary['status']}{', converged' * summary['converged']}."
+    setting = f"{run.sections.setting(summary)} {status}"
     notes = [
         f"The cap on the {key} is not met."
         for key in ("depth", "period")
@@ -152,26 +156,12 @@ def _rates(summary: dict[str, Any], draw: Draw) -> list[str]:
     return parts
 
 
-def _schedule(state: RunState, draw: Draw) -> list[str]:
-    best, config = state.best, state.config
-    figure, caption = schedule_figure(best, config.noise_at())
-    parts = [draw(figure, "schedule", caption)]
-    if len(best.layers) <= _MOST_CRUMBLE_GATES:
-        circuit = memory_circuit(
-            best, best.code.bases[-1], min(state.rounds, 2), config.noise_at(), gates=config.gates
-        )
-        address = circuit.without_noise().to_crumble_url()
-        parts.append(f"<p>{link(address, 'Open the first rounds in Crumble')}</p>")
-    return parts
-
-
-def _how_to_repeat(state: RunState, summary: dict[str, Any]) -> list[str]:
-    config = state.config.as_data()
+def _how_to_repeat(run: RunView) -> list[str]:
+    summary, config = run.summary, json.loads(json.dumps(run.config))
     if isinstance(rows := summary["noise"]["calibration"], str):
         config["noise"]["calibration"] = f"({rows}; run.h5 holds them)"
-    config = json.loads(json.dumps(config))
     repeat = "In one release, the seed fixes the schedule, on any number of ranks up to 8."
-    if state.config.optimize.time_limit:
+    if config["optimize"]["time_limit"]:
         repeat = "With a time limit, the schedule also depends on the machine's speed."
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
     ranks = len(summary["rank_utilisation"])
@@ -185,5 +175,5 @@ def _how_to_repeat(state: RunState, summary: dict[str, Any]) -> list[str]:
             "pre",
             yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         ),
-        tag("p", f"run.h5 holds the code and the start. Versions behind this page: {versions}."),
+        tag("p", f"run.h5 holds the input. Versions behind this page: {versions}."),
     ]

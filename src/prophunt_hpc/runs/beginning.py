@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
 import warnings
 from dataclasses import dataclass, replace
 
@@ -11,22 +10,23 @@ import stim
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.gauge import without_cancelling_products
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.config.calibration import (
     FROM_START,
     require_in_range,
     unused_rows,
 )
 from prophunt_hpc.runs.config.schema import Config
-from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.start_noise import with_noise_of
-from prophunt_hpc.schedules.placing.fitting import on_device
-from prophunt_hpc.schedules.horizon import Device
+from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code
 from prophunt_hpc.schedules.from_stim.reading import read_circuit, warn_of
+from prophunt_hpc.schedules.horizon import Device
+from prophunt_hpc.schedules.placing.fitting import on_device
 from prophunt_hpc.schedules.placing.keeping import keeping
 from prophunt_hpc.schedules.placing.relayer import any_schedule
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code
 from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.runs.store.state import RunState
 
 _COLORATION, _GIVEN = "the coloration circuit", "the given start"
 
@@ -96,7 +96,9 @@ def beginning(
     return Beginning(config, fitted, kept, baseline=None if change else _GIVEN)
 
 
-def _change_for_the_worse(start: AncillaSchedule, timed: AncillaSchedule, device: Device) -> str | None:
+def _change_for_the_worse(
+    start: AncillaSchedule, timed: AncillaSchedule, device: Device
+) -> str | None:
     if not device.allows(timed):
         return "the start does not fit the device or the kept checks, and is laid out anew"
     if start.period and not timed.period:
@@ -131,14 +133,18 @@ def _for_the_code(given: AncillaSchedule, code: Code | None) -> AncillaSchedule:
         ) from None
 
 
-def _with_kept(start: AncillaSchedule, keep: AncillaSchedule) -> tuple[AncillaSchedule, tuple[tuple[int, int], ...]]:
+def _with_kept(
+    start: AncillaSchedule, keep: AncillaSchedule
+) -> tuple[AncillaSchedule, tuple[tuple[int, int], ...]]:
     """The kept checks' links have no place in it yet, and come last."""
     try:
         found = keeping(keep, start.code, start.numbering)
     except ProphuntError as error:
         raise ProphuntError(f"optimize.keep: {error}") from None
     links = range(start.depth, start.depth + len(found.code.gates) - len(start.layers))
-    whole = replace(start, code=found.code, layers=(*start.layers, *links), numbering=found.numbering)
+    whole = replace(
+        start, code=found.code, layers=(*start.layers, *links), numbering=found.numbering
+    )
     return whole, found.gates
 
 

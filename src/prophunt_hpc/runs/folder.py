@@ -7,17 +7,14 @@ import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.analysis.error_rate.sinter_csv import sinter_csv
-from prophunt_hpc.schedules.memory_circuit import circuit_files, memory
-from prophunt_hpc.runs.summary import summarize
-from prophunt_hpc.schedules.schedule_files import schedule_text
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.lease import NAME as LEASE
 from prophunt_hpc.runs.store.lease import Lease
 from prophunt_hpc.runs.store.run_points import evaluation_points
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.textfiles import set_aside, write_whole
 
 LADDER = Path("zne/ladder.json")
@@ -115,7 +112,6 @@ class Folder:
             self._written = best
         if not running:
             self._write_counts(state)
-
 
     def _write_counts(self, state: RunState) -> None:
         rows = [

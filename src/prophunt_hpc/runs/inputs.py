@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import memory_of
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,22 +10,27 @@ from pathlib import Path
 
 import stim
 
-from prophunt_hpc.codes.code import Code
+from prophunt_hpc.circuits.stim_text import parse_circuit
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.beginning import Beginning, beginning, check_inputs
 from prophunt_hpc.runs.config.calibration import FROM_START
-from prophunt_hpc.runs.config.resuming import refused_change
-from prophunt_hpc.runs.config.code_section import build_code, distance_in_file, reads_files, resolve_path
+from prophunt_hpc.runs.config.code_section import (
+    build_code,
+    distance_in_file,
+    reads_files,
+    resolve_path,
+)
 from prophunt_hpc.runs.config.overrides import with_overrides
+from prophunt_hpc.runs.config.resuming import refused_change
 from prophunt_hpc.runs.config.schema import Config, parse_config
 from prophunt_hpc.runs.config.yaml_file import read_yaml
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.search.hunt import loandra
-from prophunt_hpc.runs.beginning import Beginning, beginning, check_inputs
 from prophunt_hpc.runs.folder import Folder, require_apart, require_no_results
-from prophunt_hpc.schedules.schedule_files import read_schedule
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.schedule_files import read_schedule
+from prophunt_hpc.search.hunt import loandra
 from prophunt_hpc.textfiles import read_text
 
 
@@ -63,12 +67,19 @@ class ConfigFile:
         if config.code and not code:
             code = build_code(config.code, self.folder)
         plain = config.start == "coloration" and not keep
-        if plain and stored and code == memory_of(stored.subject).code and stored.config.start == "coloration":
+        if (
+            plain
+            and stored
+            and code == memory_of(stored.subject).code
+            and stored.config.start == "coloration"
+        ):
             return Beginning(config, stored.start)
         stated = distance_in_file(config.code, self.folder, code) if config.code and code else None
         if plain and placeholder and code:
             check_inputs(config, code, config.device(code))
-            return Beginning(config, AncillaSchedule(code, tuple(range(len(code.gates)))), (), stated)
+            return Beginning(
+                config, AncillaSchedule(code, tuple(range(len(code.gates)))), (), stated
+            )
         given = None
         if config.start != "coloration":
             given = read_start(resolve_path(config.start, self.folder), config)
@@ -152,5 +163,3 @@ def checked_state(file: ConfigFile) -> RunState:
     if cause := state.family.impossible_cap():
         raise ProphuntError(cause)
     return state
-
-

@@ -6,8 +6,6 @@ rates, and is measured in the same way as the user's. Comparing the two gives th
 
 from __future__ import annotations
 
-from prophunt_hpc.noise.models import CALIBRATED
-from prophunt_hpc.flip_rates import additive_rate, probability_of
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -17,13 +15,14 @@ from typing import Any
 
 import stim
 
+from prophunt_hpc.circuits.stim_text import unrolled_briefly
 from prophunt_hpc.codes.code import JOINT
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.flip_rates import additive_rate, probability_of
+from prophunt_hpc.noise.models import CALIBRATED
 from prophunt_hpc.runs.config.calibration import MOST_RATE, Row
 from prophunt_hpc.runs.config.noise_section import NoiseConfig
 from prophunt_hpc.runs.config.schema import Config
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedules.memory_circuit import memory_circuit
-from prophunt_hpc.schedules.from_stim.reading import Reading, read_circuit
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
 from prophunt_hpc.schedules.from_stim.noise_places import (
     Place,
@@ -31,7 +30,8 @@ from prophunt_hpc.schedules.from_stim.noise_places import (
     noise_by_place,
     require_known_channels,
 )
-from prophunt_hpc.circuits.stim_text import unrolled_briefly
+from prophunt_hpc.schedules.from_stim.reading import Reading, read_circuit
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 Faults = dict[frozenset[int], float]  # Probabilities, by the detectors that a fault lights.
 

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-import json
 from importlib import metadata
 from typing import Any
 
+from prophunt_hpc.analysis.error_rate.gains import gains
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.rates import (
     SATURATION_WARNING,
     ErrorRate,
     rate_as_data,
     rate_from_data,
 )
-from prophunt_hpc.analysis.error_rate.gains import gains
-from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.schedules.periods import num_qubits
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
 from prophunt_hpc.runs.store.run_points import evaluation_points, hookless_point, point_of
 from prophunt_hpc.runs.store.state import RunState
 
 
 def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
     """Without `fits`, estimates of rare error rates are left out, which is quicker."""
-    progress, settings, costs = state.progress, state.config.optimize, state.family.costs(state.best)
+    progress, settings, costs = (
+        state.progress,
+        state.config.optimize,
+        state.family.costs(state.best),
+    )
     hunts = [each.stats for each in state.iterations("hunt")]
     labelled = list(evaluation_points(state))
     points = [point for point, _ in labelled]
@@ -76,14 +77,6 @@ def _earlier_rate(state: RunState, point: Point) -> ErrorRate | None:
     return next((rate_from_data(row) for row in rows if not row["wrong"]), None)
 
 
-def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
-    """The error rate in a summary's `start` or `best`."""
-    if "ler" not in circuit:
-        return None
-    low, high = circuit["ler_interval"]
-    return rate_from_data(circuit | {"low": low, "high": high})
-
-
 def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
     notes = list(state.progress.notes.values())
     if state.baseline is None and state.best != state.start:
@@ -97,7 +90,9 @@ def _notes(state: RunState, rates: list[ErrorRate]) -> list[str]:
 
 def _circuit(state: RunState, schedule: Any, rate: ErrorRate | None) -> dict[str, Any]:
     costs = state.family.costs(schedule)
-    facts = {"depth": costs.depth, "period": costs.period} | state.subject.circuit_facts(state.config, schedule)
+    facts = {"depth": costs.depth, "period": costs.period} | state.subject.circuit_facts(
+        state.config, schedule
+    )
     if rate:
         facts |= rate_as_data(rate)
         facts["ler_interval"] = [facts.pop("low"), facts.pop("high")]

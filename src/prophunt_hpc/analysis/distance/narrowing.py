@@ -55,7 +55,7 @@ class Bounds:
 
 
 @dataclass(frozen=True)
-class Level:
+class WeightSearch:
     """All logical errors of up to one weight."""
 
     target: Target
@@ -97,7 +97,7 @@ def narrow(
 
 
 def exhaust(
-    levels: Sequence[Level], lanes: int, spread: Spread
+    levels: Sequence[WeightSearch], lanes: int, spread: Spread
 ) -> list[tuple[list[Error], bool, float]]:
     """For each level: the errors found, whether there are no others, and the work."""
     tasks = []
@@ -112,8 +112,8 @@ def exhaust(
     return results
 
 
-def next_level(bounds: Bounds, most: int, deadline: float) -> Level:
-    return Level(bounds.target, bounds.lower, most, bounds.work * USUAL_GROWTH, deadline)
+def next_level(bounds: Bounds, most: int, deadline: float) -> WeightSearch:
+    return WeightSearch(bounds.target, bounds.lower, most, bounds.work * USUAL_GROWTH, deadline)
 
 
 def _raise(all_bounds: Sequence[Bounds], deadline: float, lanes: int, spread: Spread) -> None:
@@ -157,7 +157,7 @@ def _sample(limits: tuple[float, float], task: tuple[Target, int, int]) -> Error
     return []
 
 
-def _exhaust(_: None, task: tuple[Level, int, int]) -> tuple[list[Error], bool, float]:
+def _exhaust(_: None, task: tuple[WeightSearch, int, int]) -> tuple[list[Error], bool, float]:
     level, share, shares = task
     with abandoned_after(level.deadline - time.time()):
         beat()

@@ -128,3 +128,11 @@ def rate_from_data(data: dict[str, Any]) -> ErrorRate:
         curve=tuple(tuple(row[key] for key in _CURVE_KEYS) for row in data.get("curve", ())),
         saturated=data.get("saturated", False),
     )
+
+
+def rate_of(circuit: dict[str, Any]) -> ErrorRate | None:
+    """The error rate in a summary's `start` or `best`."""
+    if "ler" not in circuit:
+        return None
+    low, high = circuit["ler_interval"]
+    return rate_from_data(circuit | {"low": low, "high": high})

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import memory_of
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from prophunt_hpc.runs.batch.plan import Batch, is_batch
-from prophunt_hpc.report.table_plots import plots_of
-from prophunt_hpc.report.table_text import as_latex, printed
+from prophunt_hpc.analysis.error_rate.rates import rate_of
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.report import figures
 from prophunt_hpc.report.html import page, picture, table, tag
+from prophunt_hpc.report.table_plots import plots_of
+from prophunt_hpc.report.table_text import as_latex, printed
 from prophunt_hpc.report.tables import table_csv
-from prophunt_hpc.runs.summary import rate_of, summarize
+from prophunt_hpc.runs.batch.plan import Batch, is_batch
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.textfiles import write_whole
 
 Row = dict[str, Any]

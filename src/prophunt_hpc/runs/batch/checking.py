@@ -5,11 +5,11 @@ from __future__ import annotations
 import warnings
 from dataclasses import replace
 
-from prophunt_hpc.runs.batch.plan import Batch, Entry
-from prophunt_hpc.runs.config.code_section import build_code
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.runs.batch.plan import Batch, Entry
 from prophunt_hpc.runs.beginning import Beginning
+from prophunt_hpc.runs.config.code_section import build_code
 from prophunt_hpc.runs.inputs import ConfigFile, carry_on
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState

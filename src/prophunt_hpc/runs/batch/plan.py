@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from prophunt_hpc.codes.collections import entry_names
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.config.code_section import check_code, resolve_path
 from prophunt_hpc.runs.config.schema import parse_config
-from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.inputs import ConfigFile
 from prophunt_hpc.runs.store.migration import upgraded_config
 from prophunt_hpc.textfiles import parse_json, read_text, write_whole

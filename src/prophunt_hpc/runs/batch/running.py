@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import memory_of
 import contextlib
 import traceback
 import warnings
 from dataclasses import dataclass, replace
 
-from prophunt_hpc.runs.batch.checking import checked_batch
-from prophunt_hpc.runs.batch.plan import Batch, Entry, is_batch
-from prophunt_hpc.runs.batch.batch_table import Row, failed_row, row_of, write_table
 from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
 from prophunt_hpc.parallel.team import Team, own_squad
-from prophunt_hpc.report.page import write_report
+from prophunt_hpc.runs.batch.batch_table import Row, failed_row, row_of, write_table
+from prophunt_hpc.runs.batch.checking import checked_batch
+from prophunt_hpc.runs.batch.plan import Batch, Entry, is_batch
 from prophunt_hpc.runs.beginning import Beginning
 from prophunt_hpc.runs.folder import Folder, require_no_results
 from prophunt_hpc.runs.inputs import ConfigFile, opened_run
+from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
-from prophunt_hpc.search.ancilla.inheritance import inherited
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.lease import Lease
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.search.ancilla.inheritance import inherited
 
 
 @dataclass(frozen=True)
-class _Job:
+class _BatchJob:
     batch: Batch
     longest_step: float
     verbose: bool
@@ -60,7 +60,7 @@ def run_batch(
         if overwrite:
             _clear(batch)
         batch.save()
-        job = _Job(batch, longest_step, verbose, from_folder)
+        job = _BatchJob(batch, longest_step, verbose, from_folder)
         team.form_squads(len(batch.entries))
         found = team.spread(_run_entry, job, batch.entries)
         rows = [row for own in found for row, _ in own]
@@ -76,7 +76,7 @@ def _clear(batch: Batch) -> None:
                 folder.clear()
 
 
-def _run_entry(job: _Job, entry: Entry) -> list[tuple[Row, Exception | None]]:
+def _run_entry(job: _BatchJob, entry: Entry) -> list[tuple[Row, Exception | None]]:
     outcomes, smaller, squad = [], None, own_squad()
     for name, file in job.batch.runs_of(entry).items():
         with warnings.catch_warnings(record=True) as caught:
@@ -101,7 +101,7 @@ def _run_entry(job: _Job, entry: Entry) -> list[tuple[Row, Exception | None]]:
     return outcomes
 
 
-def _finished(job: _Job, file: ConfigFile, smaller: RunState | None, squad: Team) -> RunState:
+def _finished(job: _BatchJob, file: ConfigFile, smaller: RunState | None, squad: Team) -> RunState:
     """`smaller` is the run with the budget before this one."""
 
     def begin(stored: RunState | None) -> Beginning:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.circuits.stim_experiment import effects_of
 from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
 import stim
 
-from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.analysis.distance.relaxation import edge_components
+from prophunt_hpc.circuits.stim_experiment import StimExperiment, effects_of
+from prophunt_hpc.circuits.stim_text import parse_circuit, require_shallow, unrolled_briefly
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.from_stim.trace import Trace
-from prophunt_hpc.circuits.stim_text import parse_circuit
-from prophunt_hpc.circuits.stim_text import require_shallow
-from prophunt_hpc.circuits.stim_text import unrolled_briefly
 from prophunt_hpc.textfiles import read_text, reason
 
 _MODEL_WORDS = ("error", "detector_separator", "shift_detectors", "logical_observable")

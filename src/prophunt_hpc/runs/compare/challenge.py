@@ -2,35 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from prophunt_hpc.analysis.given import GivenExperiment
-from prophunt_hpc.schedules.memories import Memories
 import functools
 import itertools
 import json
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import stim
 
-from prophunt_hpc.codes.code import BASES
-from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.analysis.distance.bounds import Data, distance_bounds
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedules.memory_circuit import coordinates_of
-from prophunt_hpc.schedules.error_model import Conditions
-from prophunt_hpc.noise.models import Noise
-from prophunt_hpc.schedules.recipe import FLIPS
-from prophunt_hpc.schedules.recipe import MEASUREMENTS
-from prophunt_hpc.schedules.recipe import RESETS
+from prophunt_hpc.analysis.given import GivenExperiment
 from prophunt_hpc.circuits.circuit import Operation
-from prophunt_hpc.schedules.timeline import Timeline
+from prophunt_hpc.codes.code import BASES
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.periods import overlapped
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
+from prophunt_hpc.schedules.memory_circuit import coordinates_of
+from prophunt_hpc.schedules.periods import overlapped
+from prophunt_hpc.schedules.recipe import FLIPS, MEASUREMENTS, RESETS
+from prophunt_hpc.schedules.timeline import Timeline
 
 P = 1e-3
 _WEAKENED = (
@@ -48,7 +44,9 @@ def challenge_files(
 ) -> dict[str, str]:
     """Each memory with its error model, and the block of a submission that has their witnesses."""
     schedule = _under_the_rules(schedule)
-    bounds = distance_bounds(Memories(schedule, Conditions(rounds, _NOISE)), seconds, team.size, team.spread)
+    bounds = distance_bounds(
+        Memories(schedule, Conditions(rounds, _NOISE)), seconds, team.size, team.spread
+    )
     texts, claims, notes = dict[str, str](), {}, [f"From prophunt-hpc: {schedule.shape}."]
     for basis in BASES:
         text, own = challenge_memory(schedule, basis, rounds), bounds[basis.lower()]

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.analysis.experiments import Experiments
-from prophunt_hpc.analysis.given import GivenExperiment
-from prophunt_hpc.schedules.memories import Memories
-from prophunt_hpc.runs.subjects.memory import memory_of
 import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,8 +9,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from prophunt_hpc.analysis.distance.bounds import Data, distance_bounds
+from prophunt_hpc.analysis.distance.circuit_target import target_of
+from prophunt_hpc.analysis.error_rate.counts import Counts
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.postselection import Postselection
+from prophunt_hpc.analysis.error_rate.sampling import sample_waves
+from prophunt_hpc.analysis.experiments import Experiments
+from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.codes.code import Code, outline
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.noise.models import RATES
+from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.compare.as_is import (
     is_model_text,
     memory_basis,
@@ -30,24 +40,14 @@ from prophunt_hpc.runs.config.schema import (
     EvaluateConfig,
     parse_config,
 )
-from prophunt_hpc.decoders.choice import Decoder
-from prophunt_hpc.circuits.stim_experiment import StimExperiment
-from prophunt_hpc.analysis.distance.circuit_target import target_of
-from prophunt_hpc.analysis.distance.bounds import Data, distance_bounds
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.analysis.error_rate.postselection import Postselection
-from prophunt_hpc.analysis.error_rate.sampling import sample_waves
-from prophunt_hpc.schedules.error_model import Conditions
-from prophunt_hpc.noise.models import RATES
-from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.schedule_files import read_schedule
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.run_points import named_circuits
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memories import Memories
+from prophunt_hpc.schedules.schedule_files import read_schedule
 from prophunt_hpc.textfiles import read_text
 
 Compared = AncillaSchedule | StimExperiment
@@ -130,7 +130,9 @@ class Comparison:
             data["evaluate"] = evaluation | {"p": [p]}
         lent_for = memory_of(run.subject).code if run and "rounds" not in override({}) else None
         config = parse_config(data, may_import)
-        return Comparison(config, "seed" in data, lent_for, memory_of(run.subject).code if run else None)
+        return Comparison(
+            config, "seed" in data, lent_for, memory_of(run.subject).code if run else None
+        )
 
     def timed(self, schedule: AncillaSchedule) -> AncillaSchedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
@@ -242,7 +244,9 @@ class Comparison:
         )
 
     def _point_as_is(self, experiment: StimExperiment) -> Point:
-        given = GivenExperiment(experiment.source, self.config.rounds or 1, memory_basis(experiment))
+        given = GivenExperiment(
+            experiment.source, self.config.rounds or 1, memory_basis(experiment)
+        )
         witness = target_of(experiment.model, 0).first_look()[1] if self.evaluation.estimate else []
         decoder = self._decoder_as_is(experiment)
         return Point(given, decoder, len(witness) or None, postselection=self.postselection)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.config.schema import Config
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit, memory
-from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.circuits.qasm import as_qasm
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.config.schema import Config
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.error_model import Conditions
+from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory, memory_circuit
+from prophunt_hpc.schedules.schedule_files import schedule_text
 from prophunt_hpc.search.hunt.iteration import Hunt
 from prophunt_hpc.search.hunt.maxsat import Formula
 from prophunt_hpc.search.hunt.solvers import Solver
-from prophunt_hpc.schedules.schedule_files import schedule_text
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 
 _SUBGRAPH_TRIES = 100
 

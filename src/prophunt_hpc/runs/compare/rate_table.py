@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.analysis.given import GivenExperiment
-from prophunt_hpc.schedules.memories import Memories
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from prophunt_hpc.codes.code import BASES, outline
-from prophunt_hpc.runs.compare.comparison import Labelled
 from prophunt_hpc.analysis.error_rate.counts import Counts
+from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
+from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.rates import (
     figure_in_words,
     rate_as_data,
     rate_from_data,
     remarks_on,
 )
-from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
-from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.schedules.timeline import period_of
+from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.codes.code import BASES, outline
+from prophunt_hpc.runs.compare.comparison import Labelled
+from prophunt_hpc.schedules.memories import Memories
 
 Row = dict[str, Any]
 _CURVE_ROWS = 4

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.noise.models import CALIBRATED
 import csv
 import os
 import re
@@ -11,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.runs.config.code_section import resolve_path
-from prophunt_hpc.runs.config.checks import number, one_of, refuse, whole
 from prophunt_hpc.errors import ProphuntError, excerpt
+from prophunt_hpc.noise.models import CALIBRATED
+from prophunt_hpc.runs.config.checks import number, one_of, refuse, whole
+from prophunt_hpc.runs.config.code_section import resolve_path
 from prophunt_hpc.textfiles import read_text
 
 FROM_START = "from_start"

@@ -31,8 +31,8 @@ from prophunt_hpc.codes.matrix_files import (
     read_contents,
 )
 from prophunt_hpc.codes.paulis import X, Z
-from prophunt_hpc.runs.config.checks import Check, checked, list_of, one_of, refuse, text, whole
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.config.checks import Check, checked, list_of, one_of, refuse, text, whole
 
 
 def _source(value: Any, key: str) -> Any:

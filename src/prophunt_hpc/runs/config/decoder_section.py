@@ -6,9 +6,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from prophunt_hpc.runs.config.checks import Check, checked, flag, number, one_of, refuse, text, whole
 from prophunt_hpc.decoders.choice import DEFAULT_SETTINGS
 from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.config.checks import (
+    Check,
+    checked,
+    flag,
+    number,
+    one_of,
+    refuse,
+    text,
+    whole,
+)
 
 
 def _module_function(value: Any, key: str) -> str:

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from prophunt_hpc.runs.config.calibration import MOST_RATE, Row, check_calibration
-from prophunt_hpc.runs.config.checks import Check, checked, number, one_of, refuse, setting, whole
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import (
     DEFAULT_MODEL,
@@ -20,6 +18,8 @@ from prophunt_hpc.noise.models import (
     Rate,
     shares,
 )
+from prophunt_hpc.runs.config.calibration import MOST_RATE, Row, check_calibration
+from prophunt_hpc.runs.config.checks import Check, checked, number, one_of, refuse, setting, whole
 
 _RATE = number(0, MOST_RATE)
 _STEPS = whole(0, 1000)

@@ -6,8 +6,8 @@ import copy
 from collections.abc import Sequence
 from typing import Any
 
-from prophunt_hpc.runs.config.yaml_file import parse_yaml
 from prophunt_hpc.errors import ProphuntError, excerpt
+from prophunt_hpc.runs.config.yaml_file import parse_yaml
 
 
 def with_overrides(data: Any, overrides: Sequence[str]) -> Any:

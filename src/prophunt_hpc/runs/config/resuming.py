@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.config.overrides import names_module, with_overrides
 from prophunt_hpc.runs.config.schema import Config, parse_config
-from prophunt_hpc.errors import ProphuntError
 
 _BUDGETS = {
     "optimize.iterations",

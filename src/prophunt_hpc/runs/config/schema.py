@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.codes.code import Code
-from prophunt_hpc.runs.config.code_section import check_code
-from prophunt_hpc.runs.config.decoder_section import check_decoder
-from prophunt_hpc.runs.config.noise_section import NoiseConfig, check_idle, check_p
+from prophunt_hpc.decoders.choice import Decoder
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, Noise
 from prophunt_hpc.runs.config.checks import (
     as_mapping,
     flag,
@@ -23,16 +24,15 @@ from prophunt_hpc.runs.config.checks import (
     text,
     whole,
 )
-from prophunt_hpc.decoders.choice import Decoder
-from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.runs.config.code_section import check_code
+from prophunt_hpc.runs.config.decoder_section import check_decoder
+from prophunt_hpc.runs.config.noise_section import NoiseConfig, check_idle, check_p
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.error_model import has_only_edges
-from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, Noise
-from prophunt_hpc.schedules.timeline import GATE_SETS
-from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 from prophunt_hpc.schedules.horizon import Device
 from prophunt_hpc.schedules.periods import in_lockstep, overlapped, with_rotations
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.schedules.timeline import GATE_SETS
+from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
 STAGES = ("hunt", "anneal")
 _COUNT = whole(1, 10**15)

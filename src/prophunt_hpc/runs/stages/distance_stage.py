@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import memory_of
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 import math
 import time
 from dataclasses import replace
 
-from prophunt_hpc.search.family import Candidate
-from prophunt_hpc.search.effort import Effort
-from prophunt_hpc.search.ancilla.ancilla_scores import score_of
-from prophunt_hpc.search.raise_distance.distance_walk import DistanceGeneration, DistanceResult, seek_distance
-from prophunt_hpc.search.raise_distance.proof import Prover
 from prophunt_hpc.runs.stages.anneal_stage import with_groups
 from prophunt_hpc.runs.stages.runner import Runner
+from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
+from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
+from prophunt_hpc.search.ancilla.ancilla_scores import score_of
+from prophunt_hpc.search.effort import Effort
+from prophunt_hpc.search.family import Candidate
 from prophunt_hpc.search.population import Population
+from prophunt_hpc.search.raise_distance.distance_walk import (
+    DistanceGeneration,
+    DistanceResult,
+    seek_distance,
+)
+from prophunt_hpc.search.raise_distance.proof import Prover
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
@@ -88,7 +92,9 @@ def _economizes(runner: Runner, population: Population[AncillaSchedule]) -> bool
     return population.stalled >= _PATIENCE // 2
 
 
-def _generation(runner: Runner, population: Population[AncillaSchedule], number: int, spread: Spread) -> Population[AncillaSchedule]:
+def _generation(
+    runner: Runner, population: Population[AncillaSchedule], number: int, spread: Spread
+) -> Population[AncillaSchedule]:
     problem, best, config = _family(runner), population.best, runner.state.config
     economizing = _economizes(runner, population)
     cutoff = max(1, best.distance - economizing)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import memory_of
 import time
 from dataclasses import replace
 
-from prophunt_hpc.search.hunt.iteration import Hunt, Sample, apply_changes, take_samples
 from prophunt_hpc.runs.stages.runner import Runner
+from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.schedules.placing.fitting import on_device
+from prophunt_hpc.search.hunt.iteration import Hunt, Sample, apply_changes, take_samples
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 

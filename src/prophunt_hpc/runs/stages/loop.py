@@ -5,15 +5,15 @@ from __future__ import annotations
 from prophunt_hpc.errors import DepthCapError
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.runs.folder import Folder
+from prophunt_hpc.runs.inputs import require_tools
 from prophunt_hpc.runs.stages.anneal_stage import meet_caps, run_anneal, run_final
 from prophunt_hpc.runs.stages.distance_stage import prove_members, run_distance_search
-from prophunt_hpc.runs.folder import Folder
 from prophunt_hpc.runs.stages.hunt_stage import run_hunt
-from prophunt_hpc.runs.inputs import require_tools
 from prophunt_hpc.runs.stages.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.runs.stages.runner import Listener, Runner
-from prophunt_hpc.search.population import Population
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.search.population import Population
 
 
 def optimize(runner: Runner) -> None:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from typing import Any
+
 from prophunt_hpc.analysis.distance.bounds import Data, bounds_in_words, distance_bounds
 from prophunt_hpc.analysis.error_rate.counts import missing_points_in_words
 from prophunt_hpc.analysis.error_rate.sampling import sample_waves
 from prophunt_hpc.runs.stages.runner import Runner
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
-from prophunt_hpc.runs.store.run_points import evaluation_points, hookless_point, named_circuits, point_of
+from prophunt_hpc.runs.store.run_points import (
+    evaluation_points,
+    hookless_point,
+    named_circuits,
+    point_of,
+)
 from prophunt_hpc.runs.store.state import RunState
 
 

@@ -11,9 +11,8 @@ from typing import Any
 
 from prophunt_hpc.heartbeat import uninterrupted
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.search.population import Population
 from prophunt_hpc.runs.store.state import Iteration, RunState
+from prophunt_hpc.search.population import Population
 from prophunt_hpc.tasks import Spread, time_limited
 
 # It hears a stage's name, the share of it that is done, and a line of news if there is any.

@@ -5,10 +5,6 @@ The file's user block holds a SHA-256 of the rest, so damage is found before HDF
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.memory import MemorySubject
-from prophunt_hpc.runs.subjects.subject import Hdf5Group, Subject
-from prophunt_hpc.search.family import S
-from prophunt_hpc.textfiles import frozen
 import hashlib
 import io
 import json
@@ -18,22 +14,21 @@ from typing import Any
 import h5py
 import numpy as np
 
-from prophunt_hpc.search.family import Candidate
-from prophunt_hpc.search.scoring import Scoring
-from prophunt_hpc.codes.code import Code
-from prophunt_hpc.codes.links import Link, added_links, with_links
-from prophunt_hpc.runs.config.schema import parse_config
-from prophunt_hpc.search.raise_distance.covers import Cover
-from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum, Thinned
 from prophunt_hpc.analysis.error_rate.tally import Detail, Tally
-from prophunt_hpc.search.tilted_sampling import Trial
-from prophunt_hpc.schedules.numbering import numbering_from_data
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
-from prophunt_hpc.search.population import Population
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.store import migration
 from prophunt_hpc.runs.store.state import Iteration, Progress, RunState
+from prophunt_hpc.runs.subjects.memory import MemorySubject
+from prophunt_hpc.runs.subjects.subject import Hdf5Group, Subject
+from prophunt_hpc.search.family import Candidate, S
+from prophunt_hpc.search.population import Population
+from prophunt_hpc.search.raise_distance.covers import Cover
+from prophunt_hpc.search.scoring import Scoring
+from prophunt_hpc.search.tilted_sampling import Trial
+from prophunt_hpc.textfiles import frozen
 
 FORMAT = "prophunt-run/4"
 _SUBJECTS: dict[str, type[Subject[Any]]] = {each.kind: each for each in (MemorySubject,)}
@@ -100,10 +95,6 @@ def _seal(body: bytes) -> bytes:
     return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_BLOCK, b"\0")
 
 
-
-
-
-
 def _read_counts(file: Any) -> Counts:
     def spectrum(data: dict[str, Any]) -> Spectrum:
         levels = tuple(Level(*level) for level in data["levels"])
@@ -123,10 +114,6 @@ def _read_counts(file: Any) -> Counts:
         {name: tally(data) for name, data in json.loads(file["tallies"][()]).items()},
         {name: tuple(map(spectrum, parts)) for name, parts in spectra.items()},
     )
-
-
-
-
 
 
 def _write_population(group: Hdf5Group, population: Population[S], subject: Subject[S]) -> None:

@@ -6,8 +6,6 @@ have since changed their meaning, the counts become `superseded` rows, and a res
 
 from __future__ import annotations
 
-from prophunt_hpc.analysis.experiments import name_of
-from prophunt_hpc.schedules.memories import HooklessMemories, Memories
 import json
 import math
 from dataclasses import replace
@@ -15,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from prophunt_hpc.analysis.error_rate.counts import Counts
+from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.rates import rate_as_data
+from prophunt_hpc.analysis.experiments import name_of
 from prophunt_hpc.codes.paulis import X, Z
 from prophunt_hpc.decoders.choice import Decoder
-from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.analysis.error_rate.rates import rate_as_data
-from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.noise.models import ONE_QUBIT_PAULIS, TWO_QUBIT_PAULIS, Noise, shares
-from prophunt_hpc.schedules.ancilla_schedule import content_name
 from prophunt_hpc.runs.store.run_points import hookless_point, named_circuits, point_of
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.schedules.ancilla_schedule import content_name
+from prophunt_hpc.schedules.memories import HooklessMemories, Memories
 
 FORMATS = FIRST, SECOND, THIRD = tuple(f"prophunt-run/{version}" for version in (1, 2, 3))
 
@@ -74,7 +73,9 @@ def _upgrade_population(group: Any) -> None:
 
     kind, cutoff = facts["scoring"][:2]
     facts["scoring"] = "operators" if kind == "pool" else kind, cutoff
-    facts["members"] = [padded(each, (0, math.inf, None, None, 0, None)) for each in facts["members"]]
+    facts["members"] = [
+        padded(each, (0, math.inf, None, None, 0, None)) for each in facts["members"]
+    ]
     facts["counters"] = padded(facts["counters"], (0, 0.0, 0, 0, 0))
     _put(group, facts=facts)
 
@@ -220,7 +221,9 @@ def _old_decoder(point: Point, state: RunState, kept: dict[str, Any] | None) -> 
         return Decoder.choose(True, **settings)
     # The start had the best's decoder, which flags may have changed.
     codes = state.best.code, _memories(point).schedule.code, state.start.code
-    quick = state.config.search_decoder(next((code for code in codes if code.links), state.start.code))
+    quick = state.config.search_decoder(
+        next((code for code in codes if code.links), state.start.code)
+    )
     small = len(state.start.code.gates) * state.rounds <= _THIRD_LARGEST_FOR_JOINT
     if quick.kind == "relay" and small and settings.get("detectors") != "own":
         return Decoder.named("joint_relay", **{k: v for k, v in settings.items() if k != "name"})

@@ -7,16 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from prophunt_hpc.analysis.error_rate.points import Point
-from prophunt_hpc.schedules.error_model import Conditions
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.runs.store.state import RunState
-
 
 
 def named_circuits(state: RunState, iterations: bool) -> dict[str, Any]:
     circuits = {"start": state.start, "best": state.best}
     for each in state.history if iterations else ():
-        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = state.subject.as_result(each.schedule)
+        circuits[f"{each.stats['stage']}-{each.stats['number']}"] = state.subject.as_result(
+            each.schedule
+        )
     return circuits
 
 

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from prophunt_hpc.runs.subjects.subject import Subject
-from prophunt_hpc.search.family import Family
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.codes.code import Code
-from prophunt_hpc.runs.config.schema import MAX_ROUNDS, Config
 from prophunt_hpc.analysis.distance.bounds import Data, bounds_as_data, tightest
 from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.schedules.error_model import Conditions
-from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
+from prophunt_hpc.runs.config.schema import Config
+from prophunt_hpc.runs.subjects.subject import Subject
+from prophunt_hpc.search.family import Family
 from prophunt_hpc.search.population import Population
 
 
@@ -64,7 +60,6 @@ class RunState:
     baseline: str | None = None  # A gain calls the start this, unless we had to make it worse.
     # These rows of the summary were counted with another decoder, or under wrong noise.
     superseded: list[dict[str, Any]] = field(default_factory=list)
-
 
     @property
     def code_bounds(self) -> Data:

@@ -12,7 +12,7 @@ from prophunt_hpc.codes.paulis import LETTERS, Z
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.flip_rates import additive_rate
 from prophunt_hpc.schedules.from_stim.reading import Reading
-from prophunt_hpc.schedules.from_stim.trace import COUPLINGS, RESETS, ROTATIONS, Fault, Trace
+from prophunt_hpc.schedules.from_stim.trace import COUPLINGS, RESETS, ROTATIONS, NoiseEvent, Trace
 
 Place = tuple[str, int | None, int | None]  # An operation, its check and its data qubit.
 
@@ -102,7 +102,7 @@ def _data_gate_times(reading: Reading) -> dict[int, list[list[int]]]:
     return dict(times)
 
 
-def _by_pauli(fault: Fault) -> list[float]:
+def _by_pauli(fault: NoiseEvent) -> list[float]:
     """The chances of X, Y and Z."""
     if fault.name == "DEPOLARIZE1":
         return [fault.probabilities[0] / 3] * 3

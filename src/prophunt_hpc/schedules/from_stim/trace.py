@@ -49,7 +49,7 @@ class Event(NamedTuple):
     instruction: int
 
 
-class Fault(NamedTuple):
+class NoiseEvent(NamedTuple):
     """One channel on one qubit or pair."""
 
     name: str  # This is "M" for any measurement's own noise.
@@ -105,7 +105,7 @@ class Use:
 class Trace:
     def __init__(self, circuit: stim.Circuit) -> None:
         self.events: list[Event] = []
-        self.faults: list[Fault] = []
+        self.faults: list[NoiseEvent] = []
         self.results: list[int | None] = []  # The event behind each result, if there is one.
         self.inverted: set[int] = set()  # The measurements whose results are inverted.
         self.detectors: list[list[int]] = []  # Each lists places in `results`.
@@ -224,7 +224,7 @@ class Trace:
                 if chance:
                     kind = "M" if name in MEASURES else name
                     self.faults.append(
-                        Fault(kind, qubits, tuple(arguments), len(self.events), tick)
+                        NoiseEvent(kind, qubits, tuple(arguments), len(self.events), tick)
                     )
                 if facts.produces_measurements:
                     self.results.append(None if only_noise else len(self.events))

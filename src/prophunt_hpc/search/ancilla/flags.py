@@ -69,7 +69,7 @@ class Draft:
         return self._only(lambda link: link[1] not in gone)
 
     def flagged(self, check: int, other: int | None = None) -> Draft:
-        """Around the check's hooks. Its flags are then staggered, as in schedule/layout.py."""
+        """Around the check's hooks. Its flags are then staggered, as in placing/layout.py."""
         times = sorted(self.times[gate] for gate in self._data_gates(check))
         draft = self.linked(check, other, [times[0] + _SOON, times[-1] - _SOON])
         code, first = draft.code, len(self.base.gates)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from prophunt_hpc.analysis.distance.narrowing import USUAL_GROWTH, Level, exhaust
+from prophunt_hpc.analysis.distance.narrowing import USUAL_GROWTH, WeightSearch, exhaust
 from prophunt_hpc.analysis.distance.targets import Error
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.heartbeat import abandoned_after
@@ -51,7 +51,7 @@ class Prover:
                 return bounded, covers
             most = _MOST_LISTED if counting else _ERRORS_LEARNED if cheap else 1
             levels = [
-                Level(target, weight, most, expected / len(targets), self.deadline)
+                WeightSearch(target, weight, most, expected / len(targets), self.deadline)
                 for target in targets
             ]
             errors, complete, works = zip(*exhaust(levels, self.lanes, self.spread), strict=True)

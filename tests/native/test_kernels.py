@@ -5,7 +5,15 @@ import random
 
 import numpy as np
 import pytest
-from helpers import bb72, random_overlapping, random_schedule, steane, surface, toric
+from helpers import (
+    bb72,
+    random_overlapping,
+    random_schedule,
+    steane,
+    surface,
+    toric,
+    uniform_problem,
+)
 
 from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.circuits.stim_experiment import as_matrix
@@ -18,7 +26,6 @@ from prophunt_hpc.schedules.ancilla_schedule import from_layers, validated
 from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
-from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
 from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer
 from prophunt_hpc.search.raise_distance.covers import covers_of, with_fewest_hooks
 from prophunt_hpc.search.raise_distance.hook_solver import schedule_without
@@ -43,11 +50,6 @@ def test_higher_order_clusters_explain_the_syndrome_and_weigh_no_more():
             assert np.array_equal(checks[:, struck].toarray().sum(axis=1) % 2, lit)
             weights[index] += odds[struck].sum()
     assert weights[1] < weights[0]
-
-
-def uniform_problem(code, rounds=6):
-    experiment = Conditions(rounds, Noise.of(1e-3, model="uniform"))
-    return AncillaFamily(code, code.num_data, experiment, Decoder("relay"), overlap=True)
 
 
 def annealer_with_covers(problem, schedule, group, cutoff, covers):

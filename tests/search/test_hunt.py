@@ -138,7 +138,7 @@ def test_a_sites_executable_is_checked_and_used(tmp_path, monkeypatch, bit, work
     program.chmod(0o755)
     # The link goes into this test's folder, not into the environment.
     script = (
-        "import pathlib, runpy; from prophunt_hpc.hunt import loandra;"
+        "import pathlib, runpy; from prophunt_hpc.search.hunt import loandra;"
         f"loandra.REGISTERED = pathlib.Path({str(tmp_path / 'link')!r});"
         f"runpy.run_path({str(ROOT / 'loandra_build' / 'provide.py')!r}, run_name='__main__')"
     )

@@ -1,22 +1,21 @@
 """Whole runs, through the Python API."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 import pytest
 import scipy.sparse
 import stim
-from helpers import HAMMING, bicycle, n_z, random_code, shuffled, surface, toric
+from helpers import HAMMING, bicycle, matrices, n_z, random_code, shuffled, surface, toric
 
 import prophunt_hpc
 from prophunt_hpc import DepthCapError, ProphuntError, optimize
+from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.schedules.ancilla_schedule import validated
 
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 400, "chains": 2}
 N_Z = prophunt_hpc.Schedule(n_z(3))
 SURFACE = [surface(3).matrix(basis) for basis in "XZ"]
-
-
-def matrices(code):
-    return code.matrix("X"), code.matrix("Z")
 
 
 def assert_sound(result):
@@ -25,6 +24,16 @@ def assert_sound(result):
         assert result.circuit(basis).detector_error_model().num_observables
     summary = result.summary
     assert summary["best"]["score"] <= (summary["start"]["score"] or np.inf)
+
+
+def failure_rates(circuit):
+    """By Stim alone: that of a table which is fitted to the very shots, and that of no decoder."""
+    events, flips = circuit.compile_detector_sampler(seed=0).sample(4000, separate_observables=True)
+    by_syndrome = defaultdict(Counter)
+    for lit, flipped in zip(events, flips, strict=True):
+        by_syndrome[lit.tobytes()][flipped.tobytes()] += 1
+    right = sum(max(counts.values()) for counts in by_syndrome.values())
+    return 1 - right / len(events), flips.any(axis=1).mean()
 
 
 def test_finds_a_distance_five_depth_four_surface_circuit_from_bare_matrices():
@@ -54,7 +63,10 @@ def test_finds_a_distance_five_depth_four_surface_circuit_from_bare_matrices():
 def test_unusual_codes_work(hx, hz, tmp_path):
     result = optimize(hx, hz, rounds=2, noise={"p": 5e-3}, output=tmp_path, **QUICK)
     assert_sound(result)
-    assert 0 < result.evaluate(max_errors=20, idle=1e-2).ler < 1
+    circuits = [result.circuit(basis, p=0.02) for basis in "XZ"]
+    rate = result.evaluate(max_errors=300, p=0.02, seed=0, estimate=False)
+    best_possible, undecoded = np.sum([failure_rates(each) for each in circuits], axis=0) / 2
+    assert 0.75 * best_possible < rate.high and rate.low < 1.1 * undecoded
     assert prophunt_hpc.load(tmp_path).schedule == result.schedule
 
 
@@ -73,7 +85,8 @@ def test_every_decoder_can_judge_finalists(decoder):
 
 def test_a_high_distance_code_is_scored_by_its_operators_and_resumes(tmp_path):
     code = bicycle(15, 3, [(9, 0), (0, 1), (0, 2)], [(0, 0), (2, 0), (7, 0)])
-    options = {"stages": ["anneal"], "rounds": 2, "chains": 2, "steps": 3000, "output": tmp_path}
+    options = {"stages": ["anneal"], "rounds": 2, "chains": 2, "steps": 500, "output": tmp_path}
+    options["distance_seconds"] = 0
     first = optimize(*matrices(code), generations=1, **options)
     assert prophunt_hpc.load(tmp_path)._state.population.scoring == first._state.population.scoring
     result = optimize(*matrices(code), generations=2, **options)
@@ -114,7 +127,7 @@ def test_results_give_circuits_and_error_rates():
     assert result.schedule == result.start
     assert result.circuit("x", rounds=5, both_detectors=True).num_detectors == 6 * 4 + 4 * 4
     assert "DEPOLARIZE2(0.02)" in str(result.circuit(p=0.02))
-    ours, theirs = (result.evaluate(s, p=5e-3, max_errors=400) for s in (None, N_Z))
+    ours, theirs = (result.evaluate(s, p=5e-3, max_errors=1500, seed=1) for s in (None, N_Z))
     assert theirs.high < ours.low
 
 
@@ -163,3 +176,34 @@ def test_qldpcs_memory_circuits_load(basis):
 
 def test_the_public_names_all_load():
     assert all(getattr(prophunt_hpc, name).__name__ == name for name in prophunt_hpc.__all__)
+
+
+@pytest.mark.parametrize(
+    ("hx", "hz", "message"),
+    [
+        ([[1, 1, 0], [0, 1, 1]], [], "no Z checks"),
+        ([[1, 1, 1, 1, 0]], [[1, 1, 1, 1, 0]], "distance 1.*qubit 4"),
+    ],
+)
+def test_a_code_that_looks_misread_still_runs_with_a_warning(hx, hz, message):
+    with pytest.warns(match=message):
+        result = prophunt_hpc.optimize(hx, hz, stages=[])
+    assert result._state.start.code == css_code(np.array(hx), hz)
+
+
+def test_the_qldpc_strategy_optimizes_the_lockstep_rounds_that_it_runs(monkeypatch):
+    from qldpc import codes
+
+    from prophunt_hpc.api import qldpc_strategy
+
+    results = []
+
+    def optimize(*arguments, **options):
+        results.append(prophunt_hpc.optimize(*arguments, **options))
+        return results[-1]
+
+    monkeypatch.setattr(qldpc_strategy, "optimize", optimize)
+    prophunt_hpc.PropHuntStrategy(noise={"model": "uniform"}, **QUICK).get_circuit(
+        codes.SurfaceCode(3)
+    )
+    assert not results[0].summary["overlap"]

@@ -6,6 +6,7 @@ import pytest
 import stim
 from helpers import (
     bicycle,
+    matrices,
     schedule_in,
     shuffled,
     steane,
@@ -26,10 +27,6 @@ UNIFORM = {"model": "uniform", "p": 2e-3}
 QUICK = {"iterations": 2, "samples": 30, "generations": 2, "steps": 2000, "chains": 2}
 
 
-def matrices(code):
-    return code.matrix("X"), code.matrix("Z")
-
-
 def test_finds_the_least_period_and_full_distance_from_bare_matrices():
     result = optimize(*matrices(shuffled(surface(5), 2)), noise=UNIFORM, generations=3, chains=2)
     assert result.schedule.period == result.summary["best"]["period"] == 6
@@ -41,7 +38,7 @@ def test_each_strategy_alone_keeps_every_circuit_valid(monkeypatch, name):
     alone = strategies.Strategy(
         strategies.STRATEGIES[name].run, 1, strategies.STRATEGIES[name].fresh
     )
-    monkeypatch.setattr("prophunt_hpc.search.ancilla.chain.STRATEGIES", {name: alone})
+    monkeypatch.setattr("prophunt_hpc.search.ancilla.cooling_choice.STRATEGIES", {name: alone})
     state = optimize(*matrices(toric(3)), noise=UNIFORM | {"measure_steps": 2}, **QUICK)._state
     for schedule in [m.schedule for m in state.population.members] + [
         i.schedule for i in state.history

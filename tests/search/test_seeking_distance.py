@@ -4,9 +4,18 @@ import math
 import time
 
 import pytest
-from helpers import bb72, bicycle, n_z, random_overlapping, run, shuffled, surface, write_config
-from test_kernels import uniform_problem
-from test_overlap import UNIFORM, matrices
+from helpers import (
+    bb72,
+    bicycle,
+    matrices,
+    n_z,
+    random_overlapping,
+    run,
+    shuffled,
+    surface,
+    uniform_problem,
+    write_config,
+)
 
 import prophunt_hpc
 from prophunt_hpc import optimize
@@ -23,6 +32,8 @@ from prophunt_hpc.search.raise_distance import distance_walk as distance_chain
 from prophunt_hpc.search.raise_distance import proof
 from prophunt_hpc.search.raise_distance.distance_walk import DistanceGeneration, seek_distance
 from prophunt_hpc.search.raise_distance.refuter import Refuter
+
+UNIFORM = {"model": "uniform", "p": 2e-3}
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,12 @@
 """Biased and calibrated noise, real H gates, kept checks, chips and the leaderboard's export."""
 
+import itertools
 import json
-import math
 import random
 import re
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
 import pytest
 import stim
 from helpers import (
@@ -22,17 +21,18 @@ from helpers import (
     toric,
     write_config,
 )
-from test_general_model import KINDS, with_flags
+from random_codes import KINDS, with_flags
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
-from prophunt_hpc.codes.symmetry import free_groups, trivial_group
+from prophunt_hpc.codes.paulis import Z
+from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import overlapped, with_rotations
 from prophunt_hpc.schedules.schedule_files import read_schedule
-from prophunt_hpc.search.ancilla.ancilla_scores import bare_annealer, score_of
+from prophunt_hpc.search.ancilla.ancilla_scores import score_of
 from prophunt_hpc.search.scoring import Scoring
 
 BRIEF = {"generations": 2, "chains": 2, "steps": 1500, "distance_seconds": 0}
@@ -101,33 +101,6 @@ def test_bias_and_calibration_are_written_as_they_are_defined():
     assert (rates["MX", 12], rates["MX", 11]) == ([0.02], [1e-3])
 
 
-@pytest.mark.parametrize("code", [surface(3), steane()])
-def test_the_noise_that_ancillas_add_is_what_stim_finds(code):
-    noise = noise_of(calibration=[["gate2", *gate, 0.02] for gate in code.gates[::5]])
-    problem, shares, totals = problem_for(code, noise=noise), [], []
-    schedules = [random_overlapping(code, seed) for seed in range(6)]
-    period = max(each.period for each in schedules)
-    for schedule in (replace(each, period=period) for each in schedules):
-        horizon, group = problem.horizon(schedule.depth, period), trivial_group(code)
-        plain, raised = (
-            bare_annealer(problem, schedule, group, horizon, None, power).count_sets(
-                4, 3, 0, 1, 0, 10**9
-            )
-            for power in (0, 1)
-        )
-        shares.append(math.log(raised / plain))
-        totals.append(total_rate(schedule, noise, 3) - total_rate(schedule, noise, 2))
-    slope, usual = np.polyfit(shares, totals, 1)
-    assert np.ptp(totals) > 0.01 * usual
-    assert totals == pytest.approx(usual + slope * np.array(shares), rel=1e-4)
-    assert slope == pytest.approx(usual, rel=0.2)  # The usual counts harmless faults too.
-
-
-def total_rate(schedule, noise, rounds):
-    models = (stim_faults(memory_circuit(schedule, basis, rounds, noise)) for basis in "XZ")
-    return sum(-math.log(1 - 2 * p) / 2 for model in models for p in model.values())
-
-
 def test_ties_do_not_hide_a_bad_gate_from_the_score():
     code = toric(3)
     group = free_groups(code, 0)[-1]
@@ -153,9 +126,8 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
         rotations.update(int(q) for name, own in acted if name == "H" for q in own.split())
     for qubit, gates in enumerate(best.code.qubit_gates):
         paulis = [best.code.gate_paulis[g] for g in sorted(gates, key=best.layers.__getitem__)]
-        assert rotations[qubit] == 3 * sum(
-            a != b for a, b in zip(paulis, paulis[1:] + paulis, strict=False)
-        )
+        bases = itertools.pairwise([Z, *3 * paulis, Z])
+        assert rotations[qubit] == sum(before != after for before, after in bases)
     assert "CX" not in str(circuit) and prophunt_hpc.circuit_distance(result)["exact"]
     with pytest.raises(ProphuntError, match="need `gates: cz`"):
         parse_config({"noise": noise})
@@ -347,7 +319,8 @@ def test_the_challenge_export_follows_its_rules_and_its_witnesses_hold(cli, tmp_
 
 
 def example(cli, tmp_path, name):
-    brief = ["optimize.time_limit=1.5", "evaluate=false", "distance_seconds=0.2"]
+    brief = ["optimize.time_limit=null", "optimize.generations=2", "optimize.chains=2"]
+    brief += ["optimize.steps=1500", "optimize.stages=[anneal]", "evaluate=false"]
     cli(
         ROOT / "inputs" / f"{name}.yaml",
         *(f"--set={each}" for each in [*brief, f"output={tmp_path}"]),

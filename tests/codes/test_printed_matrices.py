@@ -166,15 +166,20 @@ def test_each_form_gives_the_same_code(tmp_path, name, code):
         assert load(tmp_path, hx=hx, hz=hz) == code
 
 
+def is_degenerate(code):
+    """Some formats cannot tell a lone row from a title, or show an empty row or column."""
+    lone_row = min(len(code.checks_in(basis)) for basis in "XZ") < 2
+    return lone_row or not all(code.checks) or not all(code.qubit_gates)
+
+
 @pytest.mark.parametrize("name", [*PRINTED, *ONE_MATRIX, *PAIRS, *BOTH_MATRICES])
-def test_random_codes_read_back_as_themselves_or_are_refused(tmp_path, name):
+def test_random_codes_read_back_as_themselves(tmp_path, name):
     def essence(code):
         return [[code.checks[c] for c in code.checks_in(b) if code.checks[c]] for b in "XZ"]
 
     codes = [random_code(seed, 4 + seed % 6) for seed in range(40)]
     if name.startswith("sparse-with"):  # There, checks of one qubit are read as terms of one check.
         codes = [code for code in codes if 1 not in map(len, code.checks)]
-    read = 0
     for code in codes:
         if write := (PAIRS | BOTH_MATRICES).get(name):
             spec = {"file": put(tmp_path, name, write(code))}
@@ -187,12 +192,11 @@ def test_random_codes_read_back_as_themselves_or_are_refused(tmp_path, name):
         try:
             found = load(tmp_path, **spec)
         except ProphuntError:
+            assert is_degenerate(code), (tmp_path / next(iter(spec.values()))).read_bytes()
             continue
-        read += 1
         assert essence(found) == essence(code), (tmp_path / next(iter(spec.values()))).read_bytes()
         # Lists of supports cannot tell of unchecked qubits at the end.
         assert found.num_data == code.num_data or any(word in name for word in ("sparse-", "json"))
-    assert read >= len(codes) // 4
 
 
 @pytest.mark.parametrize("name", [*PRINTED, *PAIRS])

@@ -1,32 +1,29 @@
 import itertools
 import math
 import random
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
 
 import numpy as np
 import pytest
 import stim
 from helpers import (
     bb72,
+    logical_sets,
     n_z,
     problem_for,
     random_code,
     random_overlapping,
     random_schedule,
     steane,
-    stim_faults,
     surface,
     toric,
 )
 
-from prophunt_hpc.codes.named_codes import mirror
 from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.codes.symmetry import free_groups, tied, trivial_group
 from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, validated
-from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.search.ancilla.ancilla_scores import (
     annealer_for,
     score_of,
@@ -35,43 +32,6 @@ from prophunt_hpc.search.ancilla.light_operators import light_operators
 from prophunt_hpc.search.scoring import Scoring
 
 INF = math.inf
-
-
-def logical_sets(schedule, basis, noise, cutoff):
-    """From Stim's model of many rounds, by meeting in the middle: the sets that start in one."""
-    width, first = len(schedule.code.stabilizers_in(basis)), 2
-    rounds = first + cutoff + 1
-    model = stim_faults(memory_circuit(schedule, basis, rounds, noise))
-    # Stim merges a fault that lights nothing over all the rounds.
-    silent = [[(1 - (1 - 2 * p) ** (1 / rounds)) / 2] for (lit, _), p in model.items() if not lit]
-    faults = [
-        (sum(1 << d for d in lit), sum(1 << o for o in flips), p, lit[0] // width)
-        for (lit, flips), p in model.items()
-        if lit and first <= lit[0] // width < first + cutoff - 1
-    ]
-
-    def xor(subset, part):
-        total = 0
-        for fault in subset:
-            total ^= fault[part]
-        return total
-
-    by_syndrome = defaultdict(list)
-    for size in range(math.ceil(cutoff / 2) + 1):
-        for half in itertools.combinations(faults, size):
-            by_syndrome[xor(half, 0)].append((frozenset(half), xor(half, 1)))
-    found = {
-        a | b
-        for halves in by_syndrome.values()
-        for (a, flips_a), (b, flips_b) in itertools.combinations(halves, 2)
-        if flips_a != flips_b and not a & b and len(a) + len(b) <= cutoff
-    }
-    return silent + [
-        [fault[2] for fault in each]
-        for each in found
-        if min(fault[3] for fault in each) == first
-        if all(xor(s, 0) for k in range(1, len(each)) for s in itertools.combinations(each, k))
-    ]
 
 
 def term(chances):
@@ -211,8 +171,6 @@ def test_the_operator_score_follows_the_sum_over_stims_logical_errors():
             score_of(problem_for(code, noise=noise), Scoring("operators"), schedule)
         )
     assert np.corrcoef(np.log(operator_scores), np.log(sums))[0, 1] > 0.9
-
-
 
 
 def test_the_cutoff_follows_the_distance():

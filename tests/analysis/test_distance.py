@@ -12,6 +12,7 @@ import stim
 from helpers import (
     bb72,
     bicycle,
+    logical_sets,
     n_z,
     random_code,
     random_overlapping,
@@ -22,7 +23,6 @@ from helpers import (
     surface,
     toric,
 )
-from test_scores import logical_sets
 
 import prophunt_hpc
 from prophunt_hpc.analysis.distance import bounds as bounds_module

@@ -94,7 +94,7 @@ def test_a_run_its_files_and_every_export(cli, tmp_path, code, logical, circuits
 
 
 def test_a_disguised_css_code_takes_the_fast_path_and_keeps_its_letters():
-    result = optimize(XZZX, noise=UNIFORM, time_limit=2)
+    result = optimize(XZZX, noise=UNIFORM, stages=["anneal"], generations=2, chains=3)
     assert result.summary["code"]["css"] and result.summary["search_decoder"] == "matching"
     assert result.schedule.period == 6 and prophunt_hpc.circuit_distance(result)["lower"] == 3
     faces = [gates for gates in result.schedule.ancillas if len(gates) == 4]

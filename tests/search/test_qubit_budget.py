@@ -20,7 +20,7 @@ from helpers import (
     toric,
     write_config,
 )
-from test_general_model import FIVE, brute_force_distance
+from random_codes import FIVE, brute_force_distance
 
 import prophunt_hpc
 from prophunt_hpc import ProphuntError
@@ -39,7 +39,7 @@ from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.periods import num_qubits
 from prophunt_hpc.schedules.placing.relayer import relayer
 from prophunt_hpc.search.ancilla.ancilla_scores import annealer_for, bare_annealer, score_of
-from prophunt_hpc.search.ancilla.cooling import Run
+from prophunt_hpc.search.ancilla.cooling import Cooling
 from prophunt_hpc.search.ancilla.flags import Draft, evenly_flagged, reflagged
 from prophunt_hpc.search.effort import Effort
 from prophunt_hpc.search.pacing import Pacing
@@ -77,7 +77,7 @@ def run_on(code, device, group=None, seed=0):
     problem = replace(problem_for(code, "relay", noise=UNIFORM), overlap=True, device=device)
     group = trivial_group(code) if group is None else group
     parent, effort = random_overlapping(code, seed), Effort(steps=300)
-    return Run(problem, code, Scoring("sets", 4), group, parent, effort, 0, random.Random(seed))
+    return Cooling(problem, code, Scoring("sets", 4), group, parent, effort, 0, random.Random(seed))
 
 
 @pytest.mark.parametrize("seed", range(30))

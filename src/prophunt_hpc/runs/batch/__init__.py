@@ -1,0 +1,1 @@
+"""Many codes or qubit budgets in one run, and their table."""

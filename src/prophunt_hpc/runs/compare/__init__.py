@@ -1,0 +1,1 @@
+"""Measures and exports the circuits that a command names, outside any run."""

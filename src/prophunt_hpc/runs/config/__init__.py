@@ -1,0 +1,1 @@
+"""The config's file, its keys and their checks."""

@@ -1,0 +1,1 @@
+"""A run's state, its checkpoint, and the lease on its folder."""
