@@ -12,7 +12,8 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.paper.studies.lab import paper_code
 from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.placing.coloration import coloration
-from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
+from prophunt_hpc.search.hunt.iteration import Hunt
+from prophunt_hpc.search.hunt.samples import take_samples
 from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
 # Seconds a sample for jviszlai/PropHunt on one core of the machine in docs/benchmarks.md.
@@ -27,7 +28,7 @@ def hunt_for(name: str) -> tuple[int, Hunt]:
     experiment = Conditions(distance_bound(code), Noise.of(1e-3))
     for seed in range(ITERATIONS):
         hunt = Hunt(schedule, experiment, Solver(), seed)
-        schedule, stats = apply_changes(hunt, take_samples(hunt, range(SAMPLES)))
+        schedule, stats = hunt.applied(take_samples(hunt, range(SAMPLES)))
         solved += stats["errors_found"]
     return solved, hunt
 

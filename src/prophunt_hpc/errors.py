@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 
@@ -32,3 +33,12 @@ def excerpt(value: object) -> str:
     """A value from the user's input, short enough for a one-line message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+@contextlib.contextmanager
+def reason_for(name: str) -> Iterator[None]:
+    """Puts the name of what was being read before any error's message."""
+    try:
+        yield
+    except ProphuntError as error:
+        raise ProphuntError(f"{name}: {error}") from None

@@ -17,8 +17,9 @@ from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.placing.coloration import coloration
 from prophunt_hpc.search.hunt import loandra
-from prophunt_hpc.search.hunt.iteration import Hunt, apply_changes, take_samples
+from prophunt_hpc.search.hunt.iteration import Hunt
 from prophunt_hpc.search.hunt.maxsat import Formula
+from prophunt_hpc.search.hunt.samples import take_samples
 from prophunt_hpc.search.hunt.solvers import SOLVERS, Solver
 
 EXPERIMENT = Conditions(3, Noise.of(1e-3))
@@ -83,7 +84,7 @@ def test_verified_changes_remove_the_ambiguity_in_stims_model():
     for index in range(80):
         model, subgraph, _ = hunt.subgraph(index)
         detectors = {d for fault in subgraph.faults for d in model.describe(fault)["detectors"]}
-        changed, stats = apply_changes(hunt, [hunt.sample(index)])
+        changed, stats = hunt.applied([hunt.sample(index)])
         before, after = (
             stim_faults(memory_circuit(s, model.basis, 3, EXPERIMENT.noise))
             for s in (start, changed)
@@ -106,7 +107,7 @@ def test_hunting_restores_the_surface_codes_distance():
     distances = [distance(schedule)]
     for seed in range(4):
         hunt = Hunt(schedule, EXPERIMENT, Solver(), seed)
-        schedule, _ = apply_changes(hunt, take_samples(hunt, range(100)))
+        schedule, _ = hunt.applied(take_samples(hunt, range(100)))
         distances.append(distance(schedule))
     assert distances[0] == 2 and max(distances) == 3
 
@@ -119,7 +120,7 @@ def test_loandra_gives_up_at_its_time_limit_and_then_works_again():
 
 def test_a_solve_out_of_budget_is_counted_and_skipped():
     hunt = Hunt(coloration(bb72(), 0), EXPERIMENT, Solver("rc2", conflicts=1), 0)
-    schedule, stats = apply_changes(hunt, take_samples(hunt, range(3)))
+    schedule, stats = hunt.applied(take_samples(hunt, range(3)))
     assert (stats["skipped"], stats["errors_found"], schedule) == (3, 0, hunt.schedule)
 
 

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import stim
 
 from prophunt_hpc.api.result import Result
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
+from prophunt_hpc.circuits.circuit import Circuit
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.named_codes import from_qldpc
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.runs.beginning import Beginning, beginning
+from prophunt_hpc.runs.beginning import Beginning, beginning, circuit_beginning
 from prophunt_hpc.runs.config.calibration import FROM_START
 from prophunt_hpc.runs.config.code_section import build_code, check_code, distance_in_file
 from prophunt_hpc.runs.config.schema import parse_config
@@ -30,8 +30,9 @@ from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.schedules import schedule_files as files
-from prophunt_hpc.textfiles import write_whole
+from prophunt_hpc.textfiles import read_text, write_whole
 
+CircuitSource: TypeAlias = stim.Circuit | PathLike
 GIVEN_START = "(given from Python; run.h5 holds it)"
 
 
@@ -40,6 +41,7 @@ def optimize(
     hz: Any = None,
     *,
     hx: Any = None,
+    circuit: CircuitSource | Sequence[CircuitSource] | None = None,
     start: Source | None = None,
     rounds: int | None = None,
     noise: Mapping[str, Any] | None = None,
@@ -73,11 +75,12 @@ def optimize(
     progress: bool | None = None,
     **unknown: None,
 ) -> Result:
-    """Finds a schedule, as `optimize(hx, hz)`, `optimize(hx=..., hz=...)` or `optimize(code)`.
+    """Finds a schedule, as `optimize(hx, hz)` or `optimize(code)`, or improves `circuit=...`.
 
     Args:
         code: A qldpc code, a file with the whole code, or a mapping like a config's `code`.
         hx, hz: The check matrices: arrays, SciPy sparse matrices, lists or paths.
+        circuit: A Stim circuit or its path, to improve in place. A list is improved as one.
         start: A Result, a Schedule, a Stim circuit or a path. By default, a coloration circuit.
         rounds: The memory has so many. By default that is the code's distance.
         noise: Such as {"model": "uniform", "p": 1e-3}.
@@ -132,7 +135,9 @@ def optimize(
     }
     path = None if output is None else as_path(output)
     start_path = as_path(start) if isinstance(start, str | os.PathLike) else None
+    circuits = _circuit_texts(circuit)
     keys = {
+        "circuit": list(circuits) or None,
         "start": None if start is None else start_path or GIVEN_START,
         "rounds": rounds,
         "noise": noise,
@@ -146,8 +151,12 @@ def optimize(
         "output": path,
     }
     config = parse_config(keys, may_import=True)
-    if all(each is None for each in (code, hx, hz, start)):
-        raise ProphuntError("give hx and hz, a qldpc code, or a start")
+    if all(each is None for each in (code, hx, hz, start, circuit)):
+        raise ProphuntError("give hx and hz, a qldpc code, a start or a circuit")
+    if circuits and any(each is not None for each in (code, hx, hz)):
+        raise ProphuntError("give either a code or a circuit")
+    for name in circuits if path else ():
+        require_apart(Path(name), as_path(output))
     if start_path and path:
         require_apart(start_path, path)
     if isinstance(config.optimize.max_qubits, tuple):
@@ -167,7 +176,11 @@ def optimize(
 
     def begin(stored: RunState | None) -> Beginning:
         own = config.for_stored_run(stored.config) if stored else config
-        return replace(beginning(own, built, given, kept), stated_distance=stated)
+        return (
+            circuit_beginning(own, circuits)
+            if circuits
+            else beginning(own, built, given, kept, stated)
+        )
 
     with opened_run(begin, path, overwrite) as (state, folder):
         try:
@@ -217,6 +230,19 @@ def write_schedule(schedule: Source, path: PathLike) -> None:
     """
     require_no_run_file(as_path(path))
     write_whole(as_path(path), files.schedule_text(schedule_of(schedule)))
+
+
+def _circuit_texts(given: Any) -> dict[str, str]:
+    """By their paths, or by their numbers if they have none."""
+    sources = given if isinstance(given, list | tuple) else [given] * (given is not None)
+    texts = {}
+    for number, source in enumerate(sources, start=1):
+        if isinstance(source, stim.Circuit):
+            texts[f"circuit_{number}"] = Circuit.from_stim(source).text()
+        else:
+            path = as_path(source, "a Stim circuit or its path")
+            texts[str(path)] = read_text(path)
+    return texts
 
 
 def _as_code(code: Any, hx: Any, hz: Any) -> Code | None:

@@ -26,7 +26,7 @@ from prophunt_hpc.runs.batch.plan import Batch
 from prophunt_hpc.runs.batch.running import run_batch
 from prophunt_hpc.runs.config.schema import OptimizeConfig, parse_config
 from prophunt_hpc.runs.inputs import ConfigFile
-from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.subjects.memory import MemorySubject
 
 
 def optimize_many(
@@ -85,7 +85,9 @@ def results_table(
     rows: list[Row] = []
     for name, run in runs.items() if isinstance(runs, Mapping) else ((None, each) for each in runs):
         if isinstance(run, StoredRun):
-            own = [row_of(code_name(memory_of(run._state.subject).code), run._state)]
+            subject = run._state.subject
+            label = code_name(subject.code) if isinstance(subject, MemorySubject) else subject.kind
+            own = [row_of(label, run._state)]
         else:
             own = list(rows_in([as_path(run, "a Result or a folder")]))
         rows += [own[0] | {"name": str(name)}] if name is not None and len(own) == 1 else own

@@ -13,8 +13,11 @@ from prophunt_hpc.api.comparisons import comparison_for, measured
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import Source, StoredRun, subject_of
 from prophunt_hpc.codes.code import BASES, JOINT
+from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.runs.compare.comparison import best_of_run
 from prophunt_hpc.runs.config.checks import one_of
 from prophunt_hpc.runs.reporting import notebook_view
+from prophunt_hpc.runs.subjects.given_circuit import CircuitSubject
 from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.schedules.memory_circuit import chosen_memory, memory_circuit
@@ -32,11 +35,26 @@ class Result(StoredRun):
     @property
     def schedule(self) -> Schedule:
         """The best schedule found."""
+        memory_of(self._state.subject)
         return Schedule(self._state.best)
 
     @property
     def start(self) -> Schedule:
-        return Schedule(self._state.start)
+        return Schedule(memory_of(self._state.subject).start)
+
+    @property
+    def circuits(self) -> list[stim.Circuit]:
+        """Every circuit that the run writes. Those improved in place are in the given order."""
+        files = self._state.subject.files(self._state.config, self._state.best)
+        return [stim.Circuit(text) for name, text in files.items() if name.endswith(".stim")]
+
+    @property
+    def result_order(self) -> list[list[int]]:
+        """For each circuit that was improved in place, each result's number in the given one."""
+        state = self._state
+        if not isinstance(state.subject, CircuitSubject):
+            raise ProphuntError("only a circuit that was improved in place has a result order")
+        return state.subject.result_order(state.config, state.best)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -56,9 +74,15 @@ class Result(StoredRun):
         """The best schedule's memory experiment. `gates` is "cx" or "cz".
 
         `basis` is "X", "Z", or "XZ" for one memory with all the logical operators. The default is
-        "Z", or "XZ" if the code's checks mix X and Z.
+        "Z", or "XZ" if the code's checks mix X and Z. A circuit that was improved in place takes
+        no arguments.
         """
         state = self._state
+        if isinstance(state.subject, CircuitSubject):
+            given = basis, rounds, p, idle, both_detectors, gates
+            if any(each is not None for each in given) or len(state.subject.names) > 1:
+                raise ProphuntError("for circuits that were improved in place, use `circuits`")
+            return self.circuits[0]
         asked = None if basis is None else one_of((*BASES, JOINT))(str(basis).upper(), "basis")
         basis = chosen_memory(memory_of(state.subject).code, asked)
         both = None if both_detectors is None else bool(both_detectors)
@@ -88,10 +112,14 @@ class Result(StoredRun):
 
         The arguments are those of `error_rate`.
         """
-        subject = self._state.best if schedule is None else subject_of(schedule)[0]
+        subject, run = best_of_run(self._state)
+        if schedule is not None:
+            subject = subject_of(schedule, as_is=run is None)[0]
+        if run is None and (p, idle) != (None, None):
+            raise ProphuntError("a circuit that was improved in place keeps its noise")
         budget = {"max_errors": max_errors, "max_shots": max_shots, "max_seconds": max_seconds}
         comparison = comparison_for(
-            self._state,
+            run,
             rounds=rounds,
             noise={"p": p, "idle": idle},
             decoder=decoder,
@@ -101,7 +129,8 @@ class Result(StoredRun):
         return measured(comparison, subject)
 
     def __repr__(self) -> str:
-        return f"<Result: {self._state.best.shape}, from a start of {self._state.start.shape}>"
+        best, start = map(self._state.subject.shape, (self._state.best, self._state.start))
+        return f"<Result: {best}, from a start of {start}>"
 
     def _repr_html_(self) -> str:
         return notebook_view(self._state)

@@ -11,7 +11,7 @@ import stim
 from prophunt_hpc.api.schedule import Schedule, unwrapped
 from prophunt_hpc.errors import ProphuntError, excerpt
 from prophunt_hpc.runs.compare.as_is import checked
-from prophunt_hpc.runs.compare.comparison import Compared, read_subject
+from prophunt_hpc.runs.compare.comparison import Compared, best_of_run, read_subject
 from prophunt_hpc.runs.config.code_section import resolve_path
 from prophunt_hpc.runs.store.state import RunState
 from prophunt_hpc.schedules import ancilla_schedule as inner
@@ -40,7 +40,7 @@ def subject_of(source: Source, as_is: bool = False) -> tuple[Compared, RunState 
     if isinstance(source, Schedule):
         return unwrapped(source), None
     if isinstance(source, StoredRun):
-        return source._state.best, source._state
+        return best_of_run(source._state)
     if isinstance(source, stim.Circuit) and not as_is:
         return schedule_from_stim(source), None
     if isinstance(source, stim.Circuit | stim.DetectorErrorModel):
@@ -51,5 +51,7 @@ def subject_of(source: Source, as_is: bool = False) -> tuple[Compared, RunState 
 def schedule_of(source: Source) -> inner.AncillaSchedule:
     subject, _ = subject_of(source)
     if not isinstance(subject, inner.AncillaSchedule):
-        raise ProphuntError("an error model holds no schedule")
+        raise ProphuntError(
+            "an error model, or a circuit that was improved in place, is no schedule"
+        )
     return subject

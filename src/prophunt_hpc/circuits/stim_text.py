@@ -18,7 +18,18 @@ def parse_circuit(text: str, expected: str = "a Stim circuit") -> stim.Circuit:
     try:
         return stim.Circuit(text.encode("ascii", "replace").decode() + "\n")
     except (ValueError, IndexError) as error:
-        raise ProphuntError(f"{expected}: {reason(error)}") from None
+        raise ProphuntError(f"{expected}: {_first_bad_line(text)}{reason(error)}") from None
+
+
+def _first_bad_line(text: str) -> str:
+    """Stim does not say where it failed. Braces that do not match have no one line."""
+    for number, line in enumerate(text.encode("ascii", "replace").decode().splitlines(), start=1):
+        code = line.partition("#")[0].strip().removeprefix("}")
+        try:
+            stim.Circuit(f"{code}\nTICK\n}}" if code.endswith("{") else code.removesuffix("}"))
+        except (ValueError, IndexError):
+            return f"line {number}: "
+    return ""
 
 
 def require_shallow(text: str) -> None:
@@ -39,3 +50,14 @@ def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]
                 yield from unrolled_briefly(item.body_copy())
         else:
             yield item
+
+
+def unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:
+    """The number of targets in all passes, and of the lines that hold them."""
+    blocks = stim.CircuitRepeatBlock, stim.DemRepeatBlock
+    return sum(
+        item.repeat_count * max(1, unrolled_size(item.body_copy()))
+        if isinstance(item, blocks)
+        else 1 + str(item).count(" ")
+        for item in source
+    )

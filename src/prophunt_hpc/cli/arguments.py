@@ -14,7 +14,7 @@ STUDIES = ("predictors", "codes", "starts", "maxsat", "scaling", "idle", "zne")
 FITS = ("linear", "polynomial", "exponential")
 _EPILOG = """\
 `prophunt-hpc CONFIG` is short for `prophunt-hpc run CONFIG`. For many cores, put `mpirun -n N`
-before run, resume, evaluate, distance, study or zne.
+before run, improve, resume, evaluate, distance, study or zne.
 
 exit status: 0 done, 1 failure, 2 bad input, 3 a cap not met, 75 stopped (`resume` carries on)
 """
@@ -68,7 +68,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     _add_run_commands(command)
     _add_schedule_commands(command)
     _add_research_commands(command)
-    for name in ("run", "resume", "check", "evaluate", "zne"):
+    for name in ("run", "improve", "resume", "check", "evaluate", "zne"):
         commands.choices[name].add_argument(
             "--custom-decoders-module-function",
             "--custom_decoders_module_function",
@@ -92,10 +92,19 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def _add_run_commands(command: Any) -> None:
     run = command("run", "optimize a code's schedule, or carry on doing so", "noise.p=2e-3")
     run.add_argument("config", type=Path)
-    run.add_argument("--overwrite", action="store_true", help="replace the output folder's run")
+    improve = command("improve", "put a Stim circuit's operations in a better order", "seed=2")
+    improve.add_argument("circuits", type=Path, nargs="+", help="several are improved as one")
+    improve.add_argument("-o", "--output", type=Path, help="default: runs/NAME")
+    improve.add_argument("--noise", metavar="MODEL", help="default: the circuit's own")
+    improve.add_argument("--p", type=float, help="the model's error rate (default 1e-3)")
+    improve.add_argument(
+        "--time-limit", type=_positive, default=60.0, metavar="SECONDS", help="default 60"
+    )
+    for sub in (run, improve):
+        sub.add_argument("--overwrite", action="store_true", help="replace the output folder's run")
     resume = command("resume", "carry on with a run from its folder", "optimize.time_limit=600")
     resume.add_argument("folder", type=Path)
-    for sub in (run, resume):
+    for sub in (run, improve, resume):
         purpose = "stop after this long, ready to resume"
         sub.add_argument("--stop-after", type=_positive, metavar="SECONDS", help=purpose)
     command("check", "validate a config without running it", "seed=2").add_argument(

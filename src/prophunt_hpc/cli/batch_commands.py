@@ -17,7 +17,6 @@ from prophunt_hpc.runs.batch.plan import Batch
 from prophunt_hpc.runs.batch.running import run_batch
 from prophunt_hpc.runs.config.resuming import with_budgets
 from prophunt_hpc.runs.inputs import checked_state
-from prophunt_hpc.runs.subjects.memory import memory_of
 
 
 def run(batch: Batch, arguments: Namespace, team: Team, from_folder: bool = False) -> None:
@@ -48,8 +47,8 @@ def check(batch: Batch) -> None:
             try:
                 if entry.fault:
                     raise ProphuntError(entry.fault)
-                code = memory_of(checked_state(file).subject).code
-                print(f"{name}: [[{code.num_data}, {code.num_logical}]] code")
+                state = checked_state(file)
+                print(f"{name}: {state.subject.heading(state.config, state.progress.distances)}")
             except ProphuntError as error:
                 print(f"{name}: {error}")
                 faults.append(name)

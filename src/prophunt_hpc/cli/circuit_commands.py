@@ -110,7 +110,9 @@ def export(arguments: Namespace, team: Team) -> None:
     if arguments.circuit:
         schedule = circuit_of_run(run, arguments.circuit)
     if not isinstance(schedule, AncillaSchedule):
-        raise ProphuntError(f"{arguments.schedule} is an error model, which holds no schedule")
+        raise ProphuntError(
+            f"{arguments.schedule} is an error model or an improved circuit, and no schedule"
+        )
     last = ["both_detectors=true"] if arguments.both_detectors else []
     last += [f"gates={arguments.gates}"] if arguments.gates else []
     comparison = _comparison(run, arguments, last=last)

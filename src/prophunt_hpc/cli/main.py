@@ -21,12 +21,12 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.stopping import RESUME_ME, StopRequest
 
 _MODULES = {
-    "run_commands": ("run", "resume", "check", "status", "report"),
+    "run_commands": ("run", "improve", "resume", "check", "status", "report"),
     "batch_commands": ("table",),
     "circuit_commands": ("evaluate", "distance", "export"),
     "paper_commands": ("study", "zne"),
 }
-_PARALLEL = ("run", "resume", "evaluate", "distance", "study", "zne")
+_PARALLEL = ("run", "improve", "resume", "evaluate", "distance", "study", "zne")
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import shlex
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from prophunt_hpc.analysis.distance.bounds import bounds_in_words
@@ -21,7 +22,8 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.batch.batch_table import rows_in, write_table
 from prophunt_hpc.runs.batch.plan import Batch, is_batch
-from prophunt_hpc.runs.beginning import Beginning
+from prophunt_hpc.runs.beginning import resumed
+from prophunt_hpc.runs.config.overrides import with_overrides
 from prophunt_hpc.runs.config.resuming import with_budgets
 from prophunt_hpc.runs.folder import Folder
 from prophunt_hpc.runs.inputs import ConfigFile, carry_on, checked_state, opened_run
@@ -30,12 +32,24 @@ from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.stages.loop import require_caps_met, run_stages
 from prophunt_hpc.runs.store import checkpoint, lease
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import summarize
 
 
 def run(arguments: Namespace, team: Team) -> None:
-    file = ConfigFile.read(arguments.config, arguments.set)
+    _run_file(ConfigFile.read(arguments.config, arguments.set), arguments, team)
+
+
+def improve(arguments: Namespace, team: Team) -> None:
+    data = {
+        "circuit": [str(each) for each in arguments.circuits],
+        "noise": {"model": arguments.noise, "p": arguments.p},
+        "optimize": {"time_limit": arguments.time_limit},
+        "output": str(arguments.output or Path("runs", arguments.circuits[0].stem)),
+    }
+    _run_file(ConfigFile.of(with_overrides(data, arguments.set), Path()), arguments, team)
+
+
+def _run_file(file: ConfigFile, arguments: Namespace, team: Team) -> None:
     if file.config.is_batch:
         return batch_commands.run(Batch.of(file), arguments, team)
     if is_batch(file.output):
@@ -53,7 +67,7 @@ def resume(arguments: Namespace, team: Team) -> None:
     checkpoint.require_run(arguments.folder)
     with Folder.owned(arguments.folder) as folder:
         stored = checkpoint.load(folder.path, repair=True)
-        wanted = Beginning.of(stored, with_budgets(stored.config, arguments.set))
+        wanted = resumed(stored, with_budgets(stored.config, arguments.set))
         _carry_out(carry_on(stored, wanted, folder.path), folder, arguments, team)
 
 
@@ -117,13 +131,7 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
 
 
 def _heading(state: RunState) -> str:
-    code, config = memory_of(state.subject).code, state.config
-    bounds = state.code_bounds
-    distance = f"{'' if bounds['exact'] else '<='}{bounds['upper']}"
-    return (
-        f"[[{code.num_data}, {code.num_logical}, {distance}]] code, {config.noise.model} noise, "
-        f"{state.rounds} rounds"
-    )
+    return state.subject.heading(state.config, state.progress.distances)
 
 
 def _print_results(summary: dict[str, Any]) -> None:

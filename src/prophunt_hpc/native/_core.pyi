@@ -17,6 +17,8 @@ _Rows: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32]]  # Items, and whe
 _Timed: TypeAlias = list[tuple[int, int]]  # Faults, each with its round.
 _Pairs: TypeAlias = Sequence[tuple[int, int]]
 _Primitive: TypeAlias = tuple[int, _Ints, int, _Ints, _Ints, int, Sequence[float]]
+# All steps, each kind's (depth, period), the kind that moves, its first gate, and a label mask.
+_RewriteState: TypeAlias = tuple[_Ints, _Pairs, int, int, int]
 _Channels: TypeAlias = Sequence[Sequence[Sequence[float]]]
 _Site: TypeAlias = list[list[int]]  # Errors: a vertex, a Pauli, and the layer that it follows.
 # Sector, subgraph detectors, gate errors, verified changes, and the number of candidates tried.
@@ -220,6 +222,7 @@ class ScheduleSearch(CircuitSearch):
 class Subgraph:
     """Some detectors' own faults. It is ambiguous if they hold a logical error."""
 
+    detectors: list[int]
     faults: list[int]
     ambiguous: bool
 
@@ -304,6 +307,54 @@ class ScheduleAnnealer(Annealer):
 
     def hook_blame(self) -> list[float]:
         """For each orbit's leading check, the share of the score that its hooks have a part in."""
+
+class ScoredRounds:
+    """Rounds of given circuits. search/in_place/scored_rounds.py describes them for this."""
+
+    def __init__(self, num_detectors: int, /) -> None: ...
+    def add_circuit(
+        self, rounds: Sequence[object], qubits: int, results: int, steps: _Ints, /
+    ) -> None: ...
+    def labels_apart_from(self, others: int, /) -> int:
+        """Those that no single X or Z error flips with one of the others or their detectors."""
+
+class OrderRules:
+    """What keeps one kind of round valid.
+
+    Each gate has lists of (gates, least, most), which lie so many steps from it. Of each list of
+    `orders`, an even number of the pairs may be reversed.
+    """
+
+    def __init__(
+        self,
+        neighbours: Sequence[Sequence[tuple[_Ints, int, int]]],
+        orders: Sequence[_Pairs],
+        depth: int,
+        /,
+    ) -> None: ...
+    def settle(self, steps: _Ints, tries: int, seed: int, /) -> list[int] | None:
+        """Valid steps near these, by local search."""
+
+class RewriteAnnealer(Annealer):
+    """It walks over the valid steps of one kind of round."""
+
+    def __init__(
+        self, rounds: ScoredRounds, rules: OrderRules, state: _RewriteState, non_edge: float, /
+    ) -> None: ...
+
+class RewriteHunt:
+    """native/rewrite/rewrite_hunt.hpp explains it."""
+
+    grower: SubgraphGrower
+    steps: list[int]
+    def __init__(
+        self, rounds: ScoredRounds, rules: OrderRules, state: _RewriteState, /
+    ) -> None: ...
+    def faults(self) -> list[tuple[list[int], int]]: ...
+    def gates_behind(self, faults: _Ints, /) -> list[int]: ...
+    def remove(
+        self, detectors: _Ints, gates: _Ints, tries: int, keep: bool, seed: int, /
+    ) -> tuple[int, bool]: ...
 
 class SparseFaults:
     """Any detector error model's faults, with any number of observables."""

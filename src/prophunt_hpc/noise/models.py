@@ -62,7 +62,7 @@ class Noise:
     # From its reset, in the first ancilla's step, to its readout in the last one's, unless no
     # ancilla is live.
     data_always_waits: bool = False
-    # With `turns`, all gates are CZ, and a qubit changes basis only where it must.
+    # With `rotations`, all gates are CZ, and a qubit changes basis only where it must.
     rotations: bool = False
     hadamard: float = 0  # Depolarizing, after each such change.
     hadamard_steps: int = 0
@@ -194,4 +194,7 @@ MODELS = {
     ),
 }
 DEFAULT_MODEL = "uniform"
+OWN = "own"  # This stands for the noise that a given circuit has.
+# In a given circuit, a qubit that is measured and not reset is depolarized by this multiple of p.
+AFTER_MEASUREMENT = {"si1000": 1}
 GATES_AT_ONCE = {"ion_chain": 1}  # Unless the config says otherwise.

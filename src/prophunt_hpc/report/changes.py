@@ -53,7 +53,7 @@ def lightest_errors(
 ) -> list[str]:
     parts = []
     for basis, witness in witnesses_of(summary["best"]):
-        title = f"{basis} memory: " * bool(basis) + f"{len(witness)} faults"
+        title = f"{basis} memory: " * (basis in ("X", "Z", "XZ")) + f"{len(witness)} faults"
         parts += [tag("strong", title), bullets(sorted(map(in_words, witness)))]
     return parts
 

@@ -27,7 +27,7 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     from matplotlib.ticker import MaxNLocator
 
     by_code = defaultdict(list)
-    for row in (row for row in rows if row["n"] is not None):
+    for row in (row for row in rows if row["qubits"] is not None):
         code, budget, _ = row["name"].rpartition("qubits-")
         by_code[code.rstrip("/") if budget else row["name"]].append(row)
     if not by_code:

@@ -35,7 +35,7 @@ _ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
 
 def printed(rows: Rows) -> tuple[list[dict[str, Any]], str]:
     """The cells, and a legend. A setting that all the runs share moves to the legend."""
-    done = [row for row in rows if row["n"] is not None]
+    done = [row for row in rows if row["qubits"] is not None]
     shared = {key: own.pop() for key in _SETTINGS if len(own := {row[key] for row in done}) == 1}
     extras = [key for key in _SETTINGS if key not in shared]
     extras += ["note"] * any(row["note"] for row in rows)

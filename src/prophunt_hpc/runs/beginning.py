@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, replace
+from typing import Any
 
 import stim
 
@@ -19,7 +20,9 @@ from prophunt_hpc.runs.config.calibration import (
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.runs.start_noise import with_noise_of
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
+from prophunt_hpc.runs.subjects.given_circuit import CircuitSubject, at_own_rate
+from prophunt_hpc.runs.subjects.memory import MemorySubject
+from prophunt_hpc.runs.subjects.subject import Subject
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, for_code
 from prophunt_hpc.schedules.from_stim.reading import read_circuit, warn_of
 from prophunt_hpc.schedules.horizon import Device
@@ -34,30 +37,40 @@ _COLORATION, _GIVEN = "the coloration circuit", "the given start"
 @dataclass(frozen=True)
 class Beginning:
     config: Config  # It has any rates that the start gave.
-    start: AncillaSchedule
-    kept_gates: tuple[tuple[int, int], ...] = ()
-    stated_distance: int | None = None
+    subject: Subject[Any]
     baseline: str | None = _COLORATION
 
-    @staticmethod
-    def of(stored: RunState, config: Config) -> Beginning:
-        """For going on with a run under this config, without its input files."""
-        if config.noise.calibration == FROM_START:
-            settings = replace(config.optimize, overlap=stored.config.optimize.overlap)
-            config = replace(config, noise=stored.config.noise, optimize=settings)
-        return Beginning(config, stored.start, memory_of(stored.subject).kept_gates)
-
     def state(self) -> RunState:
-        warn_if_misread(self.start.code)
-        distance, stated = distance_bound(self.start.code), self.stated_distance
-        if stated and stated > distance:
-            warnings.warn(
-                f"the code's file states a distance of {stated}, but it has a logical operator of "
-                f"weight {distance}",
-                stacklevel=4,
-            )
-        subject = MemorySubject(self.start, distance, self.kept_gates, stated)
-        return RunState(self.config, subject, self.start, baseline=self.baseline)
+        return RunState(self.config, self.subject, self.subject.start, baseline=self.baseline)
+
+
+def resumed(stored: RunState, config: Config) -> Beginning:
+    """For going on with a run under this config, without its input files."""
+    if config.noise.calibration == FROM_START:
+        settings = replace(config.optimize, overlap=stored.config.optimize.overlap)
+        config = replace(config, noise=stored.config.noise, optimize=settings)
+    if config.in_place:
+        config = at_own_rate(config, stored.config.noise.p)
+    return Beginning(config, stored.subject)
+
+
+def circuit_beginning(config: Config, circuits: dict[str, str]) -> Beginning:
+    """Each circuit's text comes with the name that errors call it by."""
+    return Beginning(*CircuitSubject.of(config, circuits), baseline="the given circuit")
+
+
+def memory_subject(
+    start: AncillaSchedule, kept_gates: tuple[tuple[int, int], ...], stated: int | None
+) -> MemorySubject:
+    warn_if_misread(start.code)
+    distance = distance_bound(start.code)
+    if stated and stated > distance:
+        warnings.warn(
+            f"the code's file states a distance of {stated}, but it has a logical operator of "
+            f"weight {distance}",
+            stacklevel=4,
+        )
+    return MemorySubject(start, distance, kept_gates, stated)
 
 
 def beginning(
@@ -65,6 +78,7 @@ def beginning(
     code: Code | None,
     given: AncillaSchedule | stim.Circuit | None,
     keep: AncillaSchedule | None = None,
+    stated_distance: int | None = None,
 ) -> Beginning:
     """A circuit is `given` as it is only if the rates are to come from it."""
     seed = derive_seed(config.seed, "start")
@@ -89,11 +103,12 @@ def beginning(
     check_inputs(config, start.code, device)
     timed = config.timed(replace(start, pooled=start.pooled and device.pools))
     fitted = replace(on_device(timed, device, seed), numbering=start.numbering)
+    subject = memory_subject(fitted, kept, stated_distance)
     if given is None:
-        return Beginning(config, fitted, kept)
+        return Beginning(config, subject)
     if change := _change_for_the_worse(start, timed, device):
         warnings.warn(f"{change}, so no gain on it will be claimed", stacklevel=4)
-    return Beginning(config, fitted, kept, baseline=None if change else _GIVEN)
+    return Beginning(config, subject, baseline=None if change else _GIVEN)
 
 
 def _change_for_the_worse(

@@ -19,8 +19,14 @@ from prophunt_hpc.textfiles import set_aside, write_whole
 
 LADDER = Path("zne/ladder.json")
 _CIRCUITS = ("circuit.stim", "circuit_x.stim", "circuit_z.stim")
-_RESULTS = ("schedule.json", *_CIRCUITS, "summary.json", "sinter.csv")
-_REPORT = ("report.html", "figures/error_rate.pdf", "figures/progress.pdf", "figures/schedule.pdf")
+_RESULTS = ("schedule.json", *_CIRCUITS, "result_order.json", "summary.json", "sinter.csv")
+_REPORT = (
+    "report.html",
+    "figures/lightest_errors.pdf",
+    "figures/error_rate.pdf",
+    "figures/progress.pdf",
+    "figures/schedule.pdf",
+)
 _CHECKPOINTS = (checkpoint.DAMAGED, checkpoint.PREVIOUS, checkpoint.CURRENT)
 
 
@@ -89,6 +95,12 @@ class Folder:
         set_aside(self.path / LADDER.parent, [LADDER.name])
         for name in (*_RESULTS, *_REPORT, *_CHECKPOINTS):
             (self.path / name).unlink(missing_ok=True)
+
+    def make_room(self, names: list[str], overwrite: bool) -> None:
+        """For a new run, whose files may have names that no other run's have."""
+        if overwrite:
+            set_aside(self.path, names)
+        require_no_results(self.path, names)
 
     def save(self, state: RunState) -> None:
         """The best circuit is written too, because a kill may leave no time for that.

@@ -7,12 +7,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import stim
 
 from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.runs.beginning import Beginning, beginning, check_inputs
+from prophunt_hpc.runs.beginning import (
+    Beginning,
+    beginning,
+    check_inputs,
+    circuit_beginning,
+    memory_subject,
+)
 from prophunt_hpc.runs.config.calibration import FROM_START
 from prophunt_hpc.runs.config.code_section import (
     build_code,
@@ -27,7 +34,7 @@ from prophunt_hpc.runs.config.yaml_file import read_yaml
 from prophunt_hpc.runs.folder import Folder, require_apart, require_no_results
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.subjects.memory import MemorySubject
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.schedule_files import read_schedule
 from prophunt_hpc.search.hunt import loandra
@@ -42,49 +49,65 @@ class ConfigFile:
 
     @staticmethod
     def read(path: Path, overrides: Sequence[str] = ()) -> ConfigFile:
-        data = with_overrides(read_yaml(path), overrides)
+        return ConfigFile.of(with_overrides(read_yaml(path), overrides), path.parent, path)
+
+    @staticmethod
+    def of(data: Any, folder: Path, path: Path | None = None) -> ConfigFile:
+        """Errors name the `path`, if the config came from a file."""
         noise = data.get("noise") if isinstance(data, dict) else None
         if isinstance(noise, dict) and isinstance(name := noise.get("calibration"), str):
-            noise["calibration"] = name if name == FROM_START else resolve_path(name, path.parent)
+            noise["calibration"] = name if name == FROM_START else resolve_path(name, folder)
         try:
             config = parse_config(data, may_import=True)
-            if not (config.code or config.codes) and config.start == "coloration":
-                raise ProphuntError("the key code is required, unless start names a file")
+            if (
+                not (config.code or config.codes or config.in_place)
+                and config.start == "coloration"
+            ):
+                raise ProphuntError(
+                    "the key code is required, unless start or circuit names a file"
+                )
         except ProphuntError as error:
-            raise ProphuntError(f"{path}: {error}") from None
-        output = resolve_path(config.output or f"runs/{path.stem}", path.parent)
-        for name in {config.start, config.optimize.keep} - {"coloration", None}:
-            require_apart(resolve_path(str(name), path.parent), output)
-        return ConfigFile(config, path.parent, output)
+            raise ProphuntError(f"{path}: {error}" if path else str(error)) from None
+        output = resolve_path(config.output or f"runs/{path and path.stem}", folder)
+        for name in {config.start, config.optimize.keep, *(config.circuit or ())} - {
+            "coloration",
+            None,
+        }:
+            require_apart(resolve_path(str(name), folder), output)
+        return ConfigFile(config, folder, output)
 
     def beginning(self, stored: RunState | None = None, placeholder: bool = False) -> Beginning:
         """A `placeholder` stands in for a coloration, which takes long and cannot fail."""
         config = self.config.for_stored_run(stored.config) if stored else self.config
+        if config.circuit:
+            paths = [resolve_path(name, self.folder) for name in config.circuit]
+            return circuit_beginning(config, {str(path): read_text(path) for path in paths})
+        known = stored.subject if stored and isinstance(stored.subject, MemorySubject) else None
         code, keep = None, config.optimize.keep
-        if stored and config.code and config.code == stored.config.code:
+        if stored and known and config.code and config.code == stored.config.code:
             # This spares importing qldpc again.
-            code = None if reads_files(config.code) or keep else memory_of(stored.subject).code
+            code = None if reads_files(config.code) or keep else known.code
         if config.code and not code:
             code = build_code(config.code, self.folder)
         plain = config.start == "coloration" and not keep
         if (
             plain
             and stored
-            and code == memory_of(stored.subject).code
+            and known
+            and code == known.code
             and stored.config.start == "coloration"
         ):
-            return Beginning(config, stored.start)
+            return Beginning(config, known)
         stated = distance_in_file(config.code, self.folder, code) if config.code and code else None
         if plain and placeholder and code:
             check_inputs(config, code, config.device(code))
-            return Beginning(
-                config, AncillaSchedule(code, tuple(range(len(code.gates)))), (), stated
-            )
+            one_by_one = AncillaSchedule(code, tuple(range(len(code.gates))))
+            return Beginning(config, memory_subject(one_by_one, (), stated))
         given = None
         if config.start != "coloration":
             given = read_start(resolve_path(config.start, self.folder), config)
         kept = read_schedule(resolve_path(keep, self.folder)) if keep else None
-        return replace(beginning(config, code, given, kept), stated_distance=stated)
+        return beginning(config, code, given, kept, stated)
 
 
 def read_start(path: Path, config: Config) -> AncillaSchedule | stim.Circuit:
@@ -102,13 +125,11 @@ def require_tools(state: RunState) -> None:
 
 def carry_on(stored: RunState, wanted: Beginning, output: Path) -> RunState:
     """The stored run under a config that may differ only by larger budgets."""
-    config, start = wanted.config, wanted.start
-    subject, rounds = memory_of(stored.subject), stored.subject.rounds(config)
-    change = "code differs" if start.code != subject.code else refused_change(stored.config, config)
-    if not change and wanted.kept_gates != subject.kept_gates:
-        change = "the kept checks differ"
-    if not change and start != stored.start:
-        change = "start differs"
+    config, rounds = wanted.config, stored.subject.rounds(wanted.config)
+    change = stored.subject.difference(wanted.subject)
+    # A start that differs may only follow from a key that does, which is the better thing to name.
+    if change in (None, "start differs"):
+        change = refused_change(stored.config, config) or change
     if not change and rounds != stored.rounds:
         change = f"rounds was {stored.rounds} and is now {rounds}"
     if change:
@@ -145,7 +166,9 @@ def opened_run(
         if stored := folder.stored_run():
             yield carry_on(stored, begin(stored), output), folder
         else:
-            yield new or begin(None).state(), folder
+            new = new or begin(None).state()
+            folder.make_room(new.subject.file_names, overwrite)
+            yield new, folder
 
 
 def checked_state(file: ConfigFile) -> RunState:

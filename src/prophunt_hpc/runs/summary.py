@@ -45,7 +45,7 @@ def summarize(state: RunState, fits: bool = True) -> dict[str, Any]:
         "stage": progress.stage,
         "converged": progress.converged,
         "notes": _notes(state, [rate for rate in (before, after) if rate]),
-        **state.subject.facts(state.config, state.best, state.code_bounds),
+        **state.subject.facts(state.config, state.best, progress.distances),
         "rounds": state.rounds,
         "decoder": after.decoder if after else str(point_of(state, state.best).decoder),
         "search_decoder": str(state.family.decoder),

@@ -12,6 +12,8 @@ from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.search.effort import Budget, Effort
+from prophunt_hpc.search.hunt.samples import AnyHunt
+from prophunt_hpc.search.hunt.solvers import Solver
 from prophunt_hpc.search.scoring import Scoring
 from prophunt_hpc.search.tilted_sampling import Trial
 
@@ -95,6 +97,10 @@ class Family(Protocol[S]):
     @property
     def seeks_distance(self) -> bool: ...
 
+    @property
+    def anneals_on_from_hunt(self) -> bool:
+        """Else the hunt is left out where annealing follows, since its work would be lost."""
+
     def no_symmetry(self) -> Group:
         """The group that ties no gates."""
 
@@ -127,6 +133,9 @@ class Family(Protocol[S]):
 
     def score(self, scoring: Scoring, schedule: S, group: Group | None = None) -> float:
         """The predicted error rate of a round. A group that the circuit has only saves time."""
+
+    def hunt(self, schedule: S, solver: Solver, seed: int, deadline: float) -> AnyHunt[S]:
+        """One iteration of the paper's loop, from this schedule."""
 
     def cooling_run(
         self, generation: Generation[S], budget: Budget, rng: random.Random

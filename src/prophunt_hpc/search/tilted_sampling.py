@@ -69,10 +69,15 @@ def decodes_singles(point: Point) -> bool:
 
 
 class TiltedSampler:
-    def __init__(self, point: Point, seed: int, singles: float | None = None) -> None:
-        """`singles` saves decoding the single faults again, if an earlier trial has done it."""
-        rng = np.random.default_rng(seed)
-        self._bases = [_Basis(point, index, rng) for index in range(point.num_parts)]
+    def __init__(
+        self, point: Point, seed: int, singles: float | None = None, part: int | None = None
+    ) -> None:
+        """`singles` saves decoding the single faults again, if an earlier trial has done it.
+
+        With a `part`, only that one of the point's circuits is sampled.
+        """
+        rng, parts = np.random.default_rng(seed), range(point.num_parts) if part is None else [part]
+        self._bases = [_Basis(point, index, rng) for index in parts]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
         self._singles, self._first_batch = singles, 2 * first_batch(point.decoder)

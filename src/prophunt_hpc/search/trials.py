@@ -21,7 +21,7 @@ _MOST_TRIALS_A_LANE = 4
 _SHORTEST_TRIAL_SECONDS = 0.1
 # A shot takes about so many seconds for each fault in it and each gate in each round. These are
 # fixed, for where the result must not depend on the machine.
-_SHOT_SECONDS = {"relay": 2e-9, "bplsd": 1.5e-7}
+_SHOT_SECONDS = {"relay": 2e-9, "joint_relay": 4e-8, "bplsd": 1.5e-7}
 _SLOW_SHOT_SECONDS, _MATCHING_SECONDS_A_FAULT = 1e-6, 5e-7
 
 
@@ -78,12 +78,12 @@ def run_trial(wave: TrialWave[S], entry: tuple[int, Candidate[S]]) -> Trial | No
         sampler = TiltedSampler(point, seed, earlier.singles if earlier else None)
         shots = math.inf
         if math.isinf(effort.seconds):
-            shots = math.ceil(effort.about_seconds / _shot_seconds(point))
+            shots = math.ceil(effort.about_seconds / shot_seconds(point))
         return sampler.run(shots, max(deadline - time.monotonic(), effort.seconds / 4))
     return None
 
 
-def _shot_seconds(point: Point) -> float:
+def shot_seconds(point: Point) -> float:
     faults = 2 + mean_faults(point)
     if point.decoder.kind == "matching":
         return _MATCHING_SECONDS_A_FAULT * faults

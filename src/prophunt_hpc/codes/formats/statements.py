@@ -14,7 +14,10 @@ from prophunt_hpc.errors import ProphuntError, excerpt
 _FIELD = r"(?:GF|FiniteField|GaloisField|Integers|Zmod)\(\s*(\d+)\s*\)"
 _NUMBER = r"\s*(\d{1,9})L?\s*"
 # A name that starts a line and ends in a sign or the line, or the name in Octave's text files.
-_HEADING = re.compile(r"^[ \t]*(?:# name: )?(\w{1,12})[ \t]*(?::=|<-|=|:|$)", re.MULTILINE)
+# A Pauli string such as _X_X is no name.
+_HEADING = re.compile(
+    r"^[ \t]*(?:# name: )?(?![IXYZ_]{3,}$)(\w{1,12})[ \t]*(?::=|<-|=|:|$)", re.MULTILINE
+)
 _SHAPED = re.compile(
     rf"(?:[KR]?Matrix(?:Space)?)\((?:\s*(?:{_FIELD}|[A-Za-z]\w*)\s*,)?{_NUMBER},{_NUMBER}(?:,|\)\s*[!(])\s*"
     r"\[([^\[\]]*)\]\s*\)?",

@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "ancilla/cover_score.hpp"
-#include "ancilla/layer_walk.hpp"
 #include "ancilla/operator_score.hpp"
 #include "ancilla/schedule_faults.hpp"
 #include "anneal/annealer.hpp"
+#include "anneal/layer_walk.hpp"
 
 namespace prophunt {
 

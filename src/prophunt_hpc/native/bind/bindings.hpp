@@ -19,7 +19,7 @@ inline Work beating_work() {
     return Work([] { nb::module_::import_("prophunt_hpc.heartbeat").attr("beat")(); });
 }
 
-// Each strike as (vertex, Pauli, the layer that it follows).
+// Each error is given as (vertex, Pauli, the layer that it follows).
 using PlainSite = std::vector<std::array<int, 3>>;
 
 inline PlainSite to_plain(const Site& site) {
@@ -35,6 +35,7 @@ void bind_ancilla(nb::module_& module);
 void bind_distance(nb::module_& module);
 void bind_hunt(nb::module_& module);
 void bind_anneal(nb::module_& module);
+void bind_rewrite(nb::module_& module);
 void bind_decode(nb::module_& module);
 
 }  // namespace prophunt

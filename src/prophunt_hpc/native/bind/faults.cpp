@@ -1,17 +1,11 @@
 #include "bind/bindings.hpp"
-#include "faults/frame_tracker.hpp"
+#include "bind/primitives.hpp"
 
 namespace prophunt {
 
-using PlainPrimitive = std::tuple<int, Ints, int, Ints, Ints, int, std::vector<double>>;
-
 void bind_faults(nb::module_& module) {
     module.def("track_faults", [](std::vector<PlainPrimitive> plain, int qubits, int results) {
-        std::vector<Primitive> circuit;
-        for (PlainPrimitive& each : plain) {
-            const auto make = [](auto&... fields) { return Primitive{std::move(fields)...}; };
-            circuit.push_back(std::apply(make, each));
-        }
+        const std::vector<Primitive> circuit = from_plain(std::move(plain));
         Work work = beating_work();
         const TrackedFaults faults(circuit, qubits, results, work);
         std::vector<std::array<int, 3>> locations;

@@ -29,10 +29,16 @@ Finding from_plain(const PlainFinding& plain) {
 
 void bind_hunt(nb::module_& module) {
     nb::class_<Subgraph>(module, "Subgraph")
+        .def_ro("detectors", &Subgraph::detectors)
         .def_ro("faults", &Subgraph::faults)
         .def_ro("ambiguous", &Subgraph::ambiguous);
     nb::class_<SubgraphGrower>(module, "SubgraphGrower")
-        .def(nb::init<const ErrorModel&>(), nb::keep_alive<1, 2>())
+        .def(
+            "__init__",
+            [](SubgraphGrower* self, const ErrorModel& model) {
+                new (self) SubgraphGrower(model.effects);
+            },
+            nb::keep_alive<1, 2>())
         .def("grow",
              [](SubgraphGrower& grower, std::size_t most_detectors, Word seed) {
                  Work work = beating_work();

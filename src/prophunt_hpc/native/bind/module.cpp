@@ -8,5 +8,6 @@ NB_MODULE(_core, module) {
     prophunt::bind_hunt(module);
     prophunt::bind_anneal(module);
     prophunt::bind_ancilla(module);
+    prophunt::bind_rewrite(module);
     prophunt::bind_decode(module);
 }

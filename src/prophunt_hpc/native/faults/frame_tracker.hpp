@@ -21,6 +21,8 @@ inline void toggle_all(Symptoms& set, const Symptoms& others) {
     set.swap(sum);
 }
 
+inline Symptoms single_symptom(int symptom) { return {symptom}; }
+
 // circuits/fault_tracking.py writes each of Stim's instructions as some of these.
 struct Primitive {
     enum Kind { kGate, kReset, kMeasure, kRotate, kFeedback, kParity, kChannel, kProductError };
@@ -37,15 +39,35 @@ struct Primitive {
     std::vector<double> rates;
 };
 
-// Where a fault strikes: the primitive, the place in its qubits or results, and which Pauli.
+// Where a fault occurs: the primitive, the place in its qubits or results, and which Pauli.
 struct Location {
     int primitive, place, paulis;
 };
 
+// A `Set` is `Symptoms`, or anything else with a toggle_all() that stands for them.
+template <class Set>
 class FrameTracker {
   public:
-    FrameTracker(int num_qubits, int num_results)
-        : by_qubit_(num_qubits), by_result_(num_results) {}
+    using Single = std::function<Set(int)>;  // It gives the set of one symptom.
+
+    FrameTracker(int num_qubits, int num_results, Single single)
+        : single_(std::move(single)), by_qubit_(num_qubits), by_result_(num_results) {}
+
+    // This has the other's state, with each of its sets converted.
+    template <class Other>
+    FrameTracker(const FrameTracker<Other>& other, Single single) : single_(std::move(single)) {
+        const auto converted = [&](const Symptoms& symptoms) {
+            Set sum{};
+            for (int symptom : symptoms) toggle_all(sum, single_(symptom));
+            return sum;
+        };
+        for (const auto& [x, z] : other.by_qubit_)
+            by_qubit_.push_back({converted(x), converted(z)});
+        for (const auto& own : other.by_result_) by_result_.push_back(converted(own));
+    }
+
+    // Gives the symptoms of an X error if `part` is 0, and of a Z error if it is 1.
+    const Set& of_qubit(int qubit, int part) const { return by_qubit_.at(qubit)[part]; }
 
     // Steps back over one primitive, and calls visit(symptoms, rate, place, paulis) for its faults.
     template <class Visit>
@@ -65,8 +87,9 @@ class FrameTracker {
             case Primitive::kFeedback:
                 return toggle_all(by_result_.at(own.results.at(0)), of_product(own));
             case Primitive::kParity:
-                for (int result : own.results) toggle(by_result_.at(result), own.symptom);
-                return add_to_anticommuting(own, 0, own.qubits.size(), {own.symptom});
+                for (int result : own.results)
+                    toggle_all(by_result_.at(result), single_(own.symptom));
+                return add_to_anticommuting(own, 0, own.qubits.size(), single_(own.symptom));
             case Primitive::kChannel:
                 for (int at = 0; at < int(own.qubits.size()); at += own.width)
                     for (int paulis = 1; paulis < int(own.rates.size()); ++paulis)
@@ -74,30 +97,33 @@ class FrameTracker {
                             visit(of_group(own, at, paulis), own.rates[paulis], at, paulis);
                 return;
             default:
-                Symptoms symptoms = of_product(own);
+                Set symptoms = of_product(own);
                 for (int result : own.results) toggle_all(symptoms, by_result_.at(result));
                 visit(symptoms, own.rates.at(0), 0, 0);
         }
     }
 
   private:
-    std::vector<std::array<Symptoms, 2>> by_qubit_;  // These are for an X and for a Z.
-    std::vector<Symptoms> by_result_;
+    template <class>
+    friend class FrameTracker;
+    Single single_;
+    std::vector<std::array<Set, 2>> by_qubit_;  // These are for an X and for a Z.
+    std::vector<Set> by_result_;
 
-    void add_error(Symptoms& symptoms, int qubit, Pauli pauli) const {
+    void add_error(Set& symptoms, int qubit, Pauli pauli) const {
         if (pauli & kX) toggle_all(symptoms, by_qubit_.at(qubit)[0]);
         if (pauli & kZ) toggle_all(symptoms, by_qubit_.at(qubit)[1]);
     }
 
-    Symptoms of_group(const Primitive& own, int at, int paulis) const {
-        Symptoms symptoms;
+    Set of_group(const Primitive& own, int at, int paulis) const {
+        Set symptoms{};
         for (int i = 0; i < own.width; ++i)
             add_error(symptoms, own.qubits.at(at + i), paulis >> 2 * i & 3);
         return symptoms;
     }
 
-    Symptoms of_product(const Primitive& own) const {
-        Symptoms symptoms;
+    Set of_product(const Primitive& own) const {
+        Set symptoms{};
         for (std::size_t i = 0; i < own.qubits.size(); ++i)
             add_error(symptoms, own.qubits[i], own.paulis.at(i));
         return symptoms;
@@ -105,15 +131,15 @@ class FrameTracker {
 
     // An error before a gate has the symptoms of its image after the gate.
     void undo_gate(const Primitive& gate, int at) {
-        std::array<Symptoms, 4> before;
+        std::array<Set, 4> before{};
         for (int i = 0; i < 2 * gate.width; ++i)
             before.at(i) = of_group(gate, at, gate.paulis.at(i));
         for (int i = 0; i < 2 * gate.width; ++i)
-            by_qubit_[gate.qubits[at + i / 2]][i % 2].swap(before[i]);
+            by_qubit_[gate.qubits[at + i / 2]][i % 2] = std::move(before[i]);
     }
 
     void add_to_anticommuting(const Primitive& own, std::size_t first, std::size_t end,
-                              const Symptoms& symptoms) {
+                              const Set& symptoms) {
         for (std::size_t i = first; i < end; ++i) {
             if (own.paulis.at(i) & kZ) toggle_all(by_qubit_.at(own.qubits.at(i))[0], symptoms);
             if (own.paulis[i] & kX) toggle_all(by_qubit_.at(own.qubits.at(i))[1], symptoms);
@@ -124,7 +150,7 @@ class FrameTracker {
     template <class Visit>
     void undo_measurement(const Primitive& own, Visit visit) {
         for (int place = int(own.results.size()) - 1; place >= 0; --place) {
-            const Symptoms& symptoms = by_result_.at(own.results[place]);
+            const Set& symptoms = by_result_.at(own.results[place]);
             if (own.rates.at(0) > 0) visit(symptoms, own.rates[0], place * own.width, 0);
             add_to_anticommuting(own, place * own.width, (place + 1) * own.width, symptoms);
         }
@@ -139,7 +165,7 @@ struct TrackedFaults {
 
     TrackedFaults(const std::vector<Primitive>& circuit, int num_qubits, int num_results,
                   Work& work) {
-        FrameTracker tracker(num_qubits, num_results);
+        FrameTracker<Symptoms> tracker(num_qubits, num_results, single_symptom);
         std::map<Symptoms, std::pair<double, Location>> merged;
         for (int index = int(circuit.size()) - 1; index >= 0; --index) {
             work.spend(100 + 100 * circuit[index].qubits.size());

@@ -4,6 +4,7 @@
 
 #include "hunt/schedule_graph.hpp"
 #include "hunt/subgraph.hpp"
+#include "schedule/error_model.hpp"
 
 namespace prophunt {
 

@@ -3,7 +3,6 @@
 #include "common/gf2.hpp"
 #include "common/work.hpp"
 #include "faults/fault_list.hpp"
-#include "schedule/error_model.hpp"
 
 namespace prophunt {
 
@@ -15,31 +14,32 @@ struct Subgraph {
 
 class SubgraphGrower {
   public:
-    explicit SubgraphGrower(const ErrorModel& model) : model_(model) {
-        for (int fault = 0; fault < int(model.effects.size()); ++fault)
-            for (Detector detector : model.effects[fault].detectors)
+    // It keeps a reference to the faults.
+    explicit SubgraphGrower(const std::vector<Effect>& effects) : effects_(effects) {
+        for (int fault = 0; fault < int(effects.size()); ++fault)
+            for (Detector detector : effects[fault].detectors)
                 nodes_[detector].faults.push_back(fault);
     }
 
     // Stops without an ambiguity once it has `most_detectors`, or nowhere left to grow.
     Subgraph grow(std::size_t most_detectors, Random& random, Work& work) {
         Subgraph subgraph;
-        if (model_.effects.empty()) return subgraph;
+        if (effects_.empty()) return subgraph;
         ++stamp_;
-        inside_.assign(model_.effects.size(), 0);
+        inside_.assign(effects_.size(), 0);
         AmbiguityTest test;
-        Ints frontier{random.below(model_.effects.size())}, rows;
-        if (model_.effects[frontier[0]].detectors.empty()) return {{}, frontier, true};
+        Ints frontier{random.below(effects_.size())}, rows;
+        if (effects_[frontier[0]].detectors.empty()) return {{}, frontier, true};
         while (!subgraph.ambiguous && !frontier.empty() &&
                subgraph.detectors.size() < most_detectors)
-            for (Detector detector : model_.effects[random.take(frontier)].detectors) {
+            for (Detector detector : effects_[random.take(frontier)].detectors) {
                 Node& node = nodes_[detector];
                 if (std::exchange(node.stamp, stamp_) == stamp_) continue;
                 node.row = int(subgraph.detectors.size());
                 subgraph.detectors.push_back(detector);
                 work.spend(100 * node.faults.size());
                 for (int fault : node.faults) {
-                    const Effect& effect = model_.effects[fault];
+                    const Effect& effect = effects_[fault];
                     if (!inside_[fault]++) frontier.push_back(fault);
                     if (inside_[fault] < int(effect.detectors.size())) continue;
                     rows.clear();
@@ -54,15 +54,15 @@ class SubgraphGrower {
     // The subgraph of the detectors that a logical error lights. The error's faults come first.
     Subgraph around(const Ints& error) {
         Subgraph subgraph{{}, error, true};
-        inside_.assign(model_.effects.size(), 0);
+        inside_.assign(effects_.size(), 0);
         ++stamp_;
         for (int member : error)
-            for (Detector detector : model_.effects.at(member).detectors) {
+            for (Detector detector : effects_.at(member).detectors) {
                 Node& node = nodes_[detector];
                 if (std::exchange(node.stamp, stamp_) == stamp_) continue;
                 subgraph.detectors.push_back(detector);
                 for (int fault : node.faults)
-                    if (++inside_[fault] == int(model_.effects[fault].detectors.size()) &&
+                    if (++inside_[fault] == int(effects_[fault].detectors.size()) &&
                         std::find(error.begin(), error.end(), fault) == error.end())
                         subgraph.faults.push_back(fault);
             }
@@ -71,7 +71,7 @@ class SubgraphGrower {
 
     FaultList problem(const Subgraph& subgraph) const {
         std::vector<Effect> effects;
-        for (int fault : subgraph.faults) effects.push_back(model_.effects.at(fault));
+        for (int fault : subgraph.faults) effects.push_back(effects_.at(fault));
         return FaultList(std::move(effects));
     }
 
@@ -81,7 +81,7 @@ class SubgraphGrower {
         Word stamp = 0;
         int row = 0;
     };
-    const ErrorModel& model_;
+    const std::vector<Effect>& effects_;
     std::unordered_map<Detector, Node> nodes_;
     Ints inside_;  // By fault: how many of its detectors the subgraph has.
     Word stamp_ = 0;

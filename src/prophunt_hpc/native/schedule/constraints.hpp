@@ -32,7 +32,7 @@ struct Exclusion {
     Ints gates{};
     std::vector<Pauli> paulis{};
 
-    // Of the gates in these places. A qubit must also turn between one round and the next.
+    // Of the gates in these places. A qubit must also change basis between one round and the next.
     Spacing spacing(int one, int other, const Horizon& horizon) const {
         if (!on_data) return {1, horizon.check_window - 1};
         const int rotation = paulis.at(one) == paulis.at(other) ? 0 : horizon.rotation_steps;
@@ -80,6 +80,11 @@ struct Constraints {
                 {exclusion_at[ties.leader(gate.ancilla)], exclusion_at[ties.leader(gate.target)]});
         }
         known_.clear();
+    }
+
+    // For gates that belong to no code, and have no ties.
+    Constraints(int num_gates, std::vector<Parity> given) : parities_of(num_gates), copies(1) {
+        for (Parity& parity : given) index(std::move(parity));
     }
 
     // The first exclusion that has two gates in a layer, with that layer.
@@ -146,6 +151,10 @@ struct Constraints {
         contradictory |= !name && odd;
         if ((!name && !odd) || !known_.insert(name + odd).second) return;
         contradictory |= known_.count(name + !odd) > 0;
+        index(std::move(parity));
+    }
+
+    void index(Parity parity) {
         for (auto [own, other] : parity.pairs)
             for (Ints* list : {&parities_of[own], &parities_of[other]})
                 if (list->empty() || list->back() != int(parities.size()))

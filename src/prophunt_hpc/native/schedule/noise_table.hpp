@@ -1,7 +1,8 @@
 // How often each operation fails, and what a sector sees of that.
 //
 // A channel is a set of independent Pauli faults. Their rates are -ln(1 - 2p) / 2, so that those of
-// merged faults add. They are read off the same recipe as the circuits, in schedules/noise_table.py.
+// merged faults add. They are read off the same recipe as the circuits, in
+// schedules/noise_table.py.
 #pragma once
 #include "schedule/tanner.hpp"
 

@@ -43,7 +43,7 @@ class Rung:
 
 def build_ladder(state: RunState, rungs: int, basis: str, seconds: float, team: Team) -> list[Rung]:
     """Quietest first. The chosen rungs are measured afresh, so that choosing leaves no bias."""
-    state.family.decoder.require_installed()
+    memory_of(state.subject).family(state.config).decoder.require_installed()
     distinct: dict[AncillaSchedule, str] = {}
     for name, schedule in named_circuits(state, iterations=True).items():
         distinct.setdefault(schedule, name)

@@ -17,7 +17,7 @@ from prophunt_hpc.report.tables import table_csv
 from prophunt_hpc.runs.batch.plan import Batch, is_batch
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.subjects.memory import MemorySubject
 from prophunt_hpc.runs.summary import summarize
 from prophunt_hpc.textfiles import write_whole
 
@@ -48,17 +48,12 @@ COLUMNS = (
 
 
 def row_of(name: str, state: RunState) -> Row:
-    summary, code = summarize(state), memory_of(state.subject).code
+    summary = summarize(state)
     best, bounds = summary["best"], summary["best"].get("distance") or {}
-    distance, kind = _code_distance(state)
-    sign = "<=" if kind == "upper bound" else ""
-    row = failed_row(name, None if summary["status"] == "finished" else "not finished") | {
-        "code": f"[[{code.num_data},{code.num_logical},{sign}{distance}]]",
-        "n": code.num_data,
-        "k": code.num_logical,
-        "d": distance,
-        "d_is": kind,
-        "check_weight": max(map(len, code.checks)),
+    row = failed_row(name, None if summary["status"] == "finished" else "not finished")
+    if isinstance(state.subject, MemorySubject):
+        row |= _code_columns(state.subject, summary["code"]["distance"])
+    row |= {
         "max_qubits": summary["max_qubits"],
         "qubits": best["qubits"],
         "flags": best["flags"],
@@ -110,7 +105,7 @@ def require_room_for_table(folder: Path) -> None:
 def write_table(rows: Sequence[Row], folder: Path) -> None:
     write_whole(folder / "table.csv", table_csv(rows))
     write_whole(folder / "table.tex", as_latex(rows))
-    done = sum(row["n"] is not None for row in rows)
+    done = sum(row["qubits"] is not None for row in rows)
     parts = [tag("h1", f"{done} of {len(rows)} runs" if done < len(rows) else f"{done} runs")]
     for name, (figure, caption) in plots_of(rows).items():
         parts.append(picture(figures.rendered(figure, "svg"), caption))
@@ -130,10 +125,17 @@ def _stored_row(name: str, folder: Path, fault: str | None) -> Row:
         return failed_row(name, fault or (str(error) if checkpoint.exists(folder) else "not begun"))
 
 
-def _code_distance(state: RunState) -> tuple[int, str]:
-    bounds, stated = state.code_bounds, memory_of(state.subject).stated_distance
-    if bounds["exact"]:
-        return bounds["upper"], "proved"
-    if stated and bounds["lower"] <= stated <= bounds["upper"]:
-        return stated, "stated"
-    return bounds["upper"], "upper bound"
+def _code_columns(subject: MemorySubject, bounds: dict[str, Any]) -> Row:
+    code, stated = subject.code, subject.stated_distance
+    distance, kind = bounds["upper"], "proved" if bounds["exact"] else "upper bound"
+    if not bounds["exact"] and stated and bounds["lower"] <= stated <= bounds["upper"]:
+        distance, kind = stated, "stated"
+    sign = "<=" if kind == "upper bound" else ""
+    return {
+        "code": f"[[{code.num_data},{code.num_logical},{sign}{distance}]]",
+        "n": code.num_data,
+        "k": code.num_logical,
+        "d": distance,
+        "d_is": kind,
+        "check_weight": max(map(len, code.checks)),
+    }

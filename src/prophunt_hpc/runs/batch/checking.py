@@ -8,7 +8,7 @@ from dataclasses import replace
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.batch.plan import Batch, Entry
-from prophunt_hpc.runs.beginning import Beginning
+from prophunt_hpc.runs.beginning import resumed
 from prophunt_hpc.runs.config.code_section import build_code
 from prophunt_hpc.runs.inputs import ConfigFile, carry_on
 from prophunt_hpc.runs.store import checkpoint
@@ -28,7 +28,7 @@ def checked_batch(batch: Batch, team: Team, overwrite: bool, from_folder: bool) 
 def _check(job: tuple[Batch, bool, bool], entry: Entry) -> tuple[str | None, str | None]:
     """Why the entry has no code, and how it clashes with its stored runs."""
     batch, overwrite, from_folder = job
-    if entry.fault and not entry.code:
+    if entry.fault and not (entry.code or entry.circuit):
         return entry.fault, None
     files = list(batch.runs_of(entry).values())
     with warnings.catch_warnings():
@@ -39,7 +39,7 @@ def _check(job: tuple[Batch, bool, bool], entry: Entry) -> tuple[str | None, str
             if entry.code and not stored:
                 build_code(entry.code, batch.file.folder)
             wanted = [
-                file.beginning(run) if needs_files else Beginning.of(run, file.config)
+                file.beginning(run) if needs_files else resumed(run, file.config)
                 for file, run in stored
             ]
         except ProphuntError as error:

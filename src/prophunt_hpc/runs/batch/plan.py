@@ -8,7 +8,7 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,8 @@ class Entry:
 
     name: str
     code: Mapping[str, Any] | None  # As a config's. With none, it is the start's.
-    fault: str | None = None  # Why there is no such code.
+    fault: str | None = None  # This says why there is no such code.
+    circuit: str | None = None  # This file is improved in place.
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,12 @@ class Batch:
     @staticmethod
     def of(file: ConfigFile) -> Batch:
         config = file.config
-        if not config.codes:
+        if not (config.codes or config.circuits):
             return Batch(file, (Entry("", config.code),))
-        found = [each for source in config.codes for each in _entries(source, file.folder)]
+        found = [each for source in config.codes or () for each in _entries(source, file.folder)]
+        found += [
+            each for source in config.circuits or () for each in _circuits(source, file.folder)
+        ]
         known: tuple[Entry, ...] = ()
         with contextlib.suppress(ProphuntError):
             known = Batch.stored(file.output).entries
@@ -69,7 +73,7 @@ class Batch:
             "format": FORMAT,
             "config": file.config.as_data(),
             "folder": os.path.relpath(file.folder.resolve(), file.output.resolve()),
-            "entries": [(each.name, each.code, each.fault) for each in self.entries],
+            "entries": [astuple(each) for each in self.entries],
         }
         write_whole(file.output / NAME, json.dumps(data) + "\n")
 
@@ -83,7 +87,9 @@ class Batch:
         for name, budget in names.items():
             settings = replace(file.config.optimize, max_qubits=budget)
             code = dict(entry.code) if entry.code else None
-            config = replace(file.config, code=code, codes=None, optimize=settings, output=None)
+            circuit = (entry.circuit,) if entry.circuit else None
+            config = replace(file.config, code=code, circuit=circuit, optimize=settings)
+            config = replace(config, codes=None, circuits=None, output=None)
             runs[name] = ConfigFile(config, file.folder, file.output / name)
         return runs
 
@@ -101,12 +107,7 @@ def _entries(source: str | Mapping[str, Any], folder: Path) -> Iterator[Entry]:
         except ProphuntError as error:
             yield Entry(name, None, str(error))
         return
-    matched = [source]
-    if not (path := resolve_path(source, folder)).exists():
-        base = Path(path.anchor) if resolve_path(source, Path()).is_absolute() else folder
-        found = sorted(base.glob(str(path.relative_to(base))))
-        matched = [str(each.relative_to(folder) if base == folder else each) for each in found]
-    files = [name for name in matched if not resolve_path(name, folder).is_dir()]
+    files = _matching_files(source, folder)
     if not files:
         yield Entry(Path(source).stem, None, f"no file matches {source}")
     for name in files:
@@ -114,6 +115,21 @@ def _entries(source: str | Mapping[str, Any], folder: Path) -> Iterator[Entry]:
         yield from (Entry(each, {"file": name, "entry": each}) for each in inside)
         if not inside:
             yield Entry(_name_within(name, source), {"file": name})
+
+
+def _circuits(source: str, folder: Path) -> list[Entry]:
+    files = _matching_files(source, folder)
+    found = [Entry(_name_within(name, source), None, None, name) for name in files]
+    return found or [Entry(Path(source).stem, None, f"no file matches {source}")]
+
+
+def _matching_files(source: str, folder: Path) -> list[str]:
+    matched = [source]
+    if not (path := resolve_path(source, folder)).exists():
+        base = Path(path.anchor) if resolve_path(source, Path()).is_absolute() else folder
+        found = sorted(base.glob(str(path.relative_to(base))))
+        matched = [str(each.relative_to(folder) if base == folder else each) for each in found]
+    return [name for name in matched if not resolve_path(name, folder).is_dir()]
 
 
 def _name_within(file: str, pattern: str) -> str:
@@ -137,9 +153,11 @@ def _with_distinct_names(entries: list[Entry], known: Sequence[Entry]) -> Iterat
     """
     unclaimed, names = list(known), dict[int, str]()
     for place, entry in enumerate(entries):
-        stem = _plain(entry.name)
-        same = (each for each in unclaimed if each.code == entry.code and stem in each.name)
-        if entry.code and (earlier := next(same, None)):
+        stem, source = _plain(entry.name), (entry.code, entry.circuit)
+        same = (
+            each for each in unclaimed if (each.code, each.circuit) == source and stem in each.name
+        )
+        if any(source) and (earlier := next(same, None)):
             names[place] = earlier.name
             unclaimed.remove(earlier)
     taken = {*_RESERVED, *(name.lower() for name in names.values())}

@@ -12,7 +12,7 @@ from prophunt_hpc.parallel.team import Team, own_squad
 from prophunt_hpc.runs.batch.batch_table import Row, failed_row, row_of, write_table
 from prophunt_hpc.runs.batch.checking import checked_batch
 from prophunt_hpc.runs.batch.plan import Batch, Entry, is_batch
-from prophunt_hpc.runs.beginning import Beginning
+from prophunt_hpc.runs.beginning import Beginning, resumed
 from prophunt_hpc.runs.folder import Folder, require_no_results
 from prophunt_hpc.runs.inputs import ConfigFile, opened_run
 from prophunt_hpc.runs.reporting import write_report
@@ -106,9 +106,9 @@ def _finished(job: _BatchJob, file: ConfigFile, smaller: RunState | None, squad:
 
     def begin(stored: RunState | None) -> Beginning:
         if stored and job.from_folder:
-            return Beginning.of(stored, file.config)
+            return resumed(stored, file.config)
         wanted = file.beginning(stored)
-        if smaller and wanted.start.code != memory_of(smaller.subject).code:
+        if smaller and memory_of(wanted.subject).code != memory_of(smaller.subject).code:
             raise ProphuntError("the code has changed since the run with the budget before")
         return wanted
 

@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import stim
 
 from prophunt_hpc.analysis.distance.relaxation import edge_components
 from prophunt_hpc.circuits.stim_experiment import StimExperiment, effects_of
-from prophunt_hpc.circuits.stim_text import parse_circuit, require_shallow, unrolled_briefly
+from prophunt_hpc.circuits.stim_text import (
+    parse_circuit,
+    require_shallow,
+    unrolled_briefly,
+    unrolled_size,
+)
+from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.native import _core
+from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.schedules.from_stim.trace import Trace
 from prophunt_hpc.textfiles import read_text, reason
 
 _MODEL_WORDS = ("error", "detector_separator", "shift_detectors", "logical_observable")
+_MOST_FAULTS_FOR_JOINT = 2_000_000  # It holds 64 bytes for each, and more for its parts.
 _MOST_DETECTORS, _MOST_OBSERVABLES, _MOST_STEPS = 2_000_000, 20_000, 50_000_000
 
 
@@ -42,7 +52,7 @@ def checked(source: stim.Circuit | stim.DetectorErrorModel) -> StimExperiment:
     if not source.num_observables:
         raise ProphuntError("it declares no observable, so it can have no logical error")
     too_large = source.num_detectors > _MOST_DETECTORS or source.num_observables > _MOST_OBSERVABLES
-    if too_large or _unrolled_size(source) > _MOST_STEPS:
+    if too_large or unrolled_size(source) > _MOST_STEPS:
         raise ProphuntError(
             f"it is outside the limits of {_MOST_DETECTORS} detectors, {_MOST_OBSERVABLES} "
             f"observables and {_MOST_STEPS} targets once its loops are unrolled"
@@ -58,6 +68,43 @@ def checked(source: stim.Circuit | stim.DetectorErrorModel) -> StimExperiment:
             "schedule, which uses the noise that you set"
         )
     return experiment
+
+
+class DecodingFacts(NamedTuple):
+    """All that the choice of a decoder needs to know of some experiments."""
+
+    suits_matching: bool
+    splits_into_edges: bool
+    fits_joint_relay: bool
+    has_one_basis: bool
+
+    @staticmethod
+    def of(experiments: Sequence[StimExperiment]) -> DecodingFacts:
+        suits = all(map(suits_matching, experiments))
+        return DecodingFacts(
+            suits,
+            suits or all(map(splits_into_edges, experiments)),
+            all(len(each.faults) <= _MOST_FAULTS_FOR_JOINT for each in experiments),
+            all(len(set(_core.sectors_of(each.faults))) < 2 for each in experiments),
+        )
+
+
+def decoder_for(config: Config, facts: DecodingFacts) -> Decoder:
+    """`auto` is the most accurate one that suits."""
+    settings = config.decoder_settings
+    graphlike = settings["name"] == "auto" and facts.suits_matching
+    if settings["name"] == "matching" and "module_function" not in settings:
+        graphlike = facts.splits_into_edges
+        if not graphlike:
+            raise ProphuntError(
+                "its faults do not split into edges, as matching needs; use --decoder relay"
+            )
+    quick = Decoder.choose(graphlike, may_import=config.may_import, **settings)
+    if settings["name"] != "auto" or settings.get("detectors") == "own":
+        return quick
+    if graphlike:
+        return Decoder.named("matching", correlated=True)
+    return Decoder.named("joint_relay") if facts.fits_joint_relay else quick
 
 
 def splits_into_edges(experiment: StimExperiment) -> bool:
@@ -146,14 +193,4 @@ def _has_heralds(experiment: StimExperiment) -> bool:
     chance_of = np.repeat(chances, sizes)
     return any(
         np.allclose(own, own[0], rtol=0.01, atol=0) for own in (chance_of[lit == d] for d in alone)
-    )
-
-
-def _unrolled_size(source: stim.Circuit | stim.DetectorErrorModel) -> int:
-    blocks = stim.CircuitRepeatBlock, stim.DemRepeatBlock
-    return sum(
-        item.repeat_count * max(1, _unrolled_size(item.body_copy()))
-        if isinstance(item, blocks)
-        else 1 + len(item.targets_copy())
-        for item in source
     )

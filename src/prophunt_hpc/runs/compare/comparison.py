@@ -20,17 +20,16 @@ from prophunt_hpc.analysis.given import GivenExperiment
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.codes.code import Code, outline
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
-from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.noise.models import RATES
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.compare.as_is import (
+    DecodingFacts,
+    decoder_for,
     is_model_text,
     memory_basis,
     read_as_is,
-    splits_into_edges,
-    suits_matching,
 )
 from prophunt_hpc.runs.config.calibration import require_in_range
 from prophunt_hpc.runs.config.noise_section import NoiseConfig
@@ -41,9 +40,9 @@ from prophunt_hpc.runs.config.schema import (
     parse_config,
 )
 from prophunt_hpc.runs.store import checkpoint
-from prophunt_hpc.runs.store.run_points import named_circuits
+from prophunt_hpc.runs.store.run_points import named_circuits, point_of
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
 from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.memories import Memories
@@ -53,14 +52,13 @@ from prophunt_hpc.textfiles import read_text
 Compared = AncillaSchedule | StimExperiment
 Labelled = tuple[Point, dict[str, Any]]
 _DEVICE_KEYS = ("overlap", "max_parallel_gates")
-_MOST_FAULTS_FOR_JOINT = 2_000_000  # It holds 64 bytes for each, and more for its parts.
 
 
 def read_subject(path: Path, as_is: bool = False) -> tuple[Compared, RunState | None]:
     """Also the run, if the path is a run's folder. An error model is always taken as it is."""
     if path.is_dir() and checkpoint.exists(path):
         state = checkpoint.load(path)
-        return state.best, state
+        return best_of_run(state)
     if path.is_file() and not (text := read_text(path)).lstrip().startswith(("{", "[")):
         if as_is or is_model_text(text):
             return read_as_is(path), None
@@ -69,6 +67,16 @@ def read_subject(path: Path, as_is: bool = False) -> tuple[Compared, RunState | 
     schedule = read_schedule(path)
     warn_if_misread(schedule.code)
     return schedule, None
+
+
+def best_of_run(state: RunState) -> tuple[Compared, RunState | None]:
+    """A circuit that was improved in place has its noise, so its run has nothing to lend."""
+    if isinstance(state.subject, MemorySubject):
+        return state.best, state
+    point = point_of(state, state.best)
+    if point.num_parts > 1:
+        raise ProphuntError("this run has several circuits; name the file of one, with --as-is")
+    return point.part(0), None
 
 
 def circuit_of_run(state: RunState | None, name: str) -> AncillaSchedule:
@@ -248,22 +256,5 @@ class Comparison:
             experiment.source, self.config.rounds or 1, memory_basis(experiment)
         )
         witness = target_of(experiment.model, 0).first_look()[1] if self.evaluation.estimate else []
-        decoder = self._decoder_as_is(experiment)
+        decoder = decoder_for(self.config, DecodingFacts.of([experiment]))
         return Point(given, decoder, len(witness) or None, postselection=self.postselection)
-
-    def _decoder_as_is(self, experiment: StimExperiment) -> Decoder:
-        settings = self.config.decoder_settings
-        graphlike = settings["name"] == "auto" and suits_matching(experiment)
-        if settings["name"] == "matching" and "module_function" not in settings:
-            graphlike = splits_into_edges(experiment)
-            if not graphlike:
-                raise ProphuntError(
-                    "its faults do not split into edges, as matching needs; use --decoder relay"
-                )
-        quick = Decoder.choose(graphlike, may_import=self.config.may_import, **settings)
-        if settings["name"] != "auto" or settings.get("detectors") == "own":
-            return quick
-        if graphlike:
-            return Decoder.named("matching", correlated=True)
-        too_large = len(experiment.faults) > _MOST_FAULTS_FOR_JOINT
-        return quick if too_large else Decoder.named("joint_relay")

@@ -12,6 +12,7 @@ from prophunt_hpc.noise.models import (
     IDLE_POINTS,
     MODELS,
     ONE_QUBIT_PAULIS,
+    OWN,
     RATES,
     TWO_QUBIT_PAULIS,
     Noise,
@@ -34,7 +35,7 @@ def check_idle(value: Any, key: str) -> float:
 
 
 def _model(value: Any, key: str) -> str:
-    return DEFAULT_MODEL if value == "default" else str(one_of(MODELS)(value, key))
+    return DEFAULT_MODEL if value == "default" else str(one_of([*MODELS, OWN])(value, key))
 
 
 def _weights(paulis: tuple[str, ...]) -> Check:
@@ -87,6 +88,8 @@ class NoiseConfig:
 
     def _noise_at(self, p: float, idle: float) -> Noise:
         rows = tuple(Rate(*row[:3], row.rate * (p / self.p)) for row in self.rows)
+        if self.model == OWN:
+            return Noise()
         given = self._given(p) | self._channels() | {"calibration": rows}
         noise = Noise.of(p, idle, self.model, **given)
         highest = {name: getattr(noise, name) for name in RATES}
@@ -106,6 +109,8 @@ class NoiseConfig:
     def name_at(self, p: float | None = None, idle: float | None = None) -> str:
         """The model and all that departs from it, in words."""
         p, idle = p or self.p, self.idle if idle is None else idle
+        if self.model == OWN:
+            return f"the circuit's own, at p = {p:g}"
         given = ({"idle": idle} if idle else {}) | self._given(p)
         given |= {} if self.wait_bias is None else {"wait_bias": self.wait_bias}
         words = [f"{self.model} at p = {p:g}"]

@@ -10,7 +10,7 @@ from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
-from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, Noise
+from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, OWN, Noise
 from prophunt_hpc.runs.config.checks import (
     as_mapping,
     flag,
@@ -38,8 +38,21 @@ STAGES = ("hunt", "anneal")
 _COUNT = whole(1, 10**15)
 MAX_ROUNDS = 500
 OBJECTIVES = ("error_rate", "distance")
-# In gates times rounds. Above it, setting up X and Z together takes seconds on every rank.
+# With more gates in all rounds, setting up X and Z together takes seconds on every rank.
 _LARGEST_FOR_JOINT = 60_000
+# These speak of a code's ancillas and data, which a given circuit does not name.
+_CODE_KEYS = ("code", "codes", "start", "both_detectors", "gates")
+_CODE_SETTINGS = (
+    "objective",
+    "max_depth",
+    "max_period",
+    "max_qubits",
+    "fixed_ancillas",
+    "max_parallel_gates",
+    "keep",
+)
+_CODE_NOISE_KEYS = ("idle", "gate1", "data_reset", "data_measure", "hadamard_steps", "calibration")
+_CODE_MODELS = ("challenge", "ion_chain")
 
 
 def _stages(value: Any, key: str) -> tuple[str, ...]:
@@ -118,6 +131,8 @@ def _code_source(value: Any, key: str) -> str | dict[str, Any]:
 class Config:
     code: dict[str, Any] | None = setting(check_code)
     codes: tuple[str | dict[str, Any], ...] | None = setting(list_of(_code_source, most=100_000))
+    circuit: tuple[str, ...] | None = setting(list_of(text, most=100))
+    circuits: tuple[str, ...] | None = setting(list_of(text, most=100_000))
     start: str = setting(text, "coloration")
     rounds: int | None = setting(whole(1, MAX_ROUNDS))
     noise: NoiseConfig = setting(section(NoiseConfig), NoiseConfig())
@@ -130,12 +145,17 @@ class Config:
     seed: int = setting(whole(0, 2**64 - 1), 1)
     output: str | None = setting(text)
     # The rest are no keys.
+    names_p: bool = True  # Else a circuit's own noise stays at its own p.
     names_noise: bool = True  # Whether the user has chosen the model.
     may_import: bool = False  # Whether the user has named the decoder's module, and not a run.h5.
 
     @property
     def is_batch(self) -> bool:
-        return bool(self.codes) or isinstance(self.optimize.max_qubits, tuple)
+        return bool(self.codes or self.circuits) or isinstance(self.optimize.max_qubits, tuple)
+
+    @property
+    def in_place(self) -> bool:
+        return bool(self.circuit or self.circuits)
 
     @property
     def overlap(self) -> bool:
@@ -143,6 +163,8 @@ class Config:
         settings = self.optimize
         if settings.overlap is not None:
             return settings.overlap
+        if self.in_place:
+            return True
         pools = settings.max_qubits and not settings.fixed_ancillas
         return bool(pools) or not MODELS[self.noise.model].hadamards or self.noise.at().rotations
 
@@ -215,7 +237,10 @@ class Config:
 
     def as_data(self) -> dict[str, Any]:
         """With the defaults filled in. `parse_config` reads it back."""
-        return as_mapping(self) | {"decoder": self.decoder_settings}
+        data = as_mapping(self) | {"decoder": self.decoder_settings}
+        if self.noise.model == OWN and not self.names_p:
+            data["noise"]["p"] = None
+        return data
 
 
 def parse_config(data: Any, may_import: bool = False) -> Config:
@@ -225,15 +250,46 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
         if name in homes:
             raise ProphuntError(f"unknown key '{name}'; did you mean '{homes[name]}.{name}'?")
     config = section(Config)(data, "")
-    _require_consistent(config)
+    given_noise = {key: own for key, own in (data.get("noise") or {}).items() if own is not None}
+    if config.in_place and not given_noise:
+        config = replace(config, noise=NoiseConfig(model=OWN))
+    (_require_fit_for_circuits if config.in_place else _require_consistent)(config)
     for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
         config.noise_at(p, idle)
-    names_noise = bool((data.get("noise") or {}).get("model"))
-    return replace(config, may_import=may_import, names_noise=names_noise)
+    names_noise = "model" in given_noise or config.in_place
+    return replace(
+        config, may_import=may_import, names_noise=names_noise, names_p="p" in given_noise
+    )
+
+
+def _require_fit_for_circuits(config: Config) -> None:
+    plain, noise = Config(), config.noise
+    others = (
+        _CODE_NOISE_KEYS
+        if noise.model != OWN
+        else [f.name for f in fields(noise) if f.name not in ("model", "p")]
+    )
+    for prefix, own, usual, keys in (
+        ("", config, plain, _CODE_KEYS),
+        ("optimize.", config.optimize, plain.optimize, _CODE_SETTINGS),
+        ("noise.", noise, plain.noise, others),
+    ):
+        for key in (each for each in keys if getattr(own, each) != getattr(usual, each)):
+            raise ProphuntError(
+                f"{prefix}{key} has no meaning for a circuit that is improved in place"
+            )
+    if config.circuit and config.circuits:
+        raise ProphuntError("give either circuit, for one run, or circuits, for a run each")
+    if noise.model in _CODE_MODELS or (config.evaluation and config.evaluation.idle):
+        raise ProphuntError(
+            "a given circuit cannot take this noise; try uniform or si1000, with `wait`"
+        )
 
 
 def _require_consistent(config: Config) -> None:
     noise, settings = config.noise_at(), config.optimize
+    if config.noise.model == OWN:
+        raise ProphuntError(f"noise.model: {OWN} needs a `circuit`")
     if config.code and config.codes:
         raise ProphuntError("give either code or codes")
     if noise.rotations and config.gates != "cz" and not MODELS[config.noise.model].hadamard:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
+from typing import Any
 
 from prophunt_hpc.runs.stages.runner import Runner
-from prophunt_hpc.runs.subjects.memory import memory_of
-from prophunt_hpc.schedules.placing.fitting import on_device
-from prophunt_hpc.search.hunt.iteration import Hunt, Sample, apply_changes, take_samples
+from prophunt_hpc.search.hunt.samples import AnyHunt, Sample, take_samples
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
@@ -19,19 +17,16 @@ _SHARE_ALONE = 0.9
 _FIRST_WAVE = 16
 _HARD_SHARE = 0.1
 _LARGEST_BATCH = 8
-_MOST_MODEL_GATES = 100_000  # Subgraphs are local, so more gates in all rounds only cost memory.
 
 
 def run_hunt(runner: Runner, spread: Spread) -> None:
     state, settings = runner.state, runner.state.config.optimize
-    family, hands_over = memory_of(state.subject).family(state.config), "anneal" in settings.stages
-    # Seeking distance starts from scratch, and the hunt knows no device, so its work would be lost.
-    if hands_over and (family.seeks_distance or not family.device.is_plain):
+    family, hands_over = runner.population.family, "anneal" in settings.stages
+    if hands_over and not family.anneals_on_from_hunt:
         return
     share = _SHARE_BEFORE_ANNEAL if hands_over else _SHARE_ALONE
     if hands_over and state.config.overlap:
         share = _SHARE_BEFORE_OVERLAP
-    most_rounds = max(2, _MOST_MODEL_GATES // family.num_gates)
     runner.enter("hunt")
     while len(done := state.iterations("hunt")) < settings.iterations:
         seconds = runner.seconds_left()
@@ -39,9 +34,8 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
             seconds = min(seconds, share * settings.time_limit - runner.seconds_in("hunt"))
         if seconds < 0.01 or state.progress.hunt_handed_over:
             return
-        hunt = Hunt(
+        hunt = family.hunt(
             done[-1].schedule if done else state.start,
-            replace(family.conditions, rounds=min(state.rounds, most_rounds)),
             settings.make_solver(),
             derive_seed(state.config.seed, "hunt", len(done)),
             time.time() + seconds,
@@ -53,8 +47,7 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
             samples += _sample(spread, runner.team.size, hunt, range(first, settings.samples))
         if not samples:
             return
-        schedule, stats = apply_changes(hunt, samples)
-        schedule = on_device(schedule, family.device, hunt.seed)
+        schedule, stats = hunt.applied(samples)
         population, scored = runner.population.with_schedule(schedule, spread)
         state.adopt(population)
         state.progress.hunt_handed_over = hands_over and _too_hard(hunt, samples)
@@ -63,18 +56,18 @@ def run_hunt(runner: Runner, spread: Spread) -> None:
             stats["number"] / settings.iterations,
             f"hunt {stats['number']}/{settings.iterations}: {stats['errors_found']} errors found, "
             f"{stats['skipped']} skipped, distance <= {stats['distance_bound'] or '?'}, "
-            f"{stats['changes_applied']} changes, {schedule.shape}",
+            f"{stats['changes_applied']} changes, {state.subject.shape(schedule)}",
         )
 
 
-def _sample(spread: Spread, ranks: int, hunt: Hunt, indices: range) -> list[Sample]:
+def _sample(spread: Spread, ranks: int, hunt: AnyHunt[Any], indices: range) -> list[Sample]:
     """Small batches, because solve times have a long tail."""
     size = max(1, min(_LARGEST_BATCH, len(indices) // (4 * ranks)))
     batches = [indices[first : first + size] for first in range(0, len(indices), size)]
     return [sample for batch in spread(take_samples, hunt, batches) for sample in batch]
 
 
-def _too_hard(hunt: Hunt, samples: list[Sample]) -> bool:
+def _too_hard(hunt: AnyHunt[Any], samples: list[Sample]) -> bool:
     if hunt.solver.name == "auto":
         hard = sum(
             sample.by_maxsat or sample.of_whole_circuit or not sample.ambiguous

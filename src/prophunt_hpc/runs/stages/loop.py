@@ -8,6 +8,7 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.folder import Folder
 from prophunt_hpc.runs.inputs import require_tools
 from prophunt_hpc.runs.stages.anneal_stage import meet_caps, run_anneal, run_final
+from prophunt_hpc.runs.stages.confirm_stage import run_confirmation
 from prophunt_hpc.runs.stages.distance_stage import prove_members, run_distance_search
 from prophunt_hpc.runs.stages.hunt_stage import run_hunt
 from prophunt_hpc.runs.stages.measure_stages import run_distance, run_evaluation
@@ -41,6 +42,8 @@ def optimize(runner: Runner) -> None:
     if stages and not seeks_distance:
         with runner.time_limited() as spread:
             run_final(runner, spread)
+    if stages:
+        run_confirmation(runner)
     state.progress.optimized = True
     runner.note("optimize", _why_no_gain(state))
     runner.commit()

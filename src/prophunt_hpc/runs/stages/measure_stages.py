@@ -31,7 +31,7 @@ def run_distance(runner: Runner) -> None:
             known[key] = {"seconds": allowed, "bounds": bounds}
 
         bounds = distance_bounds(
-            state.family.point(schedule).experiments,
+            point_of(state, schedule).experiments,
             seconds / 2,
             team.size,
             team.spread,

@@ -45,7 +45,10 @@ class Runner:
 
     def seconds_left(self) -> float:
         limit = self.state.config.optimize.time_limit
-        return limit - self.seconds_in("start", "hunt", "anneal", "final") if limit else math.inf
+        if not limit:
+            return math.inf
+        kept = self.state.subject.confirming_share * limit
+        return limit - kept - self.seconds_in("start", "hunt", "anneal", "final")
 
     @property
     def population(self) -> Population[Any]:

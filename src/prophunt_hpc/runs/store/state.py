@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from prophunt_hpc.analysis.distance.bounds import Data, bounds_as_data, tightest
+from prophunt_hpc.analysis.distance.bounds import Data, tightest
 from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.runs.subjects.subject import Subject
@@ -60,15 +60,6 @@ class RunState:
     baseline: str | None = None  # A gain calls the start this, unless we had to make it worse.
     # These rows of the summary were counted with another decoder, or under wrong noise.
     superseded: list[dict[str, Any]] = field(default_factory=list)
-
-    @property
-    def code_bounds(self) -> Data:
-        """The bounds on the code's own distance, from every proof so far."""
-        lower, upper = 1, self.subject.distance
-        for known in self.progress.distances.values():
-            if own := known["bounds"].get("code"):
-                lower, upper = max(lower, own["lower"]), min(upper, own["upper"])
-        return bounds_as_data(lower, upper)
 
     @property
     def start(self) -> Any:

@@ -6,13 +6,14 @@ import json
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+from prophunt_hpc.analysis.distance.bounds import Data, bounds_as_data
 from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.report.memory_sections import MemorySections
 from prophunt_hpc.runs.config.schema import MAX_ROUNDS, Config
 from prophunt_hpc.runs.subjects import memory_format
-from prophunt_hpc.runs.subjects.subject import Hdf5Group, Subject
+from prophunt_hpc.runs.subjects.subject import Distances, Hdf5Group, Subject
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, content_name
 from prophunt_hpc.schedules.error_model import Conditions
 from prophunt_hpc.schedules.memories import HooklessMemories, Memories
@@ -32,10 +33,40 @@ class MemorySubject:
     stated_distance: int | None = None  # The code's file claims this, and nothing proves it.
 
     kind: ClassVar[str] = "memory"
+    confirming_share: ClassVar[float] = 0.0
 
     @property
     def code(self) -> Code:
         return self.start.code
+
+    @property
+    def file_names(self) -> list[str]:
+        return ["schedule.json", *circuit_files(self.code).values()]
+
+    def code_bounds(self, distances: Distances) -> Data:
+        """The bounds on the code's own distance, from every proof so far."""
+        proofs = [own for known in distances.values() if (own := known["bounds"].get("code"))]
+        lower = max((own["lower"] for own in proofs), default=1)
+        return bounds_as_data(lower, min([self.distance, *(own["upper"] for own in proofs)]))
+
+    def heading(self, config: Config, distances: Distances) -> str:
+        code, bounds = self.code, self.code_bounds(distances)
+        distance = f"{'' if bounds['exact'] else '<='}{bounds['upper']}"
+        return (
+            f"[[{code.num_data}, {code.num_logical}, {distance}]] code, "
+            f"{config.noise.model} noise, {self.rounds(config)} rounds"
+        )
+
+    def difference(self, other: Subject[Any]) -> str | None:
+        if not isinstance(other, MemorySubject) or other.code != self.code:
+            return "code differs"
+        if other.kept_gates != self.kept_gates:
+            return "the kept checks differ"
+        return "start differs" if other.start != self.start else None
+
+    def guarded(self, config: Config, schedule: AncillaSchedule) -> list[Point]:
+        """The search's own trials are of the very memories that are asked for."""
+        return []
 
     def rounds(self, config: Config) -> int:
         return config.rounds or min(self.distance, self.stated_distance or MAX_ROUNDS, MAX_ROUNDS)
@@ -90,10 +121,9 @@ class MemorySubject:
             for basis, name in circuit_files(self.code).items()
         }
 
-    def facts(
-        self, config: Config, best: AncillaSchedule, code_bounds: dict[str, Any]
-    ) -> dict[str, Any]:
+    def facts(self, config: Config, best: AncillaSchedule, distances: Distances) -> dict[str, Any]:
         code, noise = self.code, json.loads(json.dumps(config.noise_at().as_data()))
+        code_bounds = self.code_bounds(distances)
         return {
             "code": {
                 "num_data": code.num_data,
@@ -138,5 +168,5 @@ class MemorySubject:
 def memory_of(subject: Subject[Any]) -> MemorySubject:
     """For the commands and the stages that need a code."""
     if not isinstance(subject, MemorySubject):
-        raise ProphuntError(f"this needs the run of a code, and not of a {subject.kind}")
+        raise ProphuntError(f"this needs the run of a code, and not of a given {subject.kind}")
     return subject

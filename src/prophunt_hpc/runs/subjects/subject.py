@@ -9,6 +9,7 @@ from prophunt_hpc.report.page import Sections
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.search.family import Family, S
 
+Distances = dict[str, dict[str, Any]]  # These are a run's bounds so far, by each circuit's name.
 Hdf5Group = Any  # h5py has no type stubs.
 
 
@@ -16,13 +17,23 @@ class Subject(Protocol[S]):
     """It is read from the user's files once, and the checkpoint then holds all of it."""
 
     kind: ClassVar[str]  # The checkpoint names the subject's class by this.
+    confirming_share: ClassVar[float]  # So much of a time limit is kept for `guarded`.
 
     @property
     def start(self) -> S: ...
 
     @property
-    def distance(self) -> int:
-        """No circuit for it has a larger distance."""
+    def file_names(self) -> list[str]:
+        """Its results are written to these."""
+
+    def heading(self, config: Config, distances: Distances) -> str:
+        """One line on what is optimized."""
+
+    def difference(self, other: Subject[Any]) -> str | None:
+        """What keeps a run of it from carrying on as one of the other."""
+
+    def guarded(self, config: Config, schedule: S) -> list[Point]:
+        """The result may fail no more often than the start in any of these. The first decides."""
 
     def rounds(self, config: Config) -> int: ...
 
@@ -46,7 +57,7 @@ class Subject(Protocol[S]):
     def files(self, config: Config, best: S) -> dict[str, str]:
         """The text of each file that holds the result, by its name."""
 
-    def facts(self, config: Config, best: S, code_bounds: dict[str, Any]) -> dict[str, Any]:
+    def facts(self, config: Config, best: S, distances: Distances) -> dict[str, Any]:
         """Its own keys of the summary."""
 
     def circuit_facts(self, config: Config, schedule: S) -> dict[str, Any]:

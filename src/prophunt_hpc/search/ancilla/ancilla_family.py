@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prophunt_hpc.codes.symmetry import Group, free_groups, trivial_group
 from prophunt_hpc.native import _core
@@ -24,11 +24,14 @@ from prophunt_hpc.search.ancilla.cooling_choice import CoolingChoice
 from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 from prophunt_hpc.search.effort import Budget
 from prophunt_hpc.search.family import Cooled, Costs, Generation, ScoreTraits
+from prophunt_hpc.search.hunt.iteration import Hunt
+from prophunt_hpc.search.hunt.solvers import Solver
 from prophunt_hpc.search.scoring import Scoring, suited_cutoff
 
 # Most of a flag's faults light little but the flag, so they count for this share of others.
 _FLAG_FAULT_SHARE = 0.15
 _MOST_PERIOD_FOR_TIES = 1.2  # A group may lengthen the least period by no more than this factor.
+_MOST_HUNTED_GATES = 100_000  # Subgraphs are local, so more in all rounds only cost memory.
 _END_STEP_COST = 2.0  # Idling piles up at a memory's ends, and failures go by its square.
 
 
@@ -41,6 +44,11 @@ class AncillaFamily(ScheduleProblem):
     @property
     def seeks_distance(self) -> bool:
         return self.objective == "distance"
+
+    @property
+    def anneals_on_from_hunt(self) -> bool:
+        """Seeking distance starts from scratch, and the hunt knows no device."""
+        return self.device.is_plain and not self.seeks_distance
 
     def no_symmetry(self) -> Group:
         return trivial_group(self.code)
@@ -99,6 +107,11 @@ class AncillaFamily(ScheduleProblem):
         self, scoring: Scoring, schedule: AncillaSchedule, group: Group | None = None
     ) -> float:
         return score_of(self, scoring, schedule, group)
+
+    def hunt(self, schedule: AncillaSchedule, solver: Solver, seed: int, deadline: float) -> Hunt:
+        rounds = min(self.conditions.rounds, max(2, _MOST_HUNTED_GATES // self.num_gates))
+        conditions = replace(self.conditions, rounds=rounds)
+        return Hunt(schedule, conditions, solver, seed, deadline, self.device)
 
     def cooling_run(
         self, generation: Generation[AncillaSchedule], budget: Budget, rng: random.Random

@@ -9,6 +9,12 @@ namespace prophunt {
 
 class LayerRepair {
   public:
+    // These gates must keep this spacing from one gate.
+    struct Neighbours {
+        Ints gates;
+        Spacing spacing;
+    };
+
     // It keeps a reference to the constraints. Kept gates must be in place, and stay there.
     LayerRepair(const Constraints& constraints, const Ties& ties, const Layers& layers,
                 const Horizon& horizon)
@@ -29,6 +35,25 @@ class LayerRepair {
         }
         for (auto [gate, layer] : horizon.kept) gates_[ties.orbit_of.at(gate)].kept = true;
     }
+
+    // For any gates. Each has its neighbours on its first two qubits first.
+    LayerRepair(const Constraints& constraints, std::vector<std::vector<Neighbours>> neighbours,
+                Layers layers, int depth)
+        : depth_(depth),
+          layers_(std::move(layers)),
+          load_(constraints, Horizon{depth, 0, depth, depth, 0, 0, 0, 0, {}}, layers_),
+          windowed_(true),
+          gates_(layers_.size()),
+          parities_(constraints.parities),
+          rises_(depth + 1),
+          cost_(depth) {
+        for (std::size_t gate = 0; gate < layers_.size(); ++gate) {
+            if (layers_[gate] < 0 || layers_[gate] >= depth || neighbours.at(gate).size() < 2)
+                throw std::invalid_argument("a gate does not fit its rules");
+            gates_[gate].neighbours = std::move(neighbours[gate]);
+            gates_[gate].parities = constraints.parities_of.at(gate);
+        }
+    }
     LayerRepair(const LayerRepair&) = delete;
 
     const Layers& layers() const { return layers_; }
@@ -36,6 +61,7 @@ class LayerRepair {
     const Ints& same_check(int gate) const { return gates_[gate].neighbours[0].gates; }
     const Ints& same_target(int gate) const { return gates_[gate].neighbours[1].gates; }
     bool is_kept(int gate) const { return gates_[gate].kept; }
+    int depth() const { return depth_; }
     bool windowed() const { return windowed_; }
     bool capped() const { return load_.capped(); }
 
@@ -83,10 +109,6 @@ class LayerRepair {
     static constexpr int kReach = 40;
     static constexpr int kCulpritsTried = 4;  // Of a step that is over a cap.
 
-    struct Neighbours {
-        Ints gates;
-        Spacing spacing;
-    };
     struct Orbit {
         std::vector<Neighbours> neighbours{2};  // On its ancilla, on its target, and any further.
         Ints parities;

@@ -1,19 +1,19 @@
 // Moves between the valid schedules of one horizon: disturb a gate or a check, then repair what
 // broke. Here a "gate" is an orbit of tied gates.
 #pragma once
-#include "ancilla/layer_repair.hpp"
+#include "anneal/layer_repair.hpp"
 
 namespace prophunt {
 
 class LayerWalk {
   public:
-    // It keeps a reference to the constraints, which must have these ties.
-    LayerWalk(const Constraints& constraints, const Ties& ties, const Layers& layers,
-              const Horizon& horizon)
-        : depth_(horizon.depth),
-          repair_(constraints, ties, layers, horizon),
+    // It takes the arguments of a LayerRepair.
+    template <class... Arguments>
+    explicit LayerWalk(const Constraints& constraints, Arguments&&... arguments)
+        : repair_(constraints, std::forward<Arguments>(arguments)...),
+          depth_(repair_.depth()),
           layers_(repair_.layers()) {
-        for (int gate = 0; gate < ties.size(); ++gate)
+        for (int gate = 0; gate < int(layers_.size()); ++gate)
             if (!repair_.is_kept(gate)) free_.push_back(gate);
     }
     LayerWalk(const LayerWalk&) = delete;
@@ -48,8 +48,8 @@ class LayerWalk {
     static constexpr int kRepair = 10, kWindowRepair = 14;
     static constexpr int kCheckMoveOdds = 4, kUnfocusedOdds = 20;  // One in so many.
 
-    int depth_;
     LayerRepair repair_;
+    int depth_;
     const Layers& layers_;
     Ints free_, order_, other_order_;
 

@@ -1,0 +1,71 @@
+"""Stim's word that a rewritten circuit does what the given one does, and where its results went."""
+
+from __future__ import annotations
+
+import functools
+import operator
+import random
+from dataclasses import replace
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from prophunt_hpc.circuits.circuit import Circuit
+from prophunt_hpc.heartbeat import beat
+from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
+from prophunt_hpc.schedules.rewrites.unrolling import result_wires_of
+
+# Stim checks a flow's sign by simulating the whole circuit, so random products stand for all.
+_SIGN_TESTS = 30
+
+
+def require_same_flows(rewritten: Rewritten, index: int) -> None:
+    """It is checked with long loops cut short, and those passes repeat in the whole circuit."""
+    ours = rewritten.written(index)
+    circuit = ours.short.to_stim().without_noise()
+    place = {result: at for at, result in enumerate(ours.result_order)}
+    given, flows = _flows_of(replace(rewritten, gate_steps=None), index)
+    moved = [
+        stim.Flow(
+            input=flow.input_copy(),
+            output=flow.output_copy(),
+            measurements=[place[each] for each in flow.measurements_copy()],
+        )
+        for flow in flows
+    ]
+    beat()
+    same = circuit.has_all_flows(moved, unsigned=True) and _signs_hold(circuit, moved)
+    if not same or circuit.num_detectors != given.num_detectors:
+        raise AssertionError(
+            "a rewritten circuit lacks a flow of the given one; please report this"
+        )
+    circuit.detector_error_model()
+
+
+def _signs_hold(circuit: stim.Circuit, flows: list[stim.Flow]) -> bool:
+    """Flows that hold up to sign multiply, so one wrong sign spoils half of all their products."""
+    rng = random.Random(0)
+    for _ in range(_SIGN_TESTS):
+        beat()
+        chosen = [flow for flow in flows if rng.getrandbits(1)]
+        if chosen and not circuit.has_flow(functools.reduce(operator.mul, chosen)):
+            return False
+    return True
+
+
+@functools.lru_cache(maxsize=4)
+def _flows_of(as_given: Rewritten, index: int) -> tuple[stim.Circuit, list[stim.Flow]]:
+    circuit = as_given.written(index).short.to_stim().without_noise()
+    return circuit, circuit.flow_generators()
+
+
+def result_map(given: stim.Circuit, ours: Circuit) -> NDArray[np.int64]:
+    """For each of our results, its number in the given circuit. A qubit's own keep their order."""
+    theirs, own = (
+        np.argsort(result_wires_of(each), kind="stable")
+        for each in (Circuit.from_stim(given), ours)
+    )
+    numbers = np.empty(len(own), np.int64)
+    numbers[own] = theirs
+    return numbers
