@@ -1,6 +1,7 @@
-"""Seeded Clifford circuits whose two kinds of round alternate."""
+"""Seeded Clifford circuits whose two kinds of round alternate, and Stim's word on a rewrite."""
 
 import random
+from collections import Counter
 
 import stim
 
@@ -64,3 +65,40 @@ def with_random_noise(circuit, rng):
                 "DEPOLARIZE2" if gate.is_two_qubit_gate else rng.choice(channels), targets, p
             )
     return noisy
+
+
+def generated(task, distance, rounds, p=0):
+    places = ("after_clifford_depolarization", "before_round_data_depolarization")
+    places += ("before_measure_flip_probability", "after_reset_flip_probability")
+    noise = {place: p * number for number, place in enumerate(places, start=1)}
+    return stim.Circuit.generated(task, distance=distance, rounds=rounds, **noise)
+
+
+def contents(circuit, order):
+    """Its operations and its parities, with each result under the number that `order` gives it."""
+    operations, parities, done = Counter(), [], 0
+    for line in circuit.without_noise().flattened():
+        for group in line.target_groups():
+            if not any(each.is_measurement_record_target for each in group):
+                operations[line.name, line.tag, tuple(map(repr, group))] += 1
+        if line.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            read = (each.value for each in line.targets_copy() if each.is_measurement_record_target)
+            results = sorted(order[done + back] for back in read)
+            parities.append((line.name, line.tag, line.gate_args_copy(), results))
+        done += line.num_measurements
+    return operations, parities, circuit.get_final_qubit_coordinates()
+
+
+def assert_does_the_same(ours, given, order):
+    """By Stim alone. `order` has the given number of each of our results."""
+    assert contents(ours, order) == contents(given, range(len(order)))
+    place = {result: at for at, result in enumerate(order)}
+    flows = [
+        stim.Flow(
+            input=flow.input_copy(),
+            output=flow.output_copy(),
+            measurements=[place[each] for each in flow.measurements_copy()],
+        )
+        for flow in given.without_noise().flow_generators()
+    ]
+    assert ours.without_noise().has_all_flows(flows)

@@ -144,7 +144,10 @@ def _unrolled(source: stim.Circuit, cut: bool) -> Unrolled:
                     step += 1
                     continue
                 for placed in _single_operations(operation, step, results):
-                    if min(placed.reads, default=oldest_readable) < oldest_readable:
+                    oldest = min(placed.reads, default=oldest_readable)
+                    if oldest < 0 and not cut:
+                        raise ProphuntError(f"`{operation.text()}` reads a result before the first")
+                    if oldest < oldest_readable:
                         raise _ReachesAcrossLoop
                     found.operations.append(placed)
         if kept < passes:
