@@ -61,7 +61,7 @@ def main() -> None:
         circuits = [memory_circuit(schedule, b, experiment.rounds, experiment.noise) for b in "XZ"]
         for label, most_lit in (("Stim, graphlike", 0), ("Stim, 4 lit", 4), ("Stim, 6 lit", 6)):
             # Stim's searches cannot be interrupted, so they get a process of their own.
-            with multiprocessing.LightOperators(1) as pool:
+            with multiprocessing.Pool(1) as pool:
                 began = time.monotonic()
                 try:
                     found = pool.apply_async(stim_search, (circuits, most_lit)).get(options.seconds)

@@ -1,8 +1,7 @@
-"""Fits the operator score's weights to Monte Carlo, on schedules of three codes.
+"""Fits the operator score's weights to Monte Carlo, on schedules of five codes.
 
-It tries every weight at its present value and on either side of that. The measure is the mean
-correlation of log score and log error rate. A jackknife over the schedules gives the standard
-error of each gain. The best of 81 is flattered by having been picked on the same schedules.
+It tries each weight on either side of its present value. The measure is the correlation of log
+score and log error rate. A jackknife over the schedules gives the standard error of the mean gain.
 """
 
 import os
@@ -17,25 +16,28 @@ from published import bicycle, ibm
 
 from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.analysis.error_rate.sampling import measure
+from prophunt_hpc.codes.named_codes import mirror
 from prophunt_hpc.codes.symmetry import free_groups
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.schedules.error_model import Conditions
-from prophunt_hpc.schedules.placing.coloration import coloration
+from prophunt_hpc.schedules.placing.relayer import any_schedule
 from prophunt_hpc.search.ancilla import ancilla_scores
 from prophunt_hpc.search.ancilla.ancilla_family import AncillaFamily
-from prophunt_hpc.search.ancilla.ancilla_scores import OPERATOR_WEIGHTS, OPERATORS, OperatorWeights
+from prophunt_hpc.search.ancilla.ancilla_scores import OPERATOR_WEIGHTS, OPERATORS
 from prophunt_hpc.search.ancilla.cooling import Cooling
 from prophunt_hpc.search.effort import Effort
 
-SCHEDULES, FAILURES, ROUNDS = 14, 500, 4
-FACTORS = (0.6, 1.0, 1.6)
-# Each has its code, its distance, a period and a p. The last two are Panteleev and Kalachev's.
+SCHEDULES, FAILURES, ROUNDS = 12, 400, 4
+FACTORS = (0.5, 1.5)
+# Each has its code, its distance, a period and a p. gb48 and gb46 are Panteleev and Kalachev's.
 CASES = {
     "bb90": (ibm("bb90").code, 10, 8, 4e-3),
     "gb48": (bicycle(24, (0, 2, 8, 15), (0, 2, 12, 17)), 8, 10, 3e-3),
     "gb46": (bicycle(23, (0, 5, 8, 12), (0, 1, 5, 7)), 9, 10, 3.5e-3),
+    "mirror36": (mirror([6, 6], [[0, 0], [5, 1], [1, 2]], [[5, 1], [4, 3], [0, 2]]), 6, 10, 3e-3),
+    "mirror24": (mirror([4, 6], [[3, 1], [2, 5], [0, 3]], [[2, 5], [3, 4], [1, 0]]), 4, 10, 2e-3),
 }
 
 
@@ -48,8 +50,10 @@ def family_of(name):
 def measured(name, seed):
     """A tied schedule with a random stagger, after no, little or much annealing, and its rate."""
     family, period, rng = family_of(name), CASES[name][2], random.Random(seed)
-    group, effort = free_groups(family.code, 0)[-1], Effort(steps=[1, 30, 600][seed % 3])
-    schedule = coloration(family.code, 0)
+    # A mirror code has next to no valid schedule with a symmetry.
+    group = free_groups(family.code, 0)[-1] if family.code.types else family.no_symmetry()
+    effort = Effort(steps=[1, 30, 600][seed % 3] * (1 if family.code.types else 10))
+    schedule = any_schedule(family.code, 0)
     run = Cooling(family, family.code, OPERATORS, group, schedule, effort, 1, rng)
     while schedule.period != period:
         horizon = family.horizon(rng.randint(period - 1, period + 3), period)
@@ -75,8 +79,11 @@ def correlations(scores, rates, left_out=None):
 
 
 if __name__ == "__main__":
-    choices = ([weight * factor for factor in FACTORS] for weight in OPERATOR_WEIGHTS)
-    grid = [OperatorWeights(*each) for each in product(*choices)]
+    changes = {
+        f"{name} {weight * factor:.3g}": OPERATOR_WEIGHTS._replace(**{name: weight * factor})
+        for (name, weight), factor in product(OPERATOR_WEIGHTS._asdict().items(), FACTORS)
+    }
+    labels, grid = ["present", *changes], [OPERATOR_WEIGHTS, *changes.values()]
     with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         samples = [list(pool.map(measured, [name] * SCHEDULES, range(SCHEDULES))) for name in CASES]
         scores = list(pool.map(log_scores, CASES, samples, [grid] * len(CASES)))
@@ -84,12 +91,11 @@ if __name__ == "__main__":
     whole, present = correlations(scores, rates), grid.index(OPERATOR_WEIGHTS)
     means = np.array([correlations(scores, rates, out).mean(axis=0) for out in range(SCHEDULES)])
     errors = (means - means[:, [present]]).std(axis=0) * np.sqrt(SCHEDULES - 1)
-    order = np.argsort(-whole.mean(axis=0))
     record(
         "fit_operator_score",
         [
-            {"weights": label, **grid[at]._asdict(), **dict(zip(CASES, whole[:, at], strict=True))}
+            {"weights": label, **dict(zip(CASES, whole[:, at], strict=True))}
             | {"gain": (whole[:, at] - whole[:, present]).mean(), "its error": errors[at]}
-            for label, at in (("present", present), ("best", order[0]), ("worst", order[-1]))
+            for at, label in enumerate(labels)
         ],
     )

@@ -107,7 +107,7 @@ def project(
 
 def measure_two_ranks(name: str) -> dict[str, Any]:
     """The same work on both counts: with no time limit, the seed fixes every step."""
-    code = ConfigFile.read(ROOT / "inputs" / f"{name}.yaml").beginning().start.code
+    code = ConfigFile.read(ROOT / "inputs" / f"{name}.yaml").beginning().subject.code
     matrices = {"hx": code.matrix("X").tolist(), "hz": code.matrix("Z").tolist()}
     config = {"code": matrices, "noise": {"p": 3e-3}, "evaluate": False}
     with tempfile.TemporaryDirectory() as folder:

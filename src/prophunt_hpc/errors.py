@@ -15,7 +15,7 @@ class ProphuntError(Exception):
 class DepthCapError(ProphuntError):
     """No schedule within `max_depth` or `max_period` was found. The nearest one has been kept."""
 
-    result: Any = None  # From the Python API, the `Result` with that schedule.
+    result: Any = None  # The Python API puts the `Result` with that schedule here.
 
 
 class RunFailedError(ProphuntError):

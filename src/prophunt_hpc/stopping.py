@@ -10,7 +10,7 @@ from types import FrameType
 
 from prophunt_hpc.heartbeat import Stopped
 
-RESUME_ME = 75  # EX_TEMPFAIL.
+RESUME_ME = 75  # This is EX_TEMPFAIL.
 _IMPATIENT_SECONDS = 5
 
 

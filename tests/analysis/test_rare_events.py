@@ -76,7 +76,7 @@ def test_thinning_heavy_failures_measures_a_level_too_rare_to_count():
     sampler = LevelSampler(point, 0, Share(0, 10**7, 0, 0, 1))
     found = sum((sampler.sampled(24, 60, thinning=Thinning(10, 4)) for _ in range(2)), Spectrum())
     [thinned] = found.thinned
-    # The chance that each number of the seven is struck an odd number of times.
+    # The chance that each number of the seven is present an odd number of times.
     chances = np.eye(8)[0]
     for _ in range(10):
         up, down = chances * np.arange(7, -1, -1) / 200, chances * np.arange(8) / 200

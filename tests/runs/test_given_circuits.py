@@ -111,7 +111,7 @@ def test_a_circuit_that_cannot_be_bettered_comes_back_as_it_was(tmp_path):
     assert not result.summary["improved"] and "nothing was optimized" in result.summary["notes"][0]
 
 
-def test_a_winner_that_fails_more_on_fresh_shots_is_not_returned(monkeypatch):
+def test_a_winner_that_fails_more_on_fresh_shots_is_not_rerotated(monkeypatch):
     from prophunt_hpc.search.family import Candidate
     from prophunt_hpc.search.population import Population
 

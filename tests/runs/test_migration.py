@@ -73,3 +73,17 @@ def test_the_released_ladder_opens(tmp_path):
     (tmp_path / "v.csv").write_text("rung,value\n0,0.9\n1,0.8\n")
     value = extrapolate_file(tmp_path, tmp_path / "v.csv", Fit())["value"]
     assert value == pytest.approx(0.9377716)
+
+
+def test_the_latest_schedule_and_batch_formats_open(tmp_path):
+    prophunt_hpc.write_schedule(SAMPLES / "schedule-4.json", tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == (SAMPLES / "schedule-4.json").read_text()
+    shutil.copy(SAMPLES / "batch-2.json", tmp_path / "batch.json")
+    assert [row["name"] for row in prophunt_hpc.results_table(tmp_path)] == ["surface3"]
+
+
+def test_a_stored_rewrite_gives_the_circuit_that_it_gave(tmp_path):
+    run, _ = opened("run-4-checks", tmp_path)
+    order = json.loads((SAMPLES / "result-order-1.json").read_text())
+    assert run.result_order == [order["circuit.stim"]]
+    assert len(run.circuit().shortest_graphlike_error()) == 3

@@ -127,7 +127,7 @@ def test_a_solve_out_of_budget_is_counted_and_skipped():
 def test_loandras_process_is_replaced_before_its_leak_grows():
     formula, children = Formula.of(_core.FaultList([[0], [0]], [0, 1])), set()
     for _ in range(200):
-        assert formula.struck(loandra.solve(formula, 30)) == [0, 1]
+        assert formula.faults_in(loandra.solve(formula, 30)) == [0, 1]
         children |= {child.pid for child in psutil.Process().children()}
     assert len(children) >= 2 and "hermax" not in sys.modules
 

@@ -100,7 +100,7 @@ def results_table(
 
 
 def _source(name: str | None, code: Any) -> str | dict[str, Any]:
-    """As an item of a config's `codes`."""
+    """The code as an item of a config's `codes`."""
     if isinstance(code, str | os.PathLike):
         return {"name": name, "file": os.fspath(code)} if name else os.fspath(code)
     if isinstance(code, Mapping):

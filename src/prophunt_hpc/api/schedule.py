@@ -47,7 +47,7 @@ class Schedule:
 
     @property
     def ancillas(self) -> list[list[tuple[int, str, int]]]:
-        """Of any code: each ancilla's gates as (data qubit, Pauli, layer), in time order."""
+        """Each ancilla's gates as (data qubit, Pauli, layer), in time order. Any code has them."""
         return list(general_lists(self._shown)["ancillas"])
 
     @property

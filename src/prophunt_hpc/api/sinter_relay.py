@@ -71,5 +71,5 @@ class _Compiled(sinter.CompiledDecoder):
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
-    """For `sinter collect --custom_decoders_module_function prophunt_hpc:sinter_decoders`."""
+    """Our decoders, for `--custom_decoders_module_function prophunt_hpc:sinter_decoders`."""
     return {"relay": RelayDecoder(), "joint_relay": JointRelayDecoder()}

@@ -82,7 +82,7 @@ class Circuit:
                 yield from operations
 
     def text(self) -> str:
-        """In Stim's format. Locations that have been given no noise are left out."""
+        """The circuit in Stim's format. Locations that have been given no noise are left out."""
         lines = []
         for operations, repeats in self.parts:
             own = _lines(operations)

@@ -237,7 +237,7 @@ def _images(name: str) -> list[int]:
 
 @functools.lru_cache(maxsize=1024)
 def _independent_rates(name: str, arguments: tuple[float, ...]) -> list[float]:
-    """By the Pauli on each qubit, with two bits a qubit."""
+    """A channel's rate for each Pauli on its qubits, which is numbered with two bits a qubit."""
     if name.endswith("_ERROR"):
         return [additive_rate(arguments[0]) * (letter == name[0]) for letter in LETTERS]
     size = 4 ** int(name[-1])

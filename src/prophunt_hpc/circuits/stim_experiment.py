@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
-Packed = NDArray[np.uint8]  # One shot a row, eight bits a byte, lowest bit first.
-Marks = NDArray[np.bool_]  # One a shot.
-Effect = tuple[tuple[int, ...], tuple[int, ...]]  # A fault's detectors, and its observables.
-Shots = tuple[Packed, Packed]  # Detection events, and observable flips.
+Packed = NDArray[np.uint8]  # Each shot has a row, with eight bits a byte and the lowest bit first.
+Marks = NDArray[np.bool_]  # Each shot has one.
+# This has a fault's detectors and its observables.
+Effect = tuple[tuple[int, ...], tuple[int, ...]]
+Shots = tuple[Packed, Packed]  # These are the detection events and the observables' flips.
 _MOST_BATCH_BYTES = 1 << 22
 _MOST_UNROLLED_DETECTORS = 10_000  # Above this, analysing a loop once saves seconds.
 
@@ -51,7 +52,7 @@ class StimExperiment:
 
     @cached_property
     def model(self) -> stim.DetectorErrorModel:
-        """Flat. Its order breaks some decoders' ties."""
+        """The flattened error model. Its order breaks some decoders' ties."""
         if not isinstance(self.source, stim.Circuit):
             return self.source.flattened()
         if self.source.num_detectors < _MOST_UNROLLED_DETECTORS:

@@ -43,7 +43,7 @@ def require_shallow(text: str) -> None:
 
 
 def unrolled_briefly(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
-    """With the passes through each loop cut to a few."""
+    """Its instructions, with the passes through each loop cut to a few."""
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
             for _ in range(min(item.repeat_count, _PASSES)):

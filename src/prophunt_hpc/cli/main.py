@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with contextlib.redirect_stdout(io.StringIO() if is_follower() else sys.stdout):
             arguments = parse(sys.argv[1:] if argv is None else argv)
-    except SystemExit:  # After --help or --version.
+    except SystemExit:  # This follows --help or --version.
         return 0
     except ProphuntError as error:
         if not is_follower():

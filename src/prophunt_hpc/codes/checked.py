@@ -95,7 +95,7 @@ def protecting(code: Code, logicals: Sequence[Operator]) -> Code:
 
 
 def unchecked_code(operators: Sequence[Operator], num_data: int) -> Code:
-    """In the order given. An empty check takes the letter of the one before it."""
+    """The checks keep their order. An empty one takes the letter of the one before it."""
     require_size(len(operators) // 2, num_data)
     _require_gates(sum(map(len, operators)))
     letters, last = [], "X"
@@ -157,7 +157,7 @@ def _from_matrices(hx: Matrix, hz: Matrix) -> Code:
 
 
 def _require_commuting(hx: Matrix, hz: Matrix) -> None:
-    packed = gf2.pack_words(hz.T)  # For each qubit, the Z checks on it.
+    packed = gf2.pack_words(hz.T)  # Each qubit has a row of the Z checks on it.
     for row, check in enumerate(hx if len(hz) else ()):
         beat()
         if (odd := np.bitwise_xor.reduce(packed[check.view(bool)])).any():

@@ -33,9 +33,9 @@ class Code:
 
     num_data: int
     checks: Supports
-    # For each check, a letter for each of its qubits, or one for all. A flag has none.
+    # Each check has a letter for each of its qubits, or one for all. A flag has none.
     letters: tuple[str, ...]
-    links: tuple[tuple[int, int], ...] = ()  # CZ gates between two checks' ancillas.
+    links: tuple[tuple[int, int], ...] = ()  # Each is a CZ gate between two checks' ancillas.
     products: Supports | None = None  # The checks of each stabilizer, unless each is one itself.
     protected: tuple[Operator, ...] | None = None  # The logical operators, unless all are.
     negative: tuple[int, ...] = ()  # The checks that were given with a minus sign.
@@ -49,8 +49,6 @@ class Code:
     @cached_property
     def _hash(self) -> int:
         return hash((self.num_data, self.checks, self.links))
-
-    # Gates.
 
     @cached_property
     def operators(self) -> list[Operator]:
@@ -68,7 +66,7 @@ class Code:
 
     @cached_property
     def gate_paulis(self) -> list[int]:
-        """In the user's letters."""
+        """Each gate's Pauli, in the user's letters."""
         return [pauli for each in self.operators for _, pauli in each] + [Z] * len(self.links)
 
     @cached_property
@@ -105,8 +103,6 @@ class Code:
         pairs = zip(self.checks, self.check_gates, strict=True)
         return sum(bool(gates) and not support for support, gates in pairs)
 
-    # Detectors.
-
     @cached_property
     def stabilizers(self) -> Supports:
         """The sets of checks whose results multiply to a fixed value."""
@@ -129,8 +125,6 @@ class Code:
         """For each stabilizer, whether its checks cancel, so that its own value is a detector."""
         pairs = zip(self.stabilizers, self.stabilizer_operators, strict=True)
         return [not own and any(self.check_gates[check] for check in each) for each, own in pairs]
-
-    # X and Z.
 
     @cached_property
     def types(self) -> list[int] | None:
@@ -159,7 +153,7 @@ class Code:
 
     @property
     def bases(self) -> tuple[str, ...]:
-        """Of its memory experiments, in the order of their sectors."""
+        """The bases of its memory experiments, in the order of their sectors."""
         return BASES if self.types else (JOINT,)
 
     def basis_of(self, check: int) -> str:
@@ -184,7 +178,7 @@ class Code:
         )
 
     def matrix(self, basis: str) -> Matrix:
-        """Of one type's checks, in the qubits' frames."""
+        """The matrix of one type's checks, in the qubits' frames."""
         own = [self.operators[check] for check in self.checks_in(basis)]
         return self._parts(own, LETTERS.index(basis), self.frames)
 
@@ -192,8 +186,6 @@ class Code:
         if not self.is_two_matrices:
             return f"{'check' if self.letters[check] else 'flag'} {check}"
         return f"{self.letters[check]} check {check - self.letters.index(self.letters[check])}"
-
-    # Logical operators.
 
     @cached_property
     def logicals(self) -> dict[str, Matrix]:
@@ -219,7 +211,7 @@ class Code:
         return len(self.logicals["X"]) // (1 if self.types else 2)
 
     def observables(self, basis: str) -> list[Operator]:
-        """In the user's letters."""
+        """A memory's logical operators, in the user's letters."""
         x, z = X * self.logicals["X"], Z * self.logicals["Z"]
         rows = {"X": x, "Z": z}.get(basis)
         if rows is None:
@@ -231,7 +223,7 @@ class Code:
         ]
 
     def flips(self, pauli: int) -> Matrix:
-        """For an error on each data qubit, in its frame, a row of the observables that it flips."""
+        """Each data qubit has a row of the observables that this error, in its frame, flips."""
         if pauli == Y:
             both: Matrix = self.flips(X) ^ self.flips(Z)
             return both

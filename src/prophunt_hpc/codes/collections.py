@@ -19,7 +19,7 @@ _NAME_KEYS, _DISTANCE_KEYS = ("slug", "name", "id"), ("d", "distance")
 
 
 def entry_names(path: Path) -> list[str]:
-    """Of a JSON list of codes, or none for any other file."""
+    """The names in a JSON list of codes. Any other file has none."""
     with contextlib.suppress(ProphuntError):
         return list(_entries(read_bytes(path)))
     return []

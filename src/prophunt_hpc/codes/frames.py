@@ -36,7 +36,8 @@ def check_types(
     """
     differs: defaultdict[int, list[tuple[int, bool]]] = defaultdict(list)
     demands = [(*pair, True) for pair in unlike] + [(*pair, False) for pair in alike]
-    firsts: defaultdict[int, dict[int, int]] = defaultdict(dict)  # By qubit and Pauli.
+    # This goes by qubit and then by Pauli.
+    firsts: defaultdict[int, dict[int, int]] = defaultdict(dict)
     for check, operator in enumerate(checks):
         for qubit, pauli in operator:
             first = firsts[qubit].setdefault(pauli, check)
@@ -72,7 +73,7 @@ def check_types(
 def qubit_frames(
     checks: Sequence[Operator], types: Sequence[int] | None, num_data: int
 ) -> list[QubitFrame]:
-    """Without types, they only turn a Y into X or Z, where a qubit has one of those to spare."""
+    """Without types, they only map a Y to X or Z, where a qubit has one of those to spare."""
     roles: list[dict[int, int]] = [{} for _ in range(num_data)]  # The user's Pauli for X and Z.
     for check, operator in enumerate(checks):
         for qubit, pauli in operator:

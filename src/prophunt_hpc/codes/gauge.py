@@ -22,7 +22,7 @@ from prophunt_hpc.heartbeat import beat
 # Random bases of a block's products, each of which holds some of the lightest. A large block gets
 # fewer, so that their entries stay within a limit.
 _BASES, _MOST_ENTRIES = 60, 30_000_000
-_MOST_TIES_BROKEN = 1000  # Of equally light products. The time goes by their square.
+_MOST_TIES_BROKEN = 1000  # The time goes by the square of the number of equally light products.
 
 
 def light_stabilizers(code: Code, cancelling_last: bool = False) -> Supports:

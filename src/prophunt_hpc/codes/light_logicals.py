@@ -39,7 +39,7 @@ def on_data_faults(code: Code, basis: str, symmetry: Iterable[int]) -> list[int]
 
 
 def as_operator(code: Code, basis: str, faults: Sequence[int]) -> Operator:
-    """Of `data_faults`, by their numbers."""
+    """The operator that these of the `data_faults` make together."""
     paulis = code.errors_in(basis)
     return product(((fault // len(paulis), paulis[fault % len(paulis)]),) for fault in faults)
 

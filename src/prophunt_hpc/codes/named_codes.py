@@ -70,10 +70,10 @@ def surface(distance: int) -> Code:
 def xzzx(distance: int) -> Code:
     """The rotated surface code with a Hadamard on every other qubit (Bonilla Ataides et al.)."""
 
-    def turned(qubit: int, pauli: int) -> tuple[int, int]:
+    def rotated(qubit: int, pauli: int) -> tuple[int, int]:
         return qubit, pauli ^ Y if sum(divmod(qubit, distance)) % 2 else pauli
 
-    checks = [tuple(turned(*factor) for factor in each) for each in surface(distance).operators]
+    checks = [tuple(rotated(*factor) for factor in each) for each in surface(distance).operators]
     return stabilizer_code(checks, distance**2)
 
 
@@ -97,7 +97,7 @@ def shyps(dimension: int) -> Code:
 
 
 def mirror(orders: list[int], a: list[list[int]], b: list[list[int]]) -> Code:
-    """On an abelian group: Z on a + g, and X on b - g (Khesin and Lu, arXiv 2603.05496)."""
+    """The code with Z on a + g and X on b - g, in an abelian group (arXiv 2603.05496)."""
     _require_qubits(size := math.prod(orders))
     if any(len(element) != len(orders) for element in [*a, *b]):
         raise ProphuntError(f"each element of a and b needs {len(orders)} numbers, one an order")
@@ -173,7 +173,7 @@ def generalized_bicycle(order: int, a: str, b: str) -> Code:
 
 
 def two_block_group(orders: list[int], twist: int, a: str, b: str) -> Code:
-    """On the group with x^m = y^n = 1 and y x = x^twist y (Lin and Pryadko, arXiv 2306.16400).
+    """The code on the group with x^m = y^n = 1 and y x = x^twist y (arXiv 2306.16400).
 
     `a` acts from the left and `b` from the right. A twist of -1 with n = 2 gives a dihedral group.
     """

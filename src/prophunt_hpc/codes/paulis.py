@@ -10,9 +10,10 @@ import numpy as np
 from prophunt_hpc.codes.gf2 import Matrix
 from prophunt_hpc.heartbeat import beat
 
-LETTERS = "IXZY"  # By a Pauli's bits: 1 for its X part, and 2 for its Z part.
+LETTERS = "IXZY"  # A Pauli's bits are 1 for its X part, and 2 for its Z part.
 X, Z, Y = 1, 2, 3
-Operator = tuple[tuple[int, int], ...]  # Its (qubit, Pauli) factors, qubits ascending.
+# It lists (qubit, Pauli) factors, with the qubits ascending.
+Operator = tuple[tuple[int, int], ...]
 
 
 def product(operators: Iterable[Operator]) -> Operator:
@@ -28,12 +29,12 @@ def operator_of(paulis: Mapping[int, int]) -> Operator:
 
 
 def in_letters(operator: Operator, separator: str = "*") -> str:
-    """Such as X0*Z3."""
+    """The operator as text, such as X0*Z3."""
     return separator.join(f"{LETTERS[pauli]}{qubit}" for qubit, pauli in operator)
 
 
 def from_symplectic(rows: Matrix) -> list[Operator]:
-    """Of rows [X part | Z part]."""
+    """The operators of rows that are [X part | Z part]."""
     x, z = np.split(rows, 2, axis=1)
     return [
         tuple((int(qubit), int(row[qubit])) for qubit in np.flatnonzero(row)) for row in x + 2 * z

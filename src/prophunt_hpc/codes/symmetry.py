@@ -22,8 +22,8 @@ from prophunt_hpc.codes.paulis import X, Z, part_matrix
 from prophunt_hpc.heartbeat import abandoned_after, beat
 from prophunt_hpc.native import _core
 
-Group = NDArray[np.int32]  # One element a row.
-Marks = Sequence[Hashable]  # One a gate, such as its layer.
+Group = NDArray[np.int32]  # Each element has a row.
+Marks = Sequence[Hashable]  # Each gate has a mark, such as its layer.
 
 _DATA, _PRODUCT = 3, 4  # Colours of vertices, beside the checks' X and Z.
 _GROUP_TRIALS, _ELEMENT_TRIALS = 60, 24

@@ -33,7 +33,7 @@ class Decoder:
 
     @staticmethod
     def choose(graphlike: bool, name: str, may_import: bool = False, **settings: Any) -> Decoder:
-        """From a config's settings. `auto` is the quick decoder that suits."""
+        """The decoder that a config's settings name. `auto` is the quick one that suits."""
         if "module_function" in settings:
             return Decoder(name, tuple(sorted(settings.items())), may_import)
         if name == "auto":

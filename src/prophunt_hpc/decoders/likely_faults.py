@@ -1,6 +1,6 @@
-"""Faults that strike more often than not, which decoders do not expect.
+"""Faults that occur more often than not, which decoders do not expect.
 
-Such a fault is the same as one that always strikes, and another that undoes it now and then.
+Such a fault is the same as one that always occurs, and another that undoes it now and then.
 """
 
 from __future__ import annotations
@@ -21,9 +21,9 @@ def compile_around_likely_faults(
     likely = np.flatnonzero(experiment.faults.probabilities() > 0.5)
     if not len(likely):
         return compile_(experiment)
-    struck = experiment.blank_shots(len(likely))
-    _core.FaultSampler(experiment.faults).apply(likely[:, None].astype(np.int32), *struck)
-    usual_events, usual_flips = (np.bitwise_xor.reduce(each) for each in struck)
+    present = experiment.blank_shots(len(likely))
+    _core.FaultSampler(experiment.faults).apply(likely[:, None].astype(np.int32), *present)
+    usual_events, usual_flips = (np.bitwise_xor.reduce(each) for each in present)
     model = experiment.decomposed().flattened() if edges else experiment.model
     decode = compile_(StimExperiment(_undoing(model)))
 

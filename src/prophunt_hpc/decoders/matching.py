@@ -19,7 +19,7 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.textfiles import reason
 
-_BEAT_BYTES = 1 << 16  # Of events between heartbeats.
+_BEAT_BYTES = 1 << 16  # So many bytes of events are decoded between heartbeats.
 _HALF_EDGES = re.compile(r"^(error\S*) D(\d+)((?: L\d+)*) \^ D(\d+)((?: L\d+)*)$", re.MULTILINE)
 _EDGE = re.compile(r"D(\d+) D(\d+)")
 

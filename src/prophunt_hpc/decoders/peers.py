@@ -56,11 +56,11 @@ def _with_own_clusters(propagation: Any, clusters: _core.ClusterSolver) -> _Deco
     """ldpc 2.4 writes past the end of a cluster that is smaller than the order."""
 
     def solve(lit: Packed) -> Packed:
-        struck: Packed = propagation.decode(lit)
+        present: Packed = propagation.decode(lit)
         if lit.any() and not propagation.converge:
-            struck = np.zeros_like(struck)
-            struck[clusters.solve(lit, np.ascontiguousarray(propagation.log_prob_ratios))] = 1
-        return struck
+            present = np.zeros_like(present)
+            present[clusters.solve(lit, np.ascontiguousarray(propagation.log_prob_ratios))] = 1
+        return present
 
     return solve
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 _Ints: TypeAlias = Sequence[int]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Rows: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32]]  # Items, and where each row starts.
-_Timed: TypeAlias = list[tuple[int, int]]  # Faults, each with its round.
+_Timed: TypeAlias = list[tuple[int, int]]  # Each fault comes with its round.
 _Pairs: TypeAlias = Sequence[tuple[int, int]]
 _Primitive: TypeAlias = tuple[int, _Ints, int, _Ints, _Ints, int, Sequence[float]]
 # All steps, each kind's (depth, period), the kind that moves, its first gate, and a label mask.
@@ -86,7 +86,7 @@ class Constraints:
 
     exclusions: list[Exclusion]
     parities: list[Parity]
-    contradictory: bool  # Plainly so. Others may have no solution either.
+    contradictory: bool  # This is set only if that is plain. Others may have no solution either.
     def __init__(self, code: Tanner, ties: Ties | None, /) -> None: ...
     def collision(self, layers: _Ints, /) -> tuple[int, int] | None:
         """A vertex, and the layer in which it has two gates."""
@@ -114,7 +114,7 @@ class NoiseTable:
     ) -> None: ...
 
 def row_reduce(rows: NDArray[np.uint64], /) -> list[int]:
-    """In place, over GF(2). Returns the pivots' columns."""
+    """Reduces the rows in place, over GF(2), and returns the pivots' columns."""
 
 class FaultList:
     """Faults as the detectors that they light and a word of the observables that they flip."""
@@ -143,7 +143,7 @@ class ErrorModel:
     def problem(self) -> FaultList: ...
     def probability(self, fault: int, /) -> float: ...
     def detectors(self, fault: int, /) -> list[tuple[int, int]]:
-        """As (round, stabilizer)."""
+        """The detectors that it lights, each as (round, stabilizer)."""
 
     def causes(self, fault: int, /) -> list[tuple[_Site, int, list[list[int]]]]:
         """Each with its round, and the (gate, Pauli on ancilla, Pauli on target) that give it."""
@@ -199,7 +199,7 @@ class CircuitSearch:
     def count_with_images(self, errors: Sequence[_Timed], most: int, /) -> int: ...
 
 class ScheduleSearch(CircuitSearch):
-    """For a schedule's memory. `labels` has a row for an X on each data qubit, and then for a Z."""
+    """The search of a schedule's memory. `labels` has rows for X errors, and then for Z errors."""
 
     def __init__(
         self,

@@ -41,12 +41,12 @@ class Rate(NamedTuple):
 class Noise:
     """The probability of each channel, and the shape of a round. Circuits say where they go."""
 
-    gate1: float = 0  # Depolarizing, after H.
-    gate2: float = 0  # After a two-qubit gate.
+    gate1: float = 0  # This depolarizes after H.
+    gate2: float = 0  # This follows a two-qubit gate.
     reset: float = 0  # A flip of a freshly prepared ancilla.
     measure: float = 0  # A flip of an ancilla's result.
     measure_idle: float = 0  # Depolarizing on the other qubits, while any are measured or reset.
-    wait: float = 0  # On a qubit that sits out a step.
+    wait: float = 0  # A qubit gets this when it sits out a step.
     layer: float = 0  # Depolarizing on every qubit, after every layer of gates.
     data_reset: float = 0  # A flip of a data qubit as the experiment begins.
     data_measure: float = 0  # A flip of a data qubit's result as it ends.
@@ -64,7 +64,7 @@ class Noise:
     data_always_waits: bool = False
     # With `rotations`, all gates are CZ, and a qubit changes basis only where it must.
     rotations: bool = False
-    hadamard: float = 0  # Depolarizing, after each such change.
+    hadamard: float = 0  # This depolarizes after each such change.
     hadamard_steps: int = 0
     calibration: tuple[Rate, ...] = ()
 
@@ -147,12 +147,12 @@ class Noise:
 
 
 def shares(weights: dict[str, float], paulis: tuple[str, ...]) -> tuple[float, ...]:
-    """Of each of these Paulis. Equal shares are depolarizing noise, which has none."""
+    """The share of each of these Paulis. Depolarizing noise has equal ones, and gives none."""
     own = [weights.get(pauli, 0.0) for pauli in paulis]
     return () if len(set(own)) == 1 else tuple(weight / sum(own) for weight in own)
 
 
-# Each rate as a multiple of p. docs/noise.md says where each differs from its source.
+# Each rate is a multiple of p. docs/noise.md says where each differs from its source.
 _UNIFORM = Noise(gate2=1, reset=1, measure=1, wait=1, hadamards=False, reset_step=True)
 _BLOQADE_CZ = (
     dict.fromkeys(TWO_QUBIT_PAULIS, 1.43)
@@ -162,7 +162,7 @@ _BLOQADE_CZ = (
 MODELS = {
     # The PropHunt authors' released code.
     "prophunt": Noise(gate1=1, gate2=1, measure=1),
-    # Gidney, Newman, Fowler and Broughton (2021).
+    # This follows Gidney, Newman, Fowler and Broughton (2021).
     "si1000": Noise(
         gate1=0.1,
         gate2=1,
@@ -174,13 +174,13 @@ MODELS = {
         data_measure=5,
         reset_step=True,
     ),
-    # Bravyi et al. (2024).
+    # This follows Bravyi et al. (2024).
     "uniform": _UNIFORM,
     # The Unitary Foundation's qLDPC challenge.
     "challenge": replace(
         _UNIFORM, ancillas_wait=False, data_always_waits=True, data_reset=1, data_measure=1
     ),
-    # Ye and Delfosse (2025).
+    # This follows Ye and Delfosse (2025).
     "ion_chain": replace(
         _UNIFORM, gate1=0.1, reset=0.1, measure=0.1, wait=0.01, measure_steps=30, x_ancillas=True
     ),

@@ -26,11 +26,12 @@ from prophunt_hpc.stopping import RESUME_ME
 from prophunt_hpc.tasks import Context, Result, Task
 
 _RESULT, _NEXT, _CANCEL = 1, 2, 3
-_REGROUP = "regroup"  # In the place of a job's function.
+_REGROUP = "regroup"  # This stands in the place of a job's function.
 _LOOK_EVERY = 5e-4
 # How long ranks get to answer after a stop, and at the end. One may be frozen, or its node dead.
 _STOP_PATIENCE, _END_PATIENCE = 4.0, 60.0
-_LAST_WORDS = 1.0  # Seconds. On an abort, the launcher drops any output that it has yet to pass on.
+# An abort waits so many seconds, since the launcher drops output that it still holds.
+_LAST_WORDS = 1.0
 
 
 class _NoAnswer(Exception):

@@ -14,7 +14,7 @@ class Team:
     size = 1
 
     def __init__(self) -> None:
-        self.busy_seconds = [0.0] * self.size  # In tasks, by rank.
+        self.busy_seconds = [0.0] * self.size  # Each rank has spent so long in tasks.
 
     @property
     def is_busy(self) -> bool:
@@ -49,7 +49,7 @@ class Team:
         """Ends every rank at once."""
 
 
-led_squads: list[Team] = []  # At most one.
+led_squads: list[Team] = []  # There is at most one.
 
 
 def own_squad() -> Team:

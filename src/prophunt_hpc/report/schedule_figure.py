@@ -23,7 +23,7 @@ _WAITING, _READYING, _LINK = "#e4e4e4", "#8a8a8a", COLOURS[2]
 
 
 def schedule_figure(schedule: AncillaSchedule, noise: Noise) -> tuple[Figure, str]:
-    """With its caption."""
+    """The figure, and its caption."""
     from matplotlib.ticker import MaxNLocator
 
     code, timeline = schedule.code, Timeline(schedule, noise)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 12  # More names would hide the points.
 _LONGEST_LABEL = 24
-_WIDE_RANGE = 8  # Of qubits, from which a log scale reads better.
+_WIDE_RANGE = 8  # From this ratio of qubits on, a log scale reads better.
 _CAPTION = (
     "Each run's best circuit. Filled points are direct counts and hollow ones fits, with 95% "
     "intervals, and an arrow is an upper bound. A distance is drawn from its proved lower bound up "

@@ -11,7 +11,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 
 def table_text(rows: Rows) -> str:
-    """Also valid Markdown."""
+    """The rows as aligned text, which is also valid Markdown."""
     columns = _columns(rows)
     lines = [columns, *([_cell(row.get(column)) for column in columns] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -61,7 +61,7 @@ def require_no_run_file(output: Path) -> None:
 
 
 def require_writable(output: Path, inputs: Iterable[Path]) -> None:
-    """Before any work, so that a slip of the user's loses nothing."""
+    """This comes before any work, so that a slip of the user's loses nothing."""
     require_no_run_file(output)
     for source in inputs:
         read = source / "schedule.json" if source.is_dir() else source

@@ -98,7 +98,7 @@ class _Circuit:
         return [names.get(time) for time in trace.results]
 
     def faults(self, detectors: list[list[int]]) -> Faults:
-        """With these detectors in the place of its own. Stim raises ValueError for a random one."""
+        """Its faults under these detectors. Stim raises ValueError for a random one."""
         bare = stim.Circuit()
         for line in unrolled_briefly(self.circuit):
             if line.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):

@@ -24,7 +24,7 @@ class AncillaSchedule:
     """
 
     code: Code
-    layers: tuple[int, ...]  # Of each gate.
+    layers: tuple[int, ...]  # Each gate has its layer here.
     period: int | None = None
     pooled: bool = False  # Each ancilla takes any qubit that is free, and may outlive the period.
     numbering: Numbering | None = field(
@@ -107,7 +107,7 @@ def gate_order(schedule: AncillaSchedule, check: int) -> list[int]:
 
 
 def data_gate_order(schedule: AncillaSchedule, check: int) -> list[int]:
-    """Without its links."""
+    """The check's gates in time order, without its links."""
     gates, num_data = schedule.code.gates, schedule.num_data
     return [gate for gate in gate_order(schedule, check) if gates[gate][1] < num_data]
 

@@ -19,7 +19,7 @@ from prophunt_hpc.schedules.recipe import roles_of
 from prophunt_hpc.schedules.timeline import Timeline
 
 QubitError = Sequence[int]  # A vertex, a Pauli in its frame, and the layer that it follows.
-Site = Sequence[QubitError]  # One, or a gate's two with the ancilla first.
+Site = Sequence[QubitError]  # It has one error, or a gate's two with the ancilla first.
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,12 @@ class ErrorModel:
 
     def _gate_error(self, gate: int, on_ancilla: int, on_target: int) -> dict[str, Any]:
         check, target = self.code.gates[gate]
-        strikes = "both" if on_ancilla and on_target else "ancilla" if on_ancilla else "data"
+        hit = "both" if on_ancilla and on_target else "ancilla" if on_ancilla else "data"
         return {
             "check": self.code.check_name(check),
             "qubit": target,
             "layer": self.schedule.layers[gate],
-            "strikes": strikes,
+            "strikes": hit,
         }
 
     def _name(self, vertex: int) -> str:
@@ -127,12 +127,12 @@ def left_on_data(schedule: AncillaSchedule, site: Site) -> Operator:
 def in_words(fault: dict[str, Any]) -> str:
     """One line on a described fault, by its first cause that is a gate, if any is."""
     cause = next((cause for cause in fault["causes"] if cause["gates"]), fault["causes"][0])
-    struck = f"{cause['pauli']} on {cause['where']}"
+    error = f"{cause['pauli']} on {cause['where']}"
     what = {
-        "data": struck,
+        "data": error,
         "hook": f"{cause['pauli']} hook of {cause['where']} onto qubits {cause['data_qubits']}",
         "readout": f"wrong result of {cause['where']}",
-        "pair": f"{struck} and {cause.get('other_pauli')} on qubit {cause.get('other_qubit')}",
+        "pair": f"{error} and {cause.get('other_pauli')} on qubit {cause.get('other_qubit')}",
     }[cause["kind"]]
     source = "while idle"
     for gate in cause["gates"][:1]:

@@ -20,7 +20,7 @@ _Symptom = frozenset[Hashable]
 def without_hooks(
     flat: stim.DetectorErrorModel, schedule: AncillaSchedule, basis: str, conditions: Conditions
 ) -> stim.DetectorErrorModel:
-    """Of that schedule's memory in this basis. What a fault does in the other sector stays."""
+    """That schedule's memory without its hooks. What a fault does in the other sector stays."""
     code, coordinates = schedule.code, flat.get_detector_coordinates()
     sector_of = {f"D{each}": int(own[1]) for each, own in coordinates.items()}
     place_of = {f"D{each}": (int(own[2]), int(own[0])) for each, own in coordinates.items()}

@@ -19,11 +19,12 @@ USUAL_ANCILLA_STEPS = 2
 class Device:
     """What the hardware and its user demand of every schedule."""
 
-    ancilla_steps: int = USUAL_ANCILLA_STEPS  # To prepare one and to measure it, together.
-    rotation_steps: int = 0  # For a data qubit to change basis between two gates.
+    # Preparing one and measuring it take so long together.
+    ancilla_steps: int = USUAL_ANCILLA_STEPS
+    rotation_steps: int = 0  # A data qubit needs so many to change basis between two gates.
     max_ancillas: int | None = None  # Without it, each check has its own, and no flag is added.
     pools: bool = False  # Whether an ancilla takes any qubit that is free.
-    max_gates: int | None = None  # In one step.
+    max_gates: int | None = None  # One step holds no more.
     kept: tuple[tuple[int, int], ...] = ()  # Gates and their layers, up to one common shift.
 
     @property
@@ -54,7 +55,7 @@ class Device:
         return max(busiest, _steps(len(code.gates), self.max_gates, copies), self.kept_depth)
 
     def least_period(self, code: Code, copies: int = 1) -> int:
-        """Likewise, with rounds that overlap."""
+        """A lower bound on the period, with rounds that overlap."""
         kept = dict(self.kept)
         spans = (span_of(kept[g] for g in own if g in kept) for own in code.vertex_gates)
         kept_spans = list(spans) if kept else [0] * len(code.vertex_gates)
@@ -137,7 +138,7 @@ class Horizon:
 
     @property
     def max_live(self) -> int | None:
-        """Of the ancillas in one step."""
+        """The most ancillas that may be live in one step."""
         return self.device.max_ancillas if self.period and self.device.pools else None
 
     @property

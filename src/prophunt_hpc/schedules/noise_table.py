@@ -31,12 +31,12 @@ from prophunt_hpc.schedules.recipe import (
     roles_of,
 )
 
-Channel = tuple[float, ...]  # By Pauli.
+Channel = tuple[float, ...]  # Each Pauli has a rate.
 Channels = tuple[Channel, ...]  # A gate's by its ancilla's Pauli, and a qubit's by occasion.
 _PAULIS = range(4)
 _NUMBER = {"I": 0} | {LETTERS[pauli]: pauli for pauli in (X, Y, Z)}
 _NOTHING: Channel = (0.0,) * 4
-# What each of the user's Paulis is on a qubit that has been turned, so that a CZ applies this one.
+# What each of the user's Paulis is on a qubit that was rotated, so that a CZ applies this one.
 _ROTATED = {0: QubitFrame(), Z: QubitFrame(), X: QubitFrame(Z, X), Y: QubitFrame(X, Y)}
 
 
@@ -152,7 +152,7 @@ def _numbered(each: Iterable[Channels]) -> Kinds:
 
 @functools.lru_cache(maxsize=256)
 def _gate_channels(noise: Noise, frame: QubitFrame, pauli: int) -> Channels:
-    """By the Paulis on the ancilla and on the target."""
+    """A gate's rates, by the Paulis on the ancilla and on the target."""
     gate = recipe_for(noise, True).gate
     pairs, alone = (
         _independent(noise, [gate], own) for own in (TWO_QUBIT_PAULIS, ONE_QUBIT_PAULIS)
@@ -166,7 +166,7 @@ def _gate_channels(noise: Noise, frame: QubitFrame, pauli: int) -> Channels:
 
 @functools.lru_cache(maxsize=256)
 def _qubit_channels(noise: Noise, overlap: bool, role: str, frame: QubitFrame) -> Channels:
-    """In the order of `Occasion`, in native/model/noise_table.hpp."""
+    """A qubit's rates, in the order of `Occasion` in native/schedule/noise_table.hpp."""
     recipe = recipe_for(noise, overlap)
 
     def framed(actions: Iterable[Action | None], held: int = 0) -> Channel:
@@ -219,7 +219,7 @@ def _anticommuting(width: int) -> np.ndarray:
 
 
 def _flips(probability: float) -> Channel:
-    """Of whichever basis a memory is in."""
+    """A flip of whichever basis a memory is in."""
     return tuple(additive_rate(probability) if pauli in (X, Z) else 0.0 for pauli in _PAULIS)
 
 

@@ -10,18 +10,18 @@ from typing import Any
 from prophunt_hpc.errors import ProphuntError
 
 DATA_ROW = 2  # Without a chip, coordinates are labels, and the rows above have the ancillas.
-_MOST_QUBITS = 1 << 24  # Stim's limit.
+_MOST_QUBITS = 1 << 24  # This is Stim's limit.
 
 
 @dataclass(frozen=True)
 class Numbering:
     data: tuple[int | None, ...]  # Each data qubit's number, if it has one.
-    ancillas: tuple[int | None, ...]  # Likewise each check's.
-    spares: tuple[int, ...] = ()  # Other qubits that served as ancillas.
-    coordinates: tuple[tuple[int, tuple[float, ...]], ...] = ()  # By number.
+    ancillas: tuple[int | None, ...]  # Each check has its ancilla's number here.
+    spares: tuple[int, ...] = ()  # These other qubits served as ancillas.
+    coordinates: tuple[tuple[int, tuple[float, ...]], ...] = ()  # Each has a qubit's number first.
 
     def numbers(self, num_ancillas: int, pooled: bool) -> list[int]:
-        """Of the data and then the ancillas. Any that lack one take a spare, and then a new one."""
+        """The data's numbers, and then the ancillas'. The rest take spares or new ones."""
         own = [each for each in dict.fromkeys(self.ancillas) if each is not None]
         given = [*self.data, *(own if pooled else self.ancillas)]
         given = (given + [None] * num_ancillas)[: len(self.data) + num_ancillas]

@@ -49,7 +49,7 @@ class Recipe:
     gate: Action
     wait: Action
     before: dict[str, TimedActions]  # By role, from the first layer that the qubit is live in.
-    after: dict[str, TimedActions]  # By role, from the last such layer.
+    after: dict[str, TimedActions]  # This goes by role, and counts from the last such layer.
     lead: int  # `before` takes so many steps.
     trail: int  # `after` takes so many steps.
     # With overlap, every other qubit gets this in a step in which an ancilla is measured or reset.
@@ -72,7 +72,7 @@ def recipe_for(noise: Noise, overlap: bool) -> Recipe:
 
 
 def roles_of(code: Code, noise: Noise) -> list[str]:
-    """By vertex. Only a CSS code in the user's own letters has ancillas in the Z basis."""
+    """Each vertex's role. Only a CSS code in the user's letters has ancillas in the Z basis."""
     typed = code.is_plain_css and not noise.x_ancillas
     ancillas = [code.basis_of(check) if typed else "X" for check in range(len(code.checks))]
     return [DATA] * code.num_data + ancillas

@@ -1,4 +1,4 @@
-"""Has Stim confirm a witness, by striking its faults in the noiseless circuit."""
+"""Has Stim confirm a witness, by putting its faults in the noiseless circuit."""
 
 from __future__ import annotations
 
@@ -23,19 +23,20 @@ def require_logical(
     noise = replace(noise, rotations=False, hadamard_steps=0)  # Faults are in the user's letters.
     schedule = replace(schedule, numbering=None)
     causes = [fault["causes"][0] for fault in witness]
-    strikes: defaultdict[tuple[int, int], list[str]] = defaultdict(list)  # By qubit and its gates.
+    # This goes by qubit and its gates so far.
+    errors: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
     for qubit, gates, pauli in (each for cause in causes for each in _strikes(schedule, cause)):
-        strikes[qubit, gates].append(pauli)
+        errors[qubit, gates].append(pauli)
     rounds = 1 + max(cause["round"] for cause in causes)
     # Only the order on each qubit matters, so the fewest steps that keep it are the quickest.
     circuit = memory_circuit(compacted(in_lockstep(schedule)), basis, rounds, noise.silenced())
     simulator = stim.FlipSimulator(
         batch_size=1, disable_stabilizer_randomization=True, num_qubits=circuit.num_qubits
     )
-    watched, done = {qubit for qubit, _ in strikes}, Counter[int]()
+    watched, done = {qubit for qubit, _ in errors}, Counter[int]()
 
     def apply(qubit: int) -> None:
-        for pauli in strikes.pop((qubit, done[qubit]), ()):
+        for pauli in errors.pop((qubit, done[qubit]), ()):
             simulator.do(stim.CircuitInstruction(f"{pauli}_ERROR", [qubit], [1]))
 
     for instruction in circuit.flattened():
@@ -56,7 +57,7 @@ def require_logical(
 
 
 def _strikes(schedule: AncillaSchedule, cause: dict[str, Any]) -> Iterator[tuple[int, int, str]]:
-    """Each qubit that a fault strikes, how many gates that qubit has had by then, and the Pauli."""
+    """Each qubit that a fault hits, how many gates that qubit has had by then, and the Pauli."""
     for prefix in ("", "other_") if cause["kind"] == "pair" else ("",):
         qubit = cause[f"{prefix}qubit"]
         own = schedule.code.vertex_gates[qubit]

@@ -148,7 +148,7 @@ def _rows(rows: Any, key: str) -> list[list[int]]:
 
 
 def _gates(data: dict[str, Any], key: str) -> list[list[list[int]]]:
-    """With any Pauli as its number."""
+    """The lists of gates under a key, with any Pauli as its number."""
     if not isinstance(data[key], list):
         raise ProphuntError(f"{key} must be a list of checks")
     checks, length = [], 3 if key == "ancillas" else 2

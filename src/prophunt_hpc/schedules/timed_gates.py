@@ -18,7 +18,8 @@ from prophunt_hpc.codes.paulis import Operator
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, validated
 
-TimedChecks = Sequence[Sequence[Sequence[int]]]  # Each check's gates: a data qubit, ..., a layer.
+# Each gate has a data qubit first, and a layer last.
+TimedChecks = Sequence[Sequence[Sequence[int]]]
 
 
 def from_timed_checks(

@@ -29,7 +29,7 @@ from prophunt_hpc.schedules.recipe import (
 from prophunt_hpc.schedules.rotations import free_rotations, real_rotations, rotation_to_z
 
 GATE_SETS = ("cx", "cz")
-Step = dict[Action, list[int]]  # Each action's qubits. A gate's come as control, target.
+Step = dict[Action, list[int]]  # Each action has its qubits. A gate's come as control and target.
 
 
 def period_of(schedule: AncillaSchedule, noise: Noise) -> int:
@@ -43,7 +43,7 @@ class Moment:
 
     actions: list[tuple[Action, list[int]]]  # Each has its qubits.
     vertices: dict[int, int]  # This has the vertex of each qubit that is a pooled ancilla.
-    measured: list[tuple[int, int]]  # Each result's (check, round), in order.
+    measured: list[tuple[int, int]]  # Each result has its (check, round) here, in order.
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,12 @@ class Timeline:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """Of one round, with vertices for qubits."""
+        """The steps of one round, with vertices for qubits."""
         schedule, recipe = self.schedule, self.recipe
         code, noise = schedule.code, self.noise
         roles, as_cz = roles_of(code, noise), self.gates == "cz" or noise.rotations
         steps: defaultdict[int, Step] = defaultdict(lambda: defaultdict(list))
-        letters: list[dict[int, str]] = [{} for _ in roles]  # By vertex and layer.
+        letters: list[dict[int, str]] = [{} for _ in roles]  # This goes by vertex and layer.
         for gate, layer in enumerate(schedule.layers):
             control, target, letter = _physical(code, roles, gate)
             for action in _gate_actions(noise, "CZ" if as_cz else f"C{letter}"):
@@ -125,7 +125,7 @@ class Timeline:
 
     @cached_property
     def first_rotations(self) -> list[tuple[Operation, list[int]]]:
-        """Where turns are real, those that set the data for their first gates, or undo that."""
+        """Where rotations are real, those that set the data for their first gates, or undo that."""
         code, layers = self.schedule.code, self.schedule.layers
         qubits: defaultdict[str, list[int]] = defaultdict(list)
         for qubit, gates in enumerate(code.qubit_gates if self.noise.rotations else ()):
@@ -273,7 +273,7 @@ def _around_gates(
 
 @functools.lru_cache(maxsize=256)
 def _gate_actions(noise: Noise, name: str) -> list[Action]:
-    """A channel that favours some Paulis follows any free turns, to mean the same with them."""
+    """A channel that favours some Paulis follows any free rotations, to mean the same with them."""
     _, *faults = recipe_for(noise, True).gate.operations
     if noise.gate2_paulis and not noise.rotations:
         return [Action(Phase.GATE, (Operation(name),)), Action(Phase.WAIT, tuple(faults))]

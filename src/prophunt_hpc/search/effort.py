@@ -38,7 +38,7 @@ class Budget:
         return self._share_left() < _LEAST_SHARE_LEFT
 
     def take(self, seconds: float) -> Effort:
-        """About so much. A remainder of under half that would be of no use, so it is added."""
+        """Hands out about so much. A remainder of under half that is useless, and is added."""
         share, left = seconds / self._effort.about_seconds, self._share_left()
         share = left if 1.5 * share > left else max(share, 1 / MOST_RUNS)
         self._share_taken += share

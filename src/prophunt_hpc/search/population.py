@@ -76,7 +76,7 @@ class Population(Generic[S]):
         return self.stalled >= _REDISCOVERY_STALL and self.rediscoveries >= _REDISCOVERIES
 
     def ranked(self, optimism: float = CAUTIOUS) -> list[Candidate[S]]:
-        """Best first: by the caps, by any proved distance, and then by the estimated error rate.
+        """The members in order of the caps, any proved distance, and the estimated error rate.
 
         A member that scores worse than a baseline comes last, so that no lucky trial can make the
         result worse than the start.
@@ -137,7 +137,7 @@ class Population(Generic[S]):
     def annealed(
         self, number: int, chains: int, effort: Effort, seed: int, spread: Spread
     ) -> Population[S]:
-        """After one more generation of annealing."""
+        """The population after one more generation of annealing."""
         ranked = self.ranked()
         generation = Generation(
             self.family,

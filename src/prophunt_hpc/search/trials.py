@@ -40,7 +40,7 @@ def tried(
     seed: int,
     spread: Spread,
 ) -> Population[S]:
-    """After one wave of trials of the most promising members, with `effort` in each lane."""
+    """The population after one wave of trials of its best, with `effort` in each lane."""
     seconds = lanes * effort.about_seconds
     width = min(
         int(population.expected_failures(seconds) / _FAILURES_A_TRIAL),

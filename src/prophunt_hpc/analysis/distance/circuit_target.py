@@ -27,7 +27,8 @@ from prophunt_hpc.codes.automorphisms import ColouredGraph, Permutation
 from prophunt_hpc.codes.matrices import Supports
 from prophunt_hpc.native import _core
 
-Shape = tuple[tuple[tuple[int, int], ...], tuple[int, ...]]  # (Round, stabilizer)s; observables.
+# This has the (round, stabilizer) pairs that it lights, and its observables.
+Shape = tuple[tuple[tuple[int, int], ...], tuple[int, ...]]
 
 _MOST_ROUNDS = 500  # The kernels hold no more, so a longer chain is cut.
 _MOST_DENSE_BITS = 1 << 31  # Information sets and the check of a symmetry need a dense matrix.

@@ -17,10 +17,12 @@ from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
 UNLIMITED_WORK = 1 << 62
-_FIRST_LOOK_GRACE = 4.0  # Seconds. Without a first look there is no upper bound at all.
-_LEAST_GROWTH, USUAL_GROWTH = 3.0, 20.0  # In work, from one weight to the next.
-_SAMPLING_SHARE = 0.15  # Of the time that proofs take.
-_FIRST_SAMPLING, _LONGEST_SAMPLING = 0.01, 2.0  # Seconds.
+# It may overrun by so many seconds, since nothing else gives an upper bound.
+_FIRST_LOOK_GRACE = 4.0
+# The work grows by such a factor from one weight to the next.
+_LEAST_GROWTH, USUAL_GROWTH = 3.0, 20.0
+_SAMPLING_SHARE = 0.15  # Sampling gets this share of the time that proofs take.
+_FIRST_SAMPLING, _LONGEST_SAMPLING = 0.01, 2.0  # These are in seconds.
 _SHARED_FROM = 2e7  # Less work than this is not worth splitting.
 _SHARES_A_LANE = 4
 
@@ -31,8 +33,8 @@ class Bounds:
     lower: int = 1
     witness: Error = field(default_factory=list)
     looked: bool = False
-    work: float = 0.0  # Of the last weight that was ruled out,
-    earlier_work: float = 0.0  # and of the one before.
+    work: float = 0.0  # Ruling out the last weight took this much.
+    earlier_work: float = 0.0  # Ruling out the one before took this much.
     seconds: float = 0.0
 
     @property
@@ -134,11 +136,11 @@ def _raise(all_bounds: Sequence[Bounds], deadline: float, lanes: int, spread: Sp
 def _sample_all(
     open_: Sequence[Bounds], seconds: float, wave: int, deadline: float, lanes: int, spread: Spread
 ) -> None:
-    turns = [open_[lane % len(open_)] for lane in range(max(lanes, len(open_)))]
+    sampled = [open_[lane % len(open_)] for lane in range(max(lanes, len(open_)))]
     tasks = [
-        (b.target, len(b.witness) - 1, derive_seed(wave, lane)) for lane, b in enumerate(turns)
+        (b.target, len(b.witness) - 1, derive_seed(wave, lane)) for lane, b in enumerate(sampled)
     ]
-    for bounds, error in zip(turns, spread(_sample, (seconds, deadline), tasks), strict=True):
+    for bounds, error in zip(sampled, spread(_sample, (seconds, deadline), tasks), strict=True):
         bounds.offer(error)
 
 

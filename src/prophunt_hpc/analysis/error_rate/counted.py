@@ -8,7 +8,7 @@ from typing import Any
 from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate
 from prophunt_hpc.analysis.error_rate.tally import Tally
 
-# Of shots in a basis. With one logical qubit, the rate per round is then a quarter too low.
+# If this share of shots fails, a logical qubit's rate per round is a quarter too low.
 _SATURATED = 0.22
 
 

@@ -20,7 +20,8 @@ USEFUL_FAILURES = 100  # They give an interval of about 20% each way.
 _FAILURES_TO_TIE = 10  # From here on, a count's logarithm is about normal.
 CURVE_END = 1e-4
 _CURVE_POINTS_A_DECADE = 6
-_OTHER_P_SPREAD = 0.25  # Of the log rate. At another p the decoder is set otherwise.
+# At another p the decoder is set otherwise, which moves the log rate so far.
+_OTHER_P_SPREAD = 0.25
 Fit = Callable[[float], Floats]  # Samples of the failures a shot, with all noise scaled.
 
 
@@ -55,7 +56,7 @@ class Counts:
         part: int | None = None,
         fits: bool = True,
     ) -> ErrorRate | None:
-        """Of one memory, or of all. A fit must also agree with the counts at `others`."""
+        """The rate of one memory, or of all. A fit must also agree with the counts at `others`."""
         if not self.tally(point).shots:
             return None
         parts = range(point.num_parts) if part is None else [part]
@@ -69,7 +70,7 @@ class Counts:
             return replace(rate, no_fit=str(reason) or None) if wanted else rate
 
     def fit(self, point: Point, parts: Sequence[int], others: Iterable[Point] = ()) -> Fit:
-        """Or `NoFitError`. It is checked against every count of the same circuit."""
+        """A fit that agrees with every count of the same circuit. Else it raises `NoFitError`."""
         if any(self.tally(point).detail(part).discards for part in parts):
             raise NoFitError("shots are discarded, and more faults may then fail less often")
         spectra = [self.spectra_of(point)[part] for part in parts]

@@ -7,7 +7,7 @@ from typing import Any
 
 from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate
 
-Ratios = dict[str, float | None]  # Keys: low, ratio and high.
+Ratios = dict[str, float | None]  # Its keys are low, ratio and high.
 
 
 def gains(before: ErrorRate, after: ErrorRate, factor: float = 1.0) -> dict[str, Ratios | None]:
@@ -27,7 +27,7 @@ def gains_in_words(data: dict[str, Any]) -> str | None:
 
 
 def _counted(before: ErrorRate, after: ErrorRate) -> Ratios | None:
-    """With the exact 95% interval for a ratio of Poisson rates."""
+    """The gain, with the exact 95% interval for a ratio of Poisson rates."""
     from scipy.special import betaincinv
 
     if not (before.failures and after.shots) or before.saturated or after.saturated:

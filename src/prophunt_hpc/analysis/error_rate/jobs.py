@@ -16,7 +16,7 @@ from prophunt_hpc.analysis.error_rate.spectrum import Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_sampling import sample_spectrum, survey_spectrum
 from prophunt_hpc.analysis.error_rate.tally import Tally
 
-# Of a point's time goes to counting, however hopeless, as a cross-check. A long budget gives less.
+# This share of a point's time goes to counting, as a cross-check. A long budget gives less.
 _DIRECT_SHARE, _LONG_DIRECT_SHARE, _LONG_SECONDS = 0.08, 0.02, 100
 _CURVE_SHARE = 0.15  # At most, for a point whose count is useful by itself.
 _LEAST_CURVE_SECONDS = 1.0  # If the share allows. Else a curve takes no longer than the count did.
@@ -39,7 +39,7 @@ class Job:
     point: Point
     known: Tally | Spectrum
     part: int | None = None
-    scale: float = 1.0  # Of the noise that the spectrum is aimed at.
+    scale: float = 1.0  # The spectrum is aimed at this multiple of the noise.
     most_seconds: float = math.inf  # In all waves to come.
 
     @property
@@ -79,7 +79,7 @@ def jobs_for(point: Point, counts: Counts, limits: Limits, seconds_left: float) 
 
 
 def work_on(_: None, task: tuple[Job, Share]) -> tuple[Tally | Spectrum, float]:
-    """Also the seconds that went on setting up."""
+    """Does a share of a job, and also gives the seconds that went on setting up."""
     (job, share), began = task, time.monotonic()
     found: Tally | Spectrum
     if isinstance(job.known, Tally):

@@ -44,7 +44,7 @@ class ErrorRate:
     low: float
     high: float
     failures: int
-    shots: int  # In each basis.
+    shots: int  # Each basis had so many.
     estimate: float | None = None
     estimate_interval: tuple[float, float] | None = None
     curve: tuple[tuple[float, float, float, float], ...] = field(default=(), repr=False)

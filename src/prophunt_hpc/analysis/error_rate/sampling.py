@@ -17,12 +17,12 @@ from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread
 
-_FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # Seconds.
+_FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # These are in seconds.
 _FIRST_WAVE_SHARE, _WAVE_GROWTH = 0.08, 1.6
 _SETUPS_A_WAVE = 3  # A wave lasts so many times what it spends on setting decoders up again.
 _GRACE_SECONDS = 3.0  # Past the budget, for loading a decoder's library or finishing a batch.
 _LEAST_SECONDS = 0.05
-_TIER_SHARE = 0.7  # Of the time left, for a tier with others still to come.
+_TIER_SHARE = 0.7  # A tier with others still to come gets this share of the time left.
 _FIRST_LOOK_SHARE = 0.4  # At most this share of the time goes to the last tier's first counts.
 _FIRST_LOOK_OVERRUN = 4  # They aim at a fraction of that, and leave the rest for setting up.
 _LEAST_LOOK_SECONDS = 1.0  # Loading a decoder's library may take this long.

@@ -12,7 +12,7 @@ from prophunt_hpc.heartbeat import beat
 # Other libraries' decoders have no heartbeat. Ours do, and idle most lanes as a batch ends.
 _BATCH_SECONDS, _LANES_BATCH_SECONDS = 0.1, 4.0
 _FIRST_BATCH, _LANES_FIRST_BATCH = 4, 32
-_GROWTH = 4  # At most, from one batch to the next. A few shots tell little of the speed.
+_GROWTH = 4  # A few shots tell little of the speed, so batches grow by at most this factor.
 
 
 @dataclass(frozen=True)

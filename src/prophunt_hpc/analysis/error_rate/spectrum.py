@@ -1,6 +1,6 @@
-"""The failure spectrum: how often decoding fails when exactly so many faults strike.
+"""The failure spectrum: how often decoding fails when exactly so many faults occur.
 
-Faults strike as a Poisson process, so the error rate at any strength of noise is the spectrum's
+Faults occur as a Poisson process, so the error rate at any strength of noise is the spectrum's
 mean over a Poisson distribution. Failures are common at high counts, and a fit carries that down
 to the counts that matter (after Beverland et al., "Fail fast", arXiv 2511.15177).
 """
@@ -43,7 +43,7 @@ class Thinned(NamedTuple):
 class Thinning:
     """Measures a level too rare to count, by deleting faults from heavier failures."""
 
-    faults: int  # Of that level.
+    faults: int  # That level has so many faults.
     core: int  # The faults in the lightest failure that is thought likely: half the distance.
 
     def exposure(self, heavier: int) -> float:
@@ -72,12 +72,12 @@ def _summed(rows: Iterable[_Row]) -> tuple[_Row, ...]:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Of one experiment."""
+    """All that is known of one experiment's failure spectrum."""
 
-    mean_faults: float = 0.0  # In a shot at the experiment's own noise.
+    mean_faults: float = 0.0  # A shot has so many at the experiment's own noise.
     ceiling: float = 1.0  # The failure fraction of guessing. It is 0 if no shot can fail.
     levels: tuple[Level, ...] = ()
-    seconds: float = 0.0  # Without setting the decoder up.
+    seconds: float = 0.0  # This leaves out setting the decoder up.
     batches: int = 0  # Numbers the seeds, so that no shot is taken twice.
     settled: bool = False  # More shots would add little.
     surveyed: bool = False  # The lightest levels have had their turn, and failures were sought.

@@ -27,17 +27,18 @@ _KNOTS = 12
 _DRIFTS = np.array([(1, 0.4, 0.8), (3, 0.0, 1.0)])
 _WALK_SPREAD = 0.5
 _MOST_REACH = 1.5
-_LEVEL_SPREAD = 30.0  # Of the log hazard: as good as flat.
+_LEVEL_SPREAD = 30.0  # The prior on the log hazard is as good as flat.
 _LOWER_ONSET_ODDS = 0.6  # Hooks, or a decoder's slips, may lower the onset, step by step.
 _MOST_ONSETS = 20
 _MOST_ABOVE = 4  # The lightest failures may all be a floor, with the main onset so far above them.
 _FLOOR_ODDS = 0.2  # That there is a floor at all.
-_FLOOR_MEAN, _FLOOR_SPREAD = -10.0, 5.0  # Of its log hazard at the top of the spectrum.
-_FLOOR_ONSETS = 3  # Of those below the main one, so many are tried.
+# This is the prior on its log hazard at the spectrum's top.
+_FLOOR_MEAN, _FLOOR_SPREAD = -10.0, 5.0
+_FLOOR_ONSETS = 3  # So many onsets below the main one are tried.
 # How far a level strays from the curve, in its logarithm. A few faults are a puzzle of their own,
 # and tiny models swing about the ceiling.
 _ROUGHNESS, _ROUGHNESS_OF_ONE, _ROUGHNESS_AT_CEILING = 0.04, 0.3, 0.3
-_SHARED_ROUGHNESS = 0.04  # Of all levels together, since the decoder is set for one p.
+_SHARED_ROUGHNESS = 0.04  # All levels share this much, since the decoder is set for one p.
 _EXACT_FAILURES = 1e6  # What a level that was decoded in full counts for.
 _NEWTON_STEPS, _HALVINGS = 40, 12
 _REFUTED = 1e-4  # Counts that the fit makes less likely than this refute it.
@@ -229,7 +230,7 @@ class _Curves:
         return logs
 
     def _modes(self) -> tuple[Floats, Floats]:
-        """By Fisher scoring, halving any step that overshoots."""
+        """Finds the modes by Fisher scoring, and halves any step that overshoots."""
         every, design = np.arange(len(self.onsets)), self.at_levels[0]
         modes = np.zeros((len(every), design.shape[2] + 1))
         modes[:, 0] = -2 / _LEVEL_SPREAD

@@ -12,13 +12,13 @@ from prophunt_hpc.analysis.error_rate.spectrum import Spectrum, Thinning
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum
 
 Slice = tuple[int, Thinning | None]  # A level, and what its failures are thinned to.
-_SLICES, _THINNED_SLICES = 6, 5  # Of a task's time.
+_SLICES, _THINNED_SLICES = 6, 5  # A task's time is cut into so many slices.
 _CANDIDATES = 40
-_SETTLED_SPREAD = 0.06  # Of the log rate.
+_SETTLED_SPREAD = 0.06  # A log rate that is known this well needs no more work.
 _COUNTABLE = 30  # A level that will give so many failures needs no thinning.
-_WORTH_THINNING = 2  # Failures at full weight. With fewer, a heavier aim says more.
+_WORTH_THINNING = 2  # With fewer failures at full weight, a heavier aim says more.
 _NEXT_AIM = 1.25
-_FARTHEST_THINNING = 3.0  # As a ratio of faults. Beyond it, a few light failures carry all weight.
+_FARTHEST_THINNING = 3.0  # Beyond this ratio of faults, a few light failures carry all the weight.
 
 
 def plan_slices(

@@ -17,10 +17,10 @@ from prophunt_hpc.analysis.error_rate.spectrum_plan import plan_slices
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.heartbeat import abandoned_after, beat
 
-_LIKELY_FAULT = 0.3  # Nearer to a half, a fault strikes and cancels so often that it hides others.
+_LIKELY_FAULT = 0.3  # Nearer to a half, a fault occurs and cancels so often that it hides others.
 _LIGHT_LEVELS = 3
-_LIGHT_SHARE = 0.04  # Of the time for each light level's sample. Decoding it in full may take more:
-_IN_FULL_SHARES = (0.5, 0.25)  # for single faults, and for pairs.
+_LIGHT_SHARE = 0.04  # Each light level's sample gets this share of the time.
+_IN_FULL_SHARES = (0.5, 0.25)  # Decoding all single faults, and all pairs, may take these shares.
 _SURVEY_STEP = 1.25  # The ratio between the counts of faults that the survey tries.
 # A decoder that begins to labour is near its threshold, and beyond that every shot takes long.
 _SLOW_LEVEL_SECONDS, _CAREFUL_STEP = 0.1, 1.06

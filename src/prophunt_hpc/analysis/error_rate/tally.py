@@ -13,13 +13,13 @@ from prophunt_hpc.circuits.stim_experiment import Answers, Decode, Marks, Packed
 
 @dataclass(frozen=True)
 class Detail:
-    """Of one memory. Runs from earlier releases have counts with no detail."""
+    """The finer counts of one memory. Runs from earlier releases have none."""
 
     shots: int = 0
     discards: int = 0
     unsolved: int = 0  # Kept shots on which the decoder had to guess.
     unsolved_failures: int = 0
-    by_observable: tuple[int, ...] = ()  # Failures.
+    by_observable: tuple[int, ...] = ()  # Each observable failed so often.
 
     def __add__(self, other: Detail) -> Detail:
         pairs = zip_longest(self.by_observable, other.by_observable, fillvalue=0)
@@ -39,9 +39,9 @@ class Tally:
     shots: int = 0
     x_failures: int = 0
     z_failures: int = 0
-    seconds: float = 0.0  # Of sampling and decoding, without setting the decoder up.
+    seconds: float = 0.0  # Sampling and decoding took this long, without the decoder's setup.
     batches: int = 0  # Numbers the seeds, so that no shot is taken twice.
-    details: tuple[Detail, ...] = ()  # For each memory.
+    details: tuple[Detail, ...] = ()  # Each memory has one.
 
     def __add__(self, other: Tally) -> Tally:
         details = zip_longest(self.details, other.details, fillvalue=Detail())
@@ -69,7 +69,7 @@ class Tally:
 
 
 class Verdicts(NamedTuple):
-    """On a batch of shots. All but `discards` are of the shots that were kept."""
+    """What became of a batch of shots. All but `discards` cover the shots that were kept."""
 
     wrong: Packed  # The observables that were predicted wrongly.
     failed: Marks

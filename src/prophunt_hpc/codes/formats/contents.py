@@ -32,7 +32,8 @@ class Paulis:
 
 
 Checks = Matrix | Alist | SupportLists
-Contents = Checks | dict[str, Checks] | Paulis  # One matrix, "hx" and "hz", or operators.
+# A file holds one matrix, "hx" and "hz", or operators.
+Contents = Checks | dict[str, Checks] | Paulis
 
 
 def is_css(paulis: Paulis) -> bool:

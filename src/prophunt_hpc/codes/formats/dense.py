@@ -10,8 +10,8 @@ from prophunt_hpc.codes.matrices import binary_matrix, require_size
 from prophunt_hpc.errors import ProphuntError, excerpt
 
 _BITS = {"0": 0, "1": 1, "false": 0, "true": 1}
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # But not a spreadsheet's #DIV/0!
-_RULE = re.compile(r"\s*\|?(\s*:?-{2,}:?\s*\|?)+\s*")  # Under a Markdown header.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # A spreadsheet's #DIV/0! is no comment.
+_RULE = re.compile(r"\s*\|?(\s*:?-{2,}:?\s*\|?)+\s*")  # This lies under a Markdown header.
 _PARAMETERS = re.compile(r"\[\[\s*\d\d+\s*,\s*\d+\s*,\s*\d+\s*\]\]")
 # What may come before a matrix's first bracket: a name, and calls such as Matrix(GF(2),
 _WRAPPER = re.compile(
@@ -68,7 +68,7 @@ def _is_title(line: str) -> bool:
         r"\[[\s\[]*[01tf]\w*[\s,.\]]+[01tf]", line, re.IGNORECASE
     ) and not _PARAMETERS.search(line):
         return False
-    if line.count("[") > line.count("]"):  # As in "Matrix([".
+    if line.count("[") > line.count("]"):  # The line opens a matrix, as "Matrix([" does.
         return False
     plain = re.sub(r"(?i)true|false|(?<![\w.])[01][.,]0*(e[+-]?0+)?(?!\w)", "1", line)
     cells = re.split(r"[\s,;|\"']+", plain.strip())
@@ -81,7 +81,7 @@ def _is_title(line: str) -> bool:
 
 
 def _longest_run(line: str) -> int:
-    """Of bits that stand apart from any word."""
+    """The longest run of bits that stand apart from any word."""
     runs = re.findall(r"(?<![\w.])[01](?:[\s,;|]*[01])*(?!\w)", line)
     return max((len(re.findall("[01]", run)) for run in runs), default=0)
 

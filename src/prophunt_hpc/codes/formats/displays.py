@@ -13,9 +13,10 @@ _ELLIPSIS = re.compile(
     "\\.\\.\\.(?!\\.)(?![ \\t]*$)|[\u2026\u22ee\u22f1\u2800-\u28ff]", re.MULTILINE
 )
 _SIZES = (
-    re.compile("^[ \\t]*(\\d{1,9}) ?[x\u00d7] ?(\\d{1,9}) +[A-Za-z].*$", re.MULTILINE),  # Julia, R.
-    re.compile(r"^\[(\d{1,9}) rows x (\d{1,9}) columns\]$", re.MULTILINE),  # pandas.
-    re.compile(r"^# rows: (\d{1,9})\n# columns: (\d{1,9})$", re.MULTILINE),  # Octave.
+    # Julia and R, pandas, and Octave state the size in these ways.
+    re.compile("^[ \\t]*(\\d{1,9}) ?[x\u00d7] ?(\\d{1,9}) +[A-Za-z].*$", re.MULTILINE),
+    re.compile(r"^\[(\d{1,9}) rows x (\d{1,9}) columns\]$", re.MULTILINE),
+    re.compile(r"^# rows: (\d{1,9})\n# columns: (\d{1,9})$", re.MULTILINE),
 )
 _BLOCK = re.compile(
     r"^[ \t]*(?:Columns? \d+(?: (?:through|and) \d+)?:?|(?:\[,\d+\][ \t]*)+)[ \t]*$", re.MULTILINE
@@ -63,7 +64,7 @@ def plain_rows(text: str) -> tuple[str, Shape | None]:
             shape, text = (int(found[0][0]), int(found[0][1])), pattern.sub("", text)
     text = re.sub("[\u23a1-\u23a6\u2502]", " ", text).replace("\u22c5", "0").replace("\u00b7", "0")
     text = re.sub(r"\.\.\.[ \t]*\n", " ", text)  # MATLAB continues a line so.
-    text = re.sub(r"(?m)^[ \t]*\[\d+,\]", "", text)  # R's row numbers.
+    text = re.sub(r"(?m)^[ \t]*\[\d+,\]", "", text)  # R numbers its rows so.
     # GAP and R print a dot for zero.
     text = re.sub(
         r"(?m)^[ \t]*[1.](?:[ \t]+[1.])+[ \t]*$", lambda row: row[0].replace(".", "0"), text

@@ -79,7 +79,7 @@ def _variables(data: bytes) -> dict[str, Any]:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    """Of one struct, as SciPy gives it."""
+    """The fields of one struct, as SciPy gives it."""
     names = getattr(getattr(value, "dtype", None), "names", None)
     return {name: value.flat[0][name] for name in names} if names and value.size == 1 else {}
 

@@ -57,7 +57,7 @@ def without_gap_marks(text: str) -> str:
 
 
 def with_plain_bits(text: str) -> str:
-    """Without the spellings of the two-element field."""
+    """The text without the spellings of the two-element field."""
     for order in (
         re.findall(_FIELD, text)
         + re.findall(r"\bZ\((\d+)", text)

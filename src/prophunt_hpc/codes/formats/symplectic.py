@@ -50,7 +50,7 @@ def split_symplectic(matrix: Matrix) -> Paulis:
 
 
 def in_halves(matrix: Matrix, order: str | None) -> Matrix:
-    """As rows [X part | Z part]. QDistRnd also writes each qubit's X and Z columns side by side.
+    """The rows as [X part | Z part]. QDistRnd may also put each qubit's X and Z side by side.
 
     With no `order` given, it is the one under which the rows commute.
     """

@@ -12,7 +12,7 @@ namespace prophunt {
 
 // The operator score's fitted constants. search/ancilla/ancilla_scores.py explains and sets them.
 struct OperatorWeights {
-    double qubit_scale, hook_scale, least_misaligned, own_moment;
+    double qubit_scale, hook_scale, least_misaligned, own_moment, skew_cost;
 };
 
 // These are amplitudes.
@@ -65,12 +65,23 @@ class Alignment {
         return hidden * by_timing_.get(timing, [&] { return lined_up(detectors); });
     }
 
+    // This is how far apart the stabilizers that see an error run: a standard deviation, in rounds.
+    double skew(const std::vector<Detection>& detections) const {
+        double sum = 0, squares = 0;
+        for (const Detection& seen : detections) {
+            const double middle = middles_[seen.stabilizer];
+            sum += middle, squares += middle * middle;
+        }
+        const double count = double(std::max<std::size_t>(detections.size(), 1));
+        return std::sqrt(count * squares - sum * sum) / (count * half_steps_);
+    }
+
   private:
     static constexpr double kMostMisaligned = 0.5;  // Above this, the sum over moments diverges.
     static constexpr std::size_t kCached = 1 << 14;
 
-    using Keys =
-        std::vector<std::array<Word, 2>>;  // By stabilizer and round, and new with its time.
+    // This goes by stabilizer and round, and changes with its time.
+    using Keys = std::vector<std::array<Word, 2>>;
     struct TimedHash {
         const Keys& keys;
         Word hash = 0, label = 0;
@@ -79,9 +90,9 @@ class Alignment {
 
     const Tanner& code_;
     const Layers& layers_;
-    int half_steps_;  // Of a round.
+    int half_steps_;  // A round has so many.
     double wrong_flag_, misaligned_, own_moment_;
-    Ints middles_;  // Of each stabilizer's first check, in half steps.
+    Ints middles_;  // Each stabilizer's first check has its middle here, in half steps.
     Keys keys_;
     HashCache by_fault_{kCached}, by_timing_{kCached};
     Ints times_, rounds_;
@@ -117,7 +128,7 @@ class Alignment {
         return common + own_moment_ * (best - common);
     }
 
-    // Of the detectors in rounds_.
+    // This sums over the moments of the detectors in rounds_.
     double summed_over_moments() {
         double sum = 0;
         for (int moment = -1; moment <= 2; ++moment) {

@@ -9,7 +9,7 @@ namespace prophunt {
 // A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 // side of a hook. Links are no part of it, so a piece means the same whichever checks have flags.
 using Piece = std::pair<int, Word>;
-// A mask's top bits may hold 1 + the place of a gate that the hook strikes at, with no link
+// A mask's top bits may hold 1 + the place of a gate that the hook occurs at, with no link
 // between.
 constexpr int kAnchorShift = 56;
 
@@ -17,7 +17,7 @@ class CoverPieces {
   public:
     // The gate after which a qubit has the error, and the gate by which a stabilizer then sees it.
     struct Glimpse {
-        int slot, struck, seeing;
+        int slot, hit, seeing;
     };
     struct Shape {
         Piece piece;
@@ -77,14 +77,14 @@ class CoverPieces {
     Word timed(int id, Work& work) {
         Shape& shape = shapes_[id];
         if (std::exchange(shape.stamp, stamp_) == stamp_) return shape.hash;
-        const auto seen_from = [&](int struck, int seeing) {
-            return ~Word{0} << (layers_[seeing] <= layers_[struck]);
+        const auto seen_from = [&](int hit, int seeing) {
+            return ~Word{0} << (layers_[seeing] <= layers_[hit]);
         };
         const std::size_t slots = shape.stabilizers.size();
         if (shape.hook >= 0) {
             shape.patterns.assign(slots, 0);
-            for (auto [slot, struck, seeing] : shape.glimpses)
-                shape.patterns[slot] ^= seen_from(struck, seeing);
+            for (auto [slot, hit, seeing] : shape.glimpses)
+                shape.patterns[slot] ^= seen_from(hit, seeing);
             if (!shape.links.empty()) pass_links(shape);
         } else {  // A data error may follow any of the gates that see it.
             shape.patterns.assign(slots * shape.glimpses.size(), 0);
@@ -115,7 +115,8 @@ class CoverPieces {
     std::deque<Shape> shapes_;  // References to them outlive the adding of others.
     std::vector<Piece> hooks_;
     std::map<Piece, int> ids_;
-    std::map<std::pair<Ints, Ints>, int> hook_ids_;  // By the tied orbits of the two sides' gates.
+    // This goes by the tied orbits of the two sides' gates.
+    std::map<std::pair<Ints, Ints>, int> hook_ids_;
     Word stamp_ = 1;
 
     const Ints& gates_of(const Piece& hook) const { return code_.vertex_gates.at(hook.first); }
@@ -133,7 +134,7 @@ class CoverPieces {
         return image;
     }
 
-    // Turns a hook's one pattern into one for each place among the links at which it can strike.
+    // Turns a hook's one pattern into one for each place among the links at which it can occur.
     void pass_links(Shape& shape) {
         const Ints& gates = gates_of(shape.piece);
         const int weight = code_.num_data_gates(shape.piece.first);
@@ -159,7 +160,7 @@ class CoverPieces {
 
     static void add_slot(Shape& shape, int stabilizer, const std::vector<Glimpse>& glimpses) {
         for (const Glimpse& each : glimpses)
-            shape.glimpses.push_back({int(shape.stabilizers.size()), each.struck, each.seeing});
+            shape.glimpses.push_back({int(shape.stabilizers.size()), each.hit, each.seeing});
         shape.stabilizers.push_back(stabilizer);
         shape.odd.push_back(glimpses.size() % 2);
     }

@@ -129,15 +129,16 @@ class CoverScore : public ScheduleScore {
     }
 
   private:
-    static constexpr double kCostOfLighter = 5;   // For each fault fewer.
-    static constexpr double kCostOfExposure = 3;  // In errors. Well above the walk's heat.
+    static constexpr double kCostOfLighter = 5;  // Each fault fewer multiplies the cost by this.
+    // This is in errors, and well above the walk's heat.
+    static constexpr double kCostOfExposure = 3;
     // An error that never goes ends up some fifteen times as costly. Tuned on bicycle codes.
     static constexpr double kPenalty = 0.3, kFade = 0.98, kLeastPenalty = 0.01;
     static constexpr std::size_t kMemoSize = 1 << 18;
 
     struct Entry {
         Ints pieces, hooks;
-        int faults;  // Its weight before any wrong results.
+        int faults;  // This is its weight before any wrong results.
         int result_riders;
         Word timing = 0;  // A hash of its pieces' patterns.
         int weight = 0;   // With the wrong results that it needs, or above the cutoff.
@@ -156,7 +157,7 @@ class CoverScore : public ScheduleScore {
     int num_symmetries_;
     CoverPieces pieces_;
     std::deque<Entry> entries_;
-    // By hook. An entry waits on one of its hooks, and on an absent one if there is any.
+    // This goes by hook. An entry waits on one of its hooks, and on an absent one if there is any.
     std::vector<std::vector<Entry*>> waiting_;
     std::vector<char> present_;
     std::vector<Entry*> hooked_, unknown_, penalized_;

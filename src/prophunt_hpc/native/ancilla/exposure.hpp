@@ -70,7 +70,7 @@ class ExposureScore : public ScheduleScore {
     const Tanner& code_;
     const Ties& ties_;
     const Layers& layers_;
-    Ints exposures_;  // By leading ancilla.
+    Ints exposures_;  // Each leading ancilla has one.
     std::vector<std::pair<int, int>> old_exposures_;
     int total_ = 0;
 

@@ -7,7 +7,7 @@
 
 namespace prophunt {
 
-using DataErrors = std::vector<std::pair<int, Pauli>>;  // Each on its own qubit.
+using DataErrors = std::vector<std::pair<int, Pauli>>;  // Each is on a qubit of its own.
 
 // A Pauli on each of a check's gates, by their places in it.
 struct PauliMask {
@@ -32,10 +32,11 @@ struct LightOperators {
         std::vector<Use> uses;
     };
 
-    Ints leader;  // Of each vertex's orbit.
+    Ints leader;  // Each vertex has the leader of its orbit here.
     std::vector<double> copies;
-    std::vector<std::array<std::vector<Use>, 3>> qubit_uses;  // By leading qubit and Pauli.
-    std::vector<std::vector<Meeting>> meetings;               // By leading check.
+    // This goes by leading qubit and Pauli.
+    std::vector<std::array<std::vector<Use>, 3>> qubit_uses;
+    std::vector<std::vector<Meeting>> meetings;  // This goes by leading check.
     int least_weight = INT32_MAX;
 
     LightOperators(const Tanner& code, const Ties& ties, const std::vector<DataErrors>& logicals,
@@ -43,7 +44,7 @@ struct LightOperators {
         : qubit_uses(code.num_data), meetings(code.num_checks()) {
         for (int vertex = 0; vertex < code.num_vertices(); ++vertex)
             leader.push_back(ties.leader(vertex));
-        Ints place(ties.size());  // Of each orbit's gate in its leading check.
+        Ints place(ties.size());  // Each orbit's gate has this place in its leading check.
         for (int vertex = code.num_data; vertex < code.num_vertices(); ++vertex)
             for (int i = 0; ties.orbit_size[vertex] && i < int(code.vertex_gates[vertex].size());
                  ++i)
@@ -84,10 +85,11 @@ struct LightOperators {
   private:
     struct Factor {
         int vertex;        // A leading one.
-        PauliMask paulis;  // For a data qubit, in place 0.
+        PauliMask paulis;  // A data qubit's is in place 0.
     };
 
-    std::map<std::tuple<int, Word, Word>, int> places_;  // Of the meetings, while they are listed.
+    // This finds the meetings while they are listed.
+    std::map<std::tuple<int, Word, Word>, int> places_;
 
     void add_term(const Tanner& code, const std::vector<Factor>& factors) {
         const int term = int(copies.size());

@@ -56,7 +56,8 @@ class LineUp {
 
   private:
     static constexpr int kMiddleRound = 31, kLastRound = 62;
-    static constexpr int kLooseReach = 2;  // From the last round, for a piece that closes no check.
+    // A piece that closes no check may lie so far from the last round.
+    static constexpr int kLooseReach = 2;
 
     struct Tally {
         int place, waiting = 0, placed = 0;

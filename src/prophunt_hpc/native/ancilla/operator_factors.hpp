@@ -36,6 +36,9 @@ class OperatorFactors {
             sector.each_pauli(qubit, [&](Pauli pauli) {
                 logs[pauli - 1] =
                     std::log(weights_.qubit_scale * data_amplitude(sector, qubit, pauli));
+                if (sectors.size() == 1)
+                    logs[pauli - 1] +=
+                        weights_.skew_cost * alignment_.skew(code_.detections(qubit, pauli));
             });
     }
 
@@ -65,10 +68,11 @@ class OperatorFactors {
     static constexpr double kFlagGates = 2;     // A link flips a flag on both of its sides.
     static constexpr double kLeastRate = 1e-30;
 
-    static constexpr std::size_t kMostGains = 4'000'000;   // Bounds the memory of those kept.
+    static constexpr std::size_t kMostGains = 4'000'000;   // This bounds the memory of those kept.
     static constexpr std::size_t kCachedAmplitudes = 256;  // Few rates differ.
 
-    using Hooks = std::vector<std::pair<PauliMask, double>>;  // One side, and the amplitude.
+    // Each has one side, and the amplitude.
+    using Hooks = std::vector<std::pair<PauliMask, double>>;
     struct Weighed {
         Hooks hooks;
         std::vector<double> logs;
@@ -84,8 +88,9 @@ class OperatorFactors {
     std::vector<Detection> detections_;
     std::vector<double> by_split_;
     Hooks hooks_;
-    std::vector<Weighed> weighed_;                         // By check.
-    std::unordered_map<Word, std::vector<double>> gains_;  // By a hash of the ancilla and the side.
+    std::vector<Weighed> weighed_;  // Each check has one.
+    // This goes by a hash of the ancilla and the side.
+    std::unordered_map<Word, std::vector<double>> gains_;
     std::size_t num_gains_ = 0;
 
     double amplitude(double rate) const {
@@ -94,7 +99,7 @@ class OperatorFactors {
     }
     int period() const { return sectors[0].noise.timing.period; }
 
-    // Of one Pauli on a data qubit in a round, with the hooks that are no more than that.
+    // This is the amplitude of one Pauli on a data qubit in a round, with the hooks that equal it.
     double usual_qubit_rate() const {
         const Sector& sector = sectors[0];
         double total = 0, idle = period() ? period() : depth_;
@@ -111,10 +116,11 @@ class OperatorFactors {
         return total / code_.num_data;
     }
 
-    // Of a check and of a flag with the usual gates, and the quietest preparation and measurement.
+    // A check and a flag get the usual gates here, and the quietest preparation and measurement.
     WrongResults least_result_amplitudes() const {
         double least = kInfiniteRate;
-        std::array<double, 2> of_gates{}, ancillas{};  // Checks, and flags.
+        // The first is for checks, and the second for flags.
+        std::array<double, 2> of_gates{}, ancillas{};
         for (int ancilla = code_.num_data; ancilla < code_.num_vertices(); ++ancilla) {
             const Sector& sector = sectors[code_.check_sector[ancilla - code_.num_data]];
             const QubitNoise& own = sector.noise.of_qubit(sector.index, ancilla);
@@ -165,7 +171,7 @@ class OperatorFactors {
         return gains;
     }
 
-    // On the qubits of the check that the site belongs to.
+    // This covers the qubits of the check that the site belongs to.
     PauliMask left_on_data(const Site& site) const {
         const Ints& gates = code_.vertex_gates[site.first.vertex];
         PauliMask paulis;

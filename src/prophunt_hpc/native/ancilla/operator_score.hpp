@@ -105,7 +105,7 @@ class OperatorScore : public ScheduleScore {
 
     // A move is refused once the later stages would have to undo so many times their usual effect.
     static constexpr double kStageMargin = 0.75;
-    static constexpr double kForgetting = 0.02;  // Of that effect, with each move.
+    static constexpr double kForgetting = 0.02;  // Each move forgets this share of that effect.
 
     enum Stage { kQubits, kMovedChecks, kOtherChecks, kStages };
     // For each of a vertex's factors, the share of the score that it is in.
@@ -125,9 +125,10 @@ class OperatorScore : public ScheduleScore {
     double total_ = 0, proposed_ = 0, peak_ = 0;
     std::vector<char> stale_, changed_, old_noisy_steps_;
     std::array<Ints, kStages> pending_;
-    std::array<double, kStages> later_variance_{1, 1, 0};  // Of what follows each stage.
+    // What follows each stage has this variance.
+    std::array<double, kStages> later_variance_{1, 1, 0};
     Ints moved_ancillas_, applied_;
-    // By leading vertex, as logarithms.
+    // These are logarithms, and go by leading vertex.
     std::vector<std::vector<double>> factors_, proposed_factors_;
     std::vector<Shares> shares_;
     Word version_ = 0;

@@ -36,7 +36,7 @@ class LayerRepair {
         for (auto [gate, layer] : horizon.kept) gates_[ties.orbit_of.at(gate)].kept = true;
     }
 
-    // For any gates. Each has its neighbours on its first two qubits first.
+    // This takes any gates. Each has its neighbours on its first two qubits first.
     LayerRepair(const Constraints& constraints, std::vector<std::vector<Neighbours>> neighbours,
                 Layers layers, int depth)
         : depth_(depth),
@@ -57,7 +57,8 @@ class LayerRepair {
     LayerRepair(const LayerRepair&) = delete;
 
     const Layers& layers() const { return layers_; }
-    const std::vector<std::pair<int, int>>& moved() const { return moved_; }  // With former layers.
+    // Each has its former layer.
+    const std::vector<std::pair<int, int>>& moved() const { return moved_; }
     const Ints& same_check(int gate) const { return gates_[gate].neighbours[0].gates; }
     const Ints& same_target(int gate) const { return gates_[gate].neighbours[1].gates; }
     bool is_kept(int gate) const { return gates_[gate].kept; }
@@ -104,13 +105,16 @@ class LayerRepair {
   private:
     // In settling, the steps for which a moved gate stays.
     static constexpr int kLongestTenure = 4;
-    static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;  // In conflicts.
-    // In layers. Further off, a gate would only make its ancilla wait, and long rounds be slow.
+    static constexpr float kReorderCost = 0.3f, kNoise = 0.6f;  // These are in conflicts.
+    // This is in layers. Further off, a gate would only make its ancilla wait, and long rounds be
+    // slow.
     static constexpr int kReach = 40;
-    static constexpr int kCulpritsTried = 4;  // Of a step that is over a cap.
+    // So many gates are tried in a step that is over a cap.
+    static constexpr int kCulpritsTried = 4;
 
     struct Orbit {
-        std::vector<Neighbours> neighbours{2};  // On its ancilla, on its target, and any further.
+        // Those on its ancilla come first, then those on its target.
+        std::vector<Neighbours> neighbours{2};
         Ints parities;
         bool kept = false;
         Word moved_at = 0;
@@ -132,8 +136,8 @@ class LayerRepair {
     const std::vector<Parity>& parities_;
     std::vector<Conflict> suspects_;
     std::vector<std::pair<int, int>> moved_;
-    Ints rises_;               // By layer: the conflicts there, less those in the layer before.
-    std::vector<float> cost_;  // By layer.
+    Ints rises_;               // Each layer has its conflicts, less those in the layer before.
+    std::vector<float> cost_;  // Each layer has one.
     Ints cuts_, culprits_;
     Word clock_ = 0, began_ = 0;
 

@@ -46,7 +46,8 @@ class LayerWalk {
     // The most gates that mend one disturbance. In a full window, each that moves displaces
     // another.
     static constexpr int kRepair = 10, kWindowRepair = 14;
-    static constexpr int kCheckMoveOdds = 4, kUnfocusedOdds = 20;  // One in so many.
+    // One move in so many is of that kind.
+    static constexpr int kCheckMoveOdds = 4, kUnfocusedOdds = 20;
 
     LayerRepair repair_;
     int depth_;

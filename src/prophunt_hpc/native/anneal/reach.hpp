@@ -1,7 +1,7 @@
 // Tells a search that one or two more faults cannot complete a logical error.
 //
-// It looks at shadows. A fault's shadow is the syndrome of its data error, whatever the round,
-// together with its label. The shadows of an undetected set cancel in syndrome too.
+// It collapses time. A collapsed fault is the syndrome of its data error, whatever the round,
+// together with its label. Those of an undetected set cancel too.
 #pragma once
 #include <unordered_map>
 
@@ -16,7 +16,7 @@ struct Collapsed {
     }
 };
 
-// A multiset of shadows that answers "is there one with this syndrome and another label?"
+// A multiset of collapsed faults that answers "is there one with this syndrome and another label?"
 class CollapsedFilter {
   public:
     explicit CollapsedFilter(std::size_t entries) {

@@ -18,7 +18,7 @@ class Score {
     virtual double propose(double limit, Work& work) = 0;
     // A family's own score may work from the steps alone, and spare the table its updates.
     virtual bool reads_faults() const { return true; }
-    virtual void moved(const Ints& /*operations*/) {}  // Comes before propose().
+    virtual void moved(const Ints& /*operations*/) {}  // This comes before propose().
     virtual void accept(Work&) {}
     // Called before the table is rolled back.
     virtual void reject(Work&) {}

@@ -95,7 +95,7 @@ class SetScore : public Score {
     }
 
   private:
-    static constexpr std::size_t kMostSets = 250'000;  // Bounds a worker's memory.
+    static constexpr std::size_t kMostSets = 250'000;  // This bounds a worker's memory.
     static constexpr Word kGone = ~Word{0};
     const FaultTable& table_;
     SetScoreOptions options_;
@@ -103,10 +103,10 @@ class SetScore : public Score {
     std::vector<SetSearch> searches_;
     std::array<Ints, 2> orbit_of_fault_;
     Ints first_fault_, born_;
-    std::vector<double> amplitudes_, old_amplitudes_;  // Square roots of probabilities.
+    std::vector<double> amplitudes_, old_amplitudes_;  // These are square roots of probabilities.
     std::vector<Set> sets_;
     std::vector<Ints> sets_through_;
-    std::vector<Word> seen_;  // By set: the stamp of the last move that touched it, or kGone.
+    std::vector<Word> seen_;  // Each set has the stamp of the last move that touched it, or kGone.
     Word stamp_ = 0;
     Ints touched_;
     std::vector<double> terms_;  // What the touched sets' terms would become.
@@ -114,7 +114,7 @@ class SetScore : public Score {
     double total_ = 0, proposed_ = 0;
     bool switched_ = false;
 
-    // Over all ways to split the set in two, the less likely half's probability. Above weight 4,
+    // This sums the less likely half's probability over all ways to split the set. Above weight 4,
     // only the balanced splits count, and above 6 each at the geometric mean.
     double term(const Set& set) const {
         if ((set.weight == 5 || set.weight == 6) && !set.misjudged)
@@ -142,7 +142,7 @@ class SetScore : public Score {
                 std::min(s, p * q * r) + whole);
     }
 
-    // Of weight 5 or 6: over the ten most even splits, the less likely half's probability. Most
+    // This does that for weight 5 or 6, over the ten most even splits. Most
     // sets are such, so it has no branch.
     double balanced_term(const Set& set) const {
         const int odd = set.weight % 2;
@@ -200,7 +200,7 @@ class SetScore : public Score {
             visit(searches_[orbit.sector], first_fault_[id] + i);
     }
 
-    // Faults come before others go, so that a shadow which both have is never dropped.
+    // Faults come before others go, so that a collapsed fault of both is never dropped.
     void switch_faults(bool forward, Work& work) {
         for (bool adding : {true, false})
             for (auto [id, before] : table_.changed) {
@@ -294,7 +294,7 @@ class SetScore : public Score {
         for (int i = 0; i < sets_[id].weight; ++i) sets_through_[sets_[id].orbits[i]].push_back(id);
     }
 
-    // Also sums afresh, which clears rounding error.
+    // This also sums afresh, which clears rounding error.
     void compact(Work& work) {
         sets_.erase(
             std::remove_if(sets_.begin(), sets_.end(), [](const Set& set) { return !set.weight; }),

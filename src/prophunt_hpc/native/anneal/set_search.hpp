@@ -84,13 +84,13 @@ class SetSearch {
     };
     struct Touch {
         Collapsed collapsed;
-        Word hash;  // With the touched detector in round 0.
+        Word hash;  // This is taken with the touched detector in round 0.
         int fault, round;
     };
     std::vector<Fault> faults_;
     std::vector<std::vector<Touch>> touching_;
     Reach reach_;
-    std::vector<Ints> lit_;                 // By the size of the set so far.
+    std::vector<Ints> lit_;                 // This goes by the size of the set so far.
     std::array<Ints, kMaxWeight> hopeful_;  // By the faults left to add.
     std::vector<Word> barred_;
     std::vector<Placed> set_, tried_;

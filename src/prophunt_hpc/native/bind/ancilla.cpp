@@ -34,10 +34,10 @@ void bind_ancilla(nb::module_& module) {
         .def(
             "use_operators",
             [](ScheduleAnnealer& annealer, const LightOperators& operators,
-               std::array<double, 4> weights) {
+               std::array<double, 5> weights) {
                 Work work = beating_work();
                 return annealer.use_operators(
-                    operators, {weights[0], weights[1], weights[2], weights[3]}, work);
+                    operators, {weights[0], weights[1], weights[2], weights[3], weights[4]}, work);
             },
             nb::keep_alive<1, 2>())
         .def("use_exposure",

@@ -11,7 +11,7 @@ namespace {
 
 using Shots = nb::ndarray<Byte, nb::ndim<2>, nb::c_contig>;
 using ConstShots = nb::ndarray<const Byte, nb::ndim<2>, nb::c_contig>;
-using Struck = nb::ndarray<int, nb::ndim<2>, nb::c_contig>;
+using DrawnFaults = nb::ndarray<int, nb::ndim<2>, nb::c_contig>;
 using Marks = nb::ndarray<bool, nb::ndim<1>, nb::c_contig>;
 using Numbers = nb::ndarray<const std::int64_t, nb::ndim<1>, nb::c_contig>;
 
@@ -30,7 +30,7 @@ nb::tuple as_arrays(const Ragged& ragged) {
     return nb::make_tuple(as_array(ragged.items), as_array(ragged.starts));
 }
 
-// Calls strike(shot, events, flips) for each shot.
+// Calls apply(shot, events, flips) for each shot.
 template <class QubitError>
 void fill_shots(const SparseFaults& faults, std::size_t shots, Shots& events, Shots& flips,
                 QubitError apply) {
@@ -55,18 +55,18 @@ void bind_sparse_faults(nb::module_& module) {
         .def(nb::init<const SparseFaults&>(), nb::keep_alive<1, 2>())
         .def("rates", [](const FaultSampler& sampler) { return as_array(sampler.rates()); })
         .def("draw",
-             [](const FaultSampler& sampler, Struck struck, Word seed) {
+             [](const FaultSampler& sampler, DrawnFaults present, Word seed) {
                  if (!sampler.faults().size()) throw std::invalid_argument("there are no faults");
                  Random random(seed);
-                 std::generate_n(struck.data(), struck.size(),
+                 std::generate_n(present.data(), present.size(),
                                  [&] { return sampler.draw(random); });
              })
         .def("apply",
-             [](const FaultSampler& sampler, Struck struck, Shots events, Shots flips) {
-                 fill_shots(sampler.faults(), struck.shape(0), events, flips,
+             [](const FaultSampler& sampler, DrawnFaults present, Shots events, Shots flips) {
+                 fill_shots(sampler.faults(), present.shape(0), events, flips,
                             [&](std::size_t shot, Byte* lit, Byte* flipped) {
-                                for (std::size_t i = 0; i < struck.shape(1); ++i) {
-                                    const int fault = struck(shot, i);
+                                for (std::size_t i = 0; i < present.shape(1); ++i) {
+                                    const int fault = present(shot, i);
                                     if (fault < 0 || fault >= sampler.faults().size())
                                         throw std::out_of_range("no such fault");
                                     sampler.apply(fault, lit, flipped);

@@ -6,7 +6,7 @@
 namespace prophunt {
 namespace {
 
-constexpr double kGrowthAWeight = 10;  // Of a search's work.
+constexpr double kGrowthAWeight = 10;  // A search's work grows by this factor.
 using Labels = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig>;
 
 Columns columns_of(const std::vector<Ints>& detectors, const Labels& labels) {

@@ -60,7 +60,7 @@ class AmbiguityTest {
 
   private:
     Bits column_;
-    std::vector<std::pair<Bits, Word>> basis_;  // Indexed by highest set bit.
+    std::vector<std::pair<Bits, Word>> basis_;  // This is indexed by the highest set bit.
 };
 
 }  // namespace prophunt

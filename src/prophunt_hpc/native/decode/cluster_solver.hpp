@@ -45,9 +45,9 @@ class ClusterSolver {
         }
         for (int step = 0; step < order_; ++step)
             for (int id = 0; id < int(clusters_.size()); ++id) grow(id);
-        Ints struck;
-        for (Cluster& cluster : clusters_) sweep(cluster, struck, work);
-        return struck;
+        Ints present;
+        for (Cluster& cluster : clusters_) sweep(cluster, present, work);
+        return present;
     }
 
   private:
@@ -121,7 +121,7 @@ class ClusterSolver {
         return reduced;
     }
 
-    void sweep(Cluster& cluster, Ints& struck, Work& work) {
+    void sweep(Cluster& cluster, Ints& present, Work& work) {
         const Reduced reduced = eliminate(cluster, work);
         if (!reduced.solvable) return;
         const int columns = int(cluster.faults.size());
@@ -148,7 +148,7 @@ class ClusterSolver {
             consider({free[i]});
             for (int j = 0; j < i && i < order_; ++j) consider({free[j], free[i]});
         }
-        for (int column : best) struck.push_back(cluster.faults[column]);
+        for (int column : best) present.push_back(cluster.faults[column]);
     }
 };
 

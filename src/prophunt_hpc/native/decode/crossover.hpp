@@ -16,7 +16,7 @@ class Crossover {
     explicit Crossover(const FaultParts& model)
         : model_(model),
           pairs_of_(model.pairs.transposed(model.parts.size())),
-          struck_(model.parts.size()),
+          present_(model.parts.size()),
           paired_(model.parts.size()),
           place_(model.parts.size(), -1),
           unexplained_(model.parts.num_detectors),
@@ -46,7 +46,7 @@ class Crossover {
         const bool solved = !missed_[true];
         best.clear();
         for (int part : candidates_)
-            if (struck_[part]) best.push_back(part), flip(part);
+            if (present_[part]) best.push_back(part), flip(part);
         for (int detector : lit) flip_detector(detector);
         return solved;
     }
@@ -57,9 +57,10 @@ class Crossover {
 
     const FaultParts& model_;
     Ragged pairs_of_;
-    std::vector<double> weights_, savings_;  // Of a part alone, and of a pair against its parts.
-    std::vector<char> struck_, paired_;
-    Ints place_;  // Of a part in differing_, or -1.
+    // A part alone has a weight, and a pair saves some against its parts.
+    std::vector<double> weights_, savings_;
+    std::vector<char> present_, paired_;
+    Ints place_;  // Each part has its place in differing_, or -1.
     std::vector<char> unexplained_;
     Ints toucher_;            // By detector, the place of a differing part that lights it, or -1.
     int missed_[2] = {0, 0};  // Unexplained detectors, by whether they are decisive.
@@ -76,7 +77,7 @@ class Crossover {
     }
 
     void flip(int part) {
-        struck_[part] ^= 1;
+        present_[part] ^= 1;
         for (int detector : model_.parts.detectors[part]) flip_detector(detector);
     }
 
@@ -110,7 +111,7 @@ class Crossover {
                     clusters_.join(i, earlier);
             for (int pair : pairs_of_[part])
                 if (const int other = partner(pair, part);
-                    place_[other] >= 0 && struck_[other] == struck_[part])
+                    place_[other] >= 0 && present_[other] == present_[part])
                     clusters_.join(i, place_[other]);
         }
         for (int part : differing_) {
@@ -133,17 +134,17 @@ class Crossover {
         for (int part : candidates_) paired_[part] = false;
     }
 
-    // Struck parts are paired off greedily.
+    // Present parts are paired off greedily.
     Cost cost() {
         double weight = 0;
         for (int pair : pairs_) {
             const int a = *model_.pairs[pair].begin(), b = partner(pair, a);
-            if (!struck_[a] || !struck_[b] || paired_[a] || paired_[b]) continue;
+            if (!present_[a] || !present_[b] || paired_[a] || paired_[b]) continue;
             paired_[a] = paired_[b] = true;
             weight -= savings_[pair];
         }
         for (int part : candidates_) {
-            weight += struck_[part] * weights_[part];
+            weight += present_[part] * weights_[part];
             paired_[part] = false;
         }
         return {missed_[true], missed_[false], weight};

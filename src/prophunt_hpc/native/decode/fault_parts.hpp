@@ -1,7 +1,7 @@
 // Rewrites an error model so that belief propagation can use X and Z together.
 //
 // A Y fault lights what an X fault and a Z fault do, which closes 4-cycles with both. So the
-// detectors see only parts, "the X part was struck" and "the Z part was struck", and each Y fault
+// detectors see only parts, "the X part occurred" and "the Z part occurred", and each Y fault
 // becomes a pair of parts. This is the change of variables of GARI (arXiv 2510.14060).
 #pragma once
 #include "decode/sectors.hpp"
@@ -9,7 +9,7 @@
 namespace prophunt {
 
 struct FaultParts {
-    SparseFaults parts;  // Each with the probability that it strikes alone.
+    SparseFaults parts;  // Each has the probability that it occurs alone.
     Ragged pairs;        // The two parts of each other fault.
     std::vector<double> pair_probabilities;
     std::vector<bool> decisive;  // By detector: whether its sector can flip an observable.

@@ -1,6 +1,6 @@
 // Draws shots that hold a given number of faults.
 //
-// Faults strike as a Poisson process, in which two strikes of one fault cancel. With the rate
+// Faults occur as a Poisson process, in which two occurrences of one fault cancel. With the rate
 // -ln(1 - 2p) / 2, that leaves each fault present with exactly its probability p.
 #pragma once
 #include <cmath>

@@ -16,9 +16,9 @@
 namespace prophunt {
 
 struct EnsembleSettings {
-    int relays;           // At most, for one shot.
-    int legs;             // At most, of one relay.
-    int leg_iterations;   // At most.
+    int relays;           // One shot gets at most so many.
+    int legs;             // One relay has at most so many.
+    int leg_iterations;   // One leg has at most so many.
     int easy_iterations;  // A shot is easy if the first relay solves it within so many.
     // By how many the relays that agree with the answer must outnumber those that do not.
     int easy_lead, hard_lead;
@@ -61,7 +61,7 @@ class JointRelay {
 
   private:
     static constexpr int kClusterOrder = 10;
-    static constexpr double kClusterGrowth = 0.25;  // Keeps the eliminations few.
+    static constexpr double kClusterGrowth = 0.25;  // This keeps the eliminations few.
     // Only negative memory breaks some small traps, so some relays get more of it.
     static constexpr int kStirredEvery = 4;
     static constexpr double kStir = 0.35;
@@ -77,8 +77,9 @@ class JointRelay {
     struct Shot {
         std::size_t index;
         Ints lit;
-        std::vector<Explanation> relays;  // Those begun so far.
-        int wanted = 1, merged = 0;       // Of those: up to this wave's end, and up to its start.
+        std::vector<Explanation> relays;  // These have been begun so far.
+        // So many are due by this wave's end, and were done at its start.
+        int wanted = 1, merged = 0;
         bool answered = false;
         Explanation best;
         std::vector<double> last_odds;  // Where the last relay of all ended, if unsolved.
@@ -127,7 +128,7 @@ class JointRelay {
         shot->relays.emplace_back();
     }
 
-    // Of the running shots that have proved hard.
+    // This is about the running shots that have proved hard.
     std::shared_ptr<Shot> least_ahead() const {
         std::shared_ptr<Shot> chosen;
         for (const Runner& runner : runners_) {
@@ -195,9 +196,9 @@ class JointRelay {
     void eliminate(Shot& shot, Work& work) {
         std::vector<Byte> lit(faults().num_detectors);
         for (int detector : shot.lit) lit[detector] = 1;
-        Ints struck = last_resort_.solve(lit.data(), shot.last_odds.data(), work);
-        std::sort(struck.begin(), struck.end());
-        crossover_.improve(shot.best.parts, struck, shot.lit);
+        Ints present = last_resort_.solve(lit.data(), shot.last_odds.data(), work);
+        std::sort(present.begin(), present.end());
+        crossover_.improve(shot.best.parts, present, shot.lit);
     }
 
     int opinions_missing(const Shot& shot) const {

@@ -11,7 +11,7 @@
 
 namespace prophunt {
 
-// Fastest first.
+// The fastest comes first.
 inline std::vector<const RelayKernel*> usable_kernels() {
     std::vector<const RelayKernel*> kernels;
 #ifdef PROPHUNT_X86
@@ -23,10 +23,10 @@ inline std::vector<const RelayKernel*> usable_kernels() {
 }
 
 struct PropagationSettings {
-    double first_memory;               // Of every fault, in leg 0.
+    double first_memory;               // Every fault has this in leg 0.
     double least_memory, most_memory;  // The range that later legs draw from.
     double jitter;                     // Later legs scale each prior by up to so much, either way.
-    double scaling;                    // Of min-sum's messages.
+    double scaling;                    // This scales min-sum's messages.
     bool flooding;                     // All checks are updated at once, not one by one.
     Word seed;
 };
@@ -128,7 +128,7 @@ class Propagation {
         work.spend(checks_.items.size() + pairs_of_.items.size() + 2 * faults_.size() + 100);
     }
 
-    // The faults that the lane holds to have struck, in order.
+    // The faults that the lane holds to have occurred, in order.
     void list_believed(int lane, Ints& faults) const {
         faults.resize(lanes_.num_believed + 1);
         std::size_t count = 0;
@@ -139,7 +139,7 @@ class Propagation {
 
   private:
     static constexpr double kMostBelief = 16000;  // Sweep::scaled() needs less than 2^14.
-    static constexpr double kFinestUnit = 32;     // Steps in one unit of log-likelihood.
+    static constexpr double kFinestUnit = 32;     // One unit of log-likelihood has so many steps.
     static constexpr double kLargestOdds = 24;    // A prior is no surer than e^-24.
 
     struct alignas(64) Block {

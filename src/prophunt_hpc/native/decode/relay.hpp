@@ -46,8 +46,9 @@ class Relay {
     }
 
   private:
-    static constexpr int kUnsolved = 1 << 30;     // Puts any solution before any near miss.
-    static constexpr int kUnexplainedCost = 256;  // In a near miss, about one fault's weight.
+    static constexpr int kUnsolved = 1 << 30;  // Puts any solution before any near miss.
+    // In a near miss, this is about one fault's weight.
+    static constexpr int kUnexplainedCost = 256;
 
     struct Shot {
         std::size_t index;

@@ -5,19 +5,19 @@
 
 namespace prophunt {
 
-using Belief = std::int16_t;     // A log-likelihood ratio in fixed point.
-using LaneMask = std::uint32_t;  // One bit a lane.
+using Belief = std::int16_t;     // This is a log-likelihood ratio in fixed point.
+using LaneMask = std::uint32_t;  // Each lane has a bit.
 constexpr int kMostLanes = 32;
 constexpr int kPrefetchedPairs = 24;  // Their messages outgrow the cache. So many pad the list.
 constexpr int kMemoryBits = 14;       // A memory strength of 1 is 1 << kMemoryBits.
 
 struct RelayGraph {
     int num_checks, num_faults;
-    const int *starts, *faults;  // Each check's faults.
+    const int *starts, *faults;  // These list each check's faults.
     const Belief* priors;
     const std::uint16_t* fault_keys;
-    Belief most_message;  // Keeps every sum within 16 bits.
-    Belief scaling;       // Of min-sum, in the units of a memory strength.
+    Belief most_message;  // This keeps every sum within 16 bits.
+    Belief scaling;       // This scales min-sum, in the units of a memory strength.
     bool flooding;        // Only where the faults are whole.
     // Where the faults are parts (fault_parts.hpp), the pairs that each is in. Else null.
     const int *pair_starts, *pairs;
@@ -28,7 +28,7 @@ struct RelayGraph {
 // Arrays hold one vector an edge, fault or pair.
 struct RelayLanes {
     Belief *messages, *marginals, *biases;
-    Belief* pair_messages;  // From whichever of a pair's two parts spoke last.
+    Belief* pair_messages;  // Each is from whichever of a pair's two parts spoke last.
     const LaneMask* syndrome;
     // A fault's memory strength is least + span * (fault key * leg key mod 2^16) / 2^16.
     alignas(64) Belief least_memory[kMostLanes], memory_span[kMostLanes], leg_keys[kMostLanes];

@@ -15,8 +15,8 @@ struct Sweep {
     using Vector = typename Isa::Vector;
     using Unsigned = typename Isa::Unsigned;
 
-    static constexpr Belief kNever = 16000;          // Log-odds beyond any prior.
-    static constexpr std::uint16_t kRedraw = 40503;  // 2^16 over the golden ratio.
+    static constexpr Belief kNever = 16000;          // These log-odds lie beyond any prior.
+    static constexpr std::uint16_t kRedraw = 40503;  // This is 2^16 over the golden ratio.
 
     static Vector all(Belief value) { return Vector{} + value; }
     static Vector least(Vector a, Vector b) { return a < b ? a : b; }
@@ -24,7 +24,7 @@ struct Sweep {
     static Vector size_of(Vector a) { return a < 0 ? -a : a; }
     static Vector signed_as(Vector size, Vector sign) { return sign < 0 ? -size : size; }
     static Vector load(const Belief* lanes) { return *reinterpret_cast<const Vector*>(lanes); }
-    // a * b / 2^kMemoryBits, rounded. `a` must be below 2^14 in size.
+    // This gives a * b / 2^kMemoryBits, rounded. `a` must be below 2^14 in size.
     static Vector scaled(Vector a, Vector b) { return Isa::rounded_product(a + a, b); }
 
     static void run(const RelayGraph& graph, RelayLanes& lanes) {
@@ -72,7 +72,7 @@ struct Sweep {
         return most(smaller - most(log_two - (gap >> 2), all(0)), smaller >> 1);
     }
 
-    // A part is struck if an odd number of its faults are: itself alone, or one of its pairs. This
+    // A part is present if an odd number of its faults are: itself alone, or one of its pairs. This
     // passes the detectors' evidence on to its partners, and gives its prior in the light of
     // theirs. Many faults have much the same odds here, so they are added where min-sum would not.
     static Vector tie(const RelayGraph& graph, RelayLanes& lanes, int part, Vector evidence,

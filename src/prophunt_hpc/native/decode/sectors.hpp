@@ -23,7 +23,7 @@ class FaultIndex {
             faults_.try_emplace(fingerprint(faults.detectors[fault]), fault);
     }
 
-    // Or -1.
+    // This gives -1 if there is none.
     int find(Word detectors) const {
         const auto entry = faults_.find(detectors);
         return entry == faults_.end() ? -1 : entry->second;
@@ -54,7 +54,7 @@ inline bool is_compound(const std::vector<Word>& pieces, const FaultIndex& index
     return false;
 }
 
-// Each detector's sector, named by its first detector.
+// This gives each detector's sector, which is named by its first detector.
 inline Ints sectors_of(const SparseFaults& faults, const FaultIndex& index, Work& work) {
     DisjointSets sectors(faults.num_detectors);
     Ints roots;

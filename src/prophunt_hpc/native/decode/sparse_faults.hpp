@@ -24,7 +24,7 @@ struct SparseFaults {
 
     int size() const { return int(probabilities.size()); }
 
-    // From the text of a flattened Stim error model. A decomposed error is put back together.
+    // This reads a flattened Stim error model. A decomposed error is put back together.
     static SparseFaults parse(const std::string& text, int num_detectors, int num_observables) {
         SparseFaults faults{num_detectors, num_observables, {}, {}, {}};
         Ints lit, flipped;
@@ -32,7 +32,7 @@ struct SparseFaults {
             end = std::min(text.find('\n', at), text.size());
             if (text.compare(at, 5, "error")) continue;
             at += 5;
-            if (text[at] == '[') at = text.find(']', at) + 1;  // A tag.
+            if (text[at] == '[') at = text.find(']', at) + 1;  // This skips a tag.
             char* next;
             const double probability = std::strtod(text.c_str() + at + 1, &next);
             lit.clear(), flipped.clear();
@@ -50,7 +50,7 @@ struct SparseFaults {
     }
 
     // What a decoder should see. Faults that light the same detectors become one, which flips the
-    // observables that are likeliest in sum. Apart, they would split the belief that one struck.
+    // observables that are likeliest in sum. Apart, they would split the belief that one occurred.
     SparseFaults merged() const {
         struct Lookalikes {
             double total = 0;

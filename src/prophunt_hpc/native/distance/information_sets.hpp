@@ -35,7 +35,7 @@ class InformationSets {
                 }
     }
 
-    // Up to `most` distinct logical errors within `slack` of the lightest met, lightest first.
+    // This gives up to `most` logical errors within `slack` of the lightest met, lightest first.
     std::vector<Ints> sample(int slack, std::size_t most, Word budget, Random& random, Work& work) {
         const Word work_limit = work.spent() + budget;
         std::vector<Ints> found;
@@ -98,7 +98,7 @@ class InformationSets {
     int num_rows_, words_;
     Ints basis_, faults_;  // The fault in each row, and in each column.
     Bits columns_;
-    std::vector<Word> labels_;  // Of the set that each column closes.
+    std::vector<Word> labels_;  // Each column closes a set with this label.
     Ints last_in_bucket_, earlier_in_bucket_;
 
     Word* column(int j) { return columns_.data() + std::size_t(j) * words_; }
@@ -115,7 +115,8 @@ class InformationSets {
     template <class Offer>
     bool light_sums(int weight, Random& random, Work& work, Offer offer) {
         const int size = int(faults_.size());
-        // About two columns a bucket. Fewer buckets would miss fewer errors, but cost more pairs.
+        // A bucket has about two columns. Fewer buckets would miss fewer errors, but cost more
+        // pairs.
         const int bits = std::clamp(30 - __builtin_clz(size), 0, std::min(num_rows_, 32));
         const int first_row = random.below(num_rows_ - bits + 1);
         last_in_bucket_.assign(std::size_t{1} << bits, -1), earlier_in_bucket_.resize(size);

@@ -44,7 +44,7 @@ class Lift {
   private:
     const PeriodicFaults& model_;
     const LogicalSearch& search_;
-    // By check: faults, each with the round in which it lights the check.
+    // Each check has its faults, with the round in which they light it.
     std::vector<std::vector<Timed>> touching_;
     std::vector<Ints> lit_;  // By check: the rounds in which it is lit.
     std::vector<std::vector<Timed>> core_options_;

@@ -86,7 +86,7 @@ class LogicalSearch {
     Ragged touching_;
     int words_, widest_ = 0, widest_unrooted_ = 0, split_at_ = 1;
     std::vector<Word> hashes_;
-    std::vector<Branch> branches_;  // In the order of `touching_`.
+    std::vector<Branch> branches_;  // These are in the order of `touching_`.
     std::vector<Ints> orbits_;
     std::vector<SumFilter> filters_;
     std::vector<char> barred_;

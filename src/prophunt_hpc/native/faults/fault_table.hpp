@@ -132,8 +132,9 @@ struct DetectorGraph {
     };
 
     std::vector<Sector> sectors;
-    Ints sector_of;                        // This goes by stabilizer.
-    std::vector<std::vector<Edge>> edges;  // Likewise. They need only span every kind of loop.
+    Ints sector_of;  // This goes by stabilizer.
+    // These go by stabilizer, and need only span every kind of loop.
+    std::vector<std::vector<Edge>> edges;
 
     int num_stabilizers() const { return int(sector_of.size()); }
 };

@@ -11,9 +11,9 @@ namespace prophunt {
 // A logical error tied to gates, so that it can be followed into a changed schedule.
 struct Finding {
     int sector;
-    Ints detectors;                                 // Of its subgraph.
-    std::vector<std::pair<GateError, int>> errors;  // Each with its round.
-    std::vector<Change> changes;                    // Those that survived pruning.
+    Ints detectors;                                 // These are its subgraph's.
+    std::vector<std::pair<GateError, int>> errors;  // Each has its round.
+    std::vector<Change> changes;                    // These survived pruning.
     int candidates = 0;
 };
 

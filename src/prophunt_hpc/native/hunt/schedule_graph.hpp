@@ -51,7 +51,7 @@ class ScheduleGraph {
   private:
     const Constraints& constraints_;
     int num_gates_;
-    std::vector<Ints> orders_;  // By exclusion.
+    std::vector<Ints> orders_;  // Each exclusion has one.
     Ints waiting_, ready_;
     std::vector<std::array<int, 2>> followers_;
     std::array<Ints, 2> saved_;

@@ -13,9 +13,9 @@ struct Horizon {
     int depth, period;
     int check_window, qubit_window;  // The consecutive layers that an ancilla's gates, or a data
                                      // qubit's, lie within.
-    int rotation_steps;              // Between two gates with unlike Paulis on a data qubit.
-    int ancilla_steps;               // For which an ancilla is live, beyond its gates.
-    int max_ancillas, max_gates;     // In any one step, or 0 for no cap.
+    int rotation_steps;           // These lie between two gates with unlike Paulis on a data qubit.
+    int ancilla_steps;            // For which an ancilla is live, beyond its gates.
+    int max_ancillas, max_gates;  // These cap any one step, unless they are 0.
     // Gates, never orbits, each with its layer up to a shift that is common to all.
     std::vector<std::pair<int, int>> kept;
 };
@@ -32,7 +32,7 @@ struct Exclusion {
     Ints gates{};
     std::vector<Pauli> paulis{};
 
-    // Of the gates in these places. A qubit must also change basis between one round and the next.
+    // This is for the gates in these places. A qubit must also change basis between rounds.
     Spacing spacing(int one, int other, const Horizon& horizon) const {
         if (!on_data) return {1, horizon.check_window - 1};
         const int rotation = paulis.at(one) == paulis.at(other) ? 0 : horizon.rotation_steps;
@@ -45,7 +45,7 @@ struct Exclusion {
 // pair of anticommuting gates in which its own goes first. These must cancel.
 struct Parity {
     int check, stabilizer;
-    std::vector<std::pair<int, int>> pairs{};  // The check's gate, and the stabilizer's.
+    std::vector<std::pair<int, int>> pairs{};  // Each has the check's gate, and the stabilizer's.
     bool odd = false;                          // Whether an odd number of pairs must be in order.
 
     bool holds(const Layers& layers) const {
@@ -61,7 +61,7 @@ struct Constraints {
     // By gate: the exclusions of its ancilla and its target, and the parities that it is in.
     std::vector<std::array<int, 2>> exclusions_of;
     std::vector<Ints> parities_of;
-    Ints orbit_of;               // Of each single gate.
+    Ints orbit_of;               // Each single gate has its orbit here.
     int copies;                  // The gates in an orbit.
     bool contradictory = false;  // It is plain that no schedule has these ties.
 

@@ -22,7 +22,7 @@ class Load {
     }
 
     bool capped() const { return capped_; }
-    int excess() const { return excess_; }  // Over the caps, summed over the steps.
+    int excess() const { return excess_; }  // This sums over the steps what passes the caps.
 
     void lift(int gate) {
         Ints& gates = running_[step_of(layers_[gate])];
@@ -85,9 +85,9 @@ class Load {
     const Layers& layers_;
     int ancilla_steps_, max_gates_, max_ancillas_;
     bool capped_;
-    std::vector<Ints> running_;  // By step.
+    std::vector<Ints> running_;  // Each step has its gates.
     Ints live_;
-    std::vector<Life> lives_;  // By exclusion.
+    std::vector<Life> lives_;  // Each exclusion has one.
     int excess_ = 0;
 
     int step_of(int layer) const { return layer % int(running_.size()); }

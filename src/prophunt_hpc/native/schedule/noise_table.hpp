@@ -8,8 +8,9 @@
 
 namespace prophunt {
 
-using Channel = std::array<double, 4>;       // By Pauli.
-using GateChannel = std::array<Channel, 4>;  // By the ancilla's Pauli and the target's, after it.
+using Channel = std::array<double, 4>;  // Each Pauli has a rate.
+// This goes by the ancilla's Pauli, and then the target's.
+using GateChannel = std::array<Channel, 4>;
 
 enum Occasion {
     kWait,     // A step with no gate. A data qubit may stay in its last gate's basis, and so
@@ -31,7 +32,7 @@ struct Timing {
     // with its first gate. With 0, every qubit is live in every layer.
     int period;
     int reset_steps, measure_steps;  // Those in which the other qubits are bystanders.
-    int rotation_steps;              // In which a data qubit turns, and so does not wait.
+    int rotation_steps;              // In which a data qubit rotates, and so does not wait.
 };
 
 // A gate's faults. Most are the same as an error on one qubit, just before the gate or just after.
@@ -40,7 +41,8 @@ struct GateFaults {
         Pauli ancilla, target;
         double rate;
     };
-    std::array<Channel, 2> before{}, after{};  // On the ancilla, and on the target.
+    // The first is on the ancilla, and the second on the target.
+    std::array<Channel, 2> before{}, after{};
     std::vector<Pair> pairs;
 
     void add(Pauli gate, Pauli ancilla, Pauli target, double rate) {

@@ -53,7 +53,7 @@ class Sector {
     }
     std::vector<char> noisy_steps;  // Those of a period that have bystanders.
 
-    // Calls visit(pauli) for each that can strike the vertex in this sector.
+    // Calls visit(pauli) for each that can occur on the vertex in this sector.
     template <class Visit>
     void each_pauli(int vertex, Visit visit) const {
         const Pauli seen = code.visible(index, vertex);
@@ -78,7 +78,7 @@ class Sector {
             });
             return;
         }
-        // A Z flips the result whenever it strikes. An X does nothing outside the gates.
+        // A Z flips the result whenever it occurs. An X does nothing outside the gates.
         double wrong_result = 0;
         each_pauli(vertex, [&](Pauli pauli) {
             stretches(vertex, pauli, depth, [&](int after, double rate, bool between_gates) {
@@ -114,7 +114,7 @@ class Sector {
             });
     }
 
-    // The gate errors that land on a site. There are none where only idling strikes.
+    // The gate errors that land on a site. There are none where only idling fails.
     std::vector<GateError> gate_errors_at(const Site& site) const {
         const auto [vertex, pauli, after] = site.first;
         const bool is_result = !code.is_data(vertex) && pauli == kZ && !site.second.pauli;

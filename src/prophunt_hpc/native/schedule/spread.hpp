@@ -15,7 +15,7 @@ struct QubitError {
     int after = -1;  // The layer that it follows; -1 is the round's start.
 };
 
-// Where a fault strikes. Only some of a gate's faults need both its qubits, the ancilla first.
+// Where a fault occurs. Only some of a gate's faults need both its qubits, the ancilla first.
 struct Site {
     QubitError first, second{};
 
@@ -37,7 +37,7 @@ struct Fingerprint {
     Word key() const { return (lit[0] ? lit[0] ^ rotate(lit[1], 1) : lit[1]) ^ scramble(label); }
 };
 
-// Calls visit(strike) for each error on a data qubit, and each Z on an ancilla, that a fault ends
+// Calls visit(error) for each error on a data qubit, and each Z on an ancilla, that a fault ends
 // as.
 template <class Visit>
 void spread(const Tanner& code, const Layers& layers, const Site& site, Visit visit) {

@@ -11,7 +11,8 @@ namespace prophunt {
 using Layers = Ints;  // The layer of each gate.
 
 struct Gate {
-    int ancilla, target;  // Vertices. A link is a Z on another ancilla, and so the same both ways.
+    // These are vertices. A link is a Z on another ancilla, and so the same both ways.
+    int ancilla, target;
     Pauli pauli;
 
     int other_end(int vertex) const { return ancilla + target - vertex; }
@@ -22,7 +23,7 @@ struct Stabilizer {
     Ints checks;
     int sector;
     bool is_flag;  // Their operators cancel. So its detector is its value, not its change.
-    int row = 0;   // Its place among its sector's.
+    int row = 0;   // This is its place among its sector's.
 };
 
 // A gate by which a stabilizer sees an error on a data qubit.
@@ -40,7 +41,7 @@ struct Tanner {
     Ints check_sector;
     int num_sectors;
     std::vector<Ints> vertex_gates, stabilizers_of;  // The latter by check.
-    std::array<int, 2> sector_size{};                // In stabilizers.
+    std::array<int, 2> sector_size{};                // This is in stabilizers.
 
     // A label holds the observables that an error on that qubit flips.
     Tanner(int num_data, std::vector<Gate> all_gates, std::vector<Stabilizer> all_stabilizers,
@@ -134,7 +135,7 @@ struct Tanner {
         std::vector<Detection> detections;
         Word label = 0;
     };
-    std::vector<std::array<DataError, 3>> errors_;  // By qubit and Pauli.
+    std::vector<std::array<DataError, 3>> errors_;  // This goes by qubit and Pauli.
 };
 
 inline int depth_of(const Layers& layers) {

@@ -20,7 +20,7 @@ from prophunt_hpc.report.figures import new_figure
 from prophunt_hpc.seeds import derive_seed
 
 _DEPTH, _SUPPRESSION, _PREFACTOR, _SHOTS = 50, 2.0, 0.03, 20_000
-_STEPS = {"DS-ZNE": 2.0, "Hook-ZNE": 0.5}  # In distance, between rungs.
+_STEPS = {"DS-ZNE": 2.0, "Hook-ZNE": 0.5}  # The rungs lie so far apart in distance.
 _LADDERS = list(product((13, 11, 9), _STEPS))
 _CUBIC = Fit("polynomial", 3)
 
@@ -56,7 +56,7 @@ def zne(lab: Lab) -> Outcome:
 
 
 def _trial(_: None, seed: int) -> list[tuple[float, float, float]]:
-    """For each ladder: the estimate from shots, from exact expectations, and with no mitigation."""
+    """Each ladder's estimate from shots, from exact expectations, and with no mitigation."""
     steps, results = benchmarking_steps(random.Random(seed)), []
     for top, method in _LADDERS:
         distances = [top - rung * _STEPS[method] for rung in range(4)]

@@ -18,7 +18,7 @@ from prophunt_hpc.search.hunt.iteration import Hunt
 from prophunt_hpc.search.hunt.maxsat import Formula
 from prophunt_hpc.search.hunt.solvers import Solver
 
-_GLOBAL = -1  # In place of a subgraph's number.
+_GLOBAL = -1  # This stands in the place of a subgraph's number.
 
 
 def maxsat(lab: Lab) -> Outcome:
@@ -118,7 +118,7 @@ def _solve(_: None, task: tuple[Hunt, int]) -> Row:
     else:
         problem = hunt.subgraph(index)[2]
     formula, faults = Formula.of(problem), None
-    hunt.solver.solve(_core.FaultList([[0], [0]], [0, 1]))  # Starts the solver, off the clock.
+    hunt.solver.solve(_core.FaultList([[0], [0]], [0, 1]))  # This starts the solver, off the clock.
     began = time.perf_counter()
     with abandoned_after(hunt.solver.seconds):
         faults = hunt.solver.solve(problem).faults

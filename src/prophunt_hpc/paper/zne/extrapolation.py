@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from prophunt_hpc.errors import ProphuntError
 
-_LEAST_SHARE = 0.05  # Of the shots, so that every rung can show if the fit is wrong.
+_LEAST_SHARE = 0.05  # Every rung gets this share of the shots, so that it can show a wrong fit.
 
 
 @dataclass(frozen=True)
 class Fit:
-    kind: str = "linear"  # Or "polynomial", or "exponential", which decays to zero.
-    order: int = 2  # Of the polynomial.
+    kind: str = "linear"  # It may also be "polynomial", or "exponential", which decays to zero.
+    order: int = 2  # The polynomial has this order.
 
     @property
     def degree(self) -> int:

@@ -84,7 +84,7 @@ def failed_row(name: str, cause: str | None) -> Row:
 
 
 def rows_in(folders: Sequence[Path]) -> Iterator[Row]:
-    """Of runs' folders, and of every run in a batch's folder."""
+    """The rows of runs' folders, and of every run in a batch's folder."""
     for folder in folders:
         if not is_batch(folder):
             yield row_of(folder.resolve().name, checkpoint.load(folder))

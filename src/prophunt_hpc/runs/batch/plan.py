@@ -30,7 +30,7 @@ class Entry:
     """One code. With a list of budgets, it has a run for each."""
 
     name: str
-    code: Mapping[str, Any] | None  # As a config's. With none, it is the start's.
+    code: Mapping[str, Any] | None  # This is as in a config. With none, the start gives the code.
     fault: str | None = None  # This says why there is no such code.
     circuit: str | None = None  # This file is improved in place.
 
@@ -78,7 +78,7 @@ class Batch:
         write_whole(file.output / NAME, json.dumps(data) + "\n")
 
     def runs_of(self, entry: Entry) -> dict[str, ConfigFile]:
-        """By their folders within the output, smallest budget first."""
+        """Its runs by their folders within the output, smallest budget first."""
         file, budgets = self.file, self.file.config.optimize.max_qubits
         names = {entry.name: budgets}
         if isinstance(budgets, tuple):

@@ -36,7 +36,7 @@ _WEAKENED = (
 _MOST_PARTS_LISTED, _MOST_PARTS_TRIED = 10_000, 4
 _NOISE = Noise.of(P, model="challenge")
 _FOLLOWED_BY = {RESETS[basis]: FLIPS[basis] for basis in BASES} | {"CX": "DEPOLARIZE2"}
-_Layer = defaultdict[str, list[int]]  # Each operation's qubits.
+_Layer = defaultdict[str, list[int]]  # Each operation has its qubits here.
 
 
 def challenge_files(
@@ -98,7 +98,7 @@ def _weakened(
 
 
 def challenge_memory(schedule: AncillaSchedule, basis: str, rounds: int) -> str:
-    """With that basis's detectors, numbered as in our own circuits."""
+    """The memory with that basis's detectors, numbered as in our own circuits."""
     timeline, code = Timeline(schedule, _NOISE.silenced(), rounds), schedule.code
     data = range(code.num_data)
     layers, measured = _layers(timeline)

@@ -162,7 +162,7 @@ class Comparison:
         return timed
 
     def noise_for(self, code: Code) -> NoiseConfig:
-        """With each calibrated check numbered as this code numbers the same operator."""
+        """The noise, with each calibrated check numbered as this code numbers its operator."""
         noise, reference = self.config.noise, self.calibrated_for
         if reference is None or not any(row.check is not None for row in noise.rows):
             return noise
@@ -193,7 +193,7 @@ class Comparison:
         noises: Sequence[tuple[float, float]] = (),
         run: RunState | None = None,
     ) -> Iterator[Labelled]:
-        """At each (p, idle), by default those of the settings. `run` is the subject's own."""
+        """A point for each (p, idle), by default the settings'. `run` is the subject's own."""
         if isinstance(subject, StimExperiment):
             yield self._point_as_is(subject), {"circuit": name, "p": None, "idle": None}
             return

@@ -20,7 +20,8 @@ FROM_START = "from_start"
 MOST_RATE = 0.4
 _COLUMNS = ("operation", "check", "qubit", "rate")
 _DELIMITERS = ",;\t"
-_LIKE_A_ROW = re.compile(r"\w+([,;\t])\d*\1\d*\1[\d.,]*\d")  # Without its spaces and quotes.
+# A row looks so without its spaces and quotes.
+_LIKE_A_ROW = re.compile(r"\w+([,;\t])\d*\1\d*\1[\d.,]*\d")
 _INDEX = whole(0, 2**31 - 1)
 
 
@@ -29,7 +30,7 @@ class Row(NamedTuple):
     check: int | None
     qubit: int | None
     rate: float
-    origin: str  # For errors, such as "line 4".
+    origin: str  # Errors name the row by this, such as "line 4".
 
 
 def check_calibration(value: Any, key: str) -> tuple[Row, ...] | str:

@@ -77,7 +77,7 @@ _MATRIX_KEYS: dict[str, Check] = {
     "columns": one_of(COLUMN_ORDERS),
     "family": text,
 }
-# Each family's builder, its required keys and its optional ones.
+# Each family has its builder, its required keys and its optional ones.
 _FAMILIES: dict[str, tuple[Callable[..., Code], dict[str, Check], dict[str, Check]]] = {
     "surface": (families.surface, {"distance": whole(2, 141)}, {}),
     "xzzx": (families.xzzx, {"distance": whole(2, 141)}, {}),

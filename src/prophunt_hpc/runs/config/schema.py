@@ -236,7 +236,7 @@ class Config:
         return replace(self, noise=replace(self.noise, model=stored.noise.model))
 
     def as_data(self) -> dict[str, Any]:
-        """With the defaults filled in. `parse_config` reads it back."""
+        """The config with its defaults filled in. `parse_config` reads it back."""
         data = as_mapping(self) | {"decoder": self.decoder_settings}
         if self.noise.model == OWN and not self.names_p:
             data["noise"]["p"] = None

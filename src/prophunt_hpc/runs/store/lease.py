@@ -143,7 +143,7 @@ def _identity() -> dict[str, Any]:
 
 
 def _start_time(pid: int) -> str | None:
-    """None for a dead process. Process numbers are reused, but not with the same start time."""
+    """Process numbers are reused, but not with the same start time. A dead one gives None."""
     if not Path("/proc/self/stat").exists():
         try:
             os.kill(pid, 0)

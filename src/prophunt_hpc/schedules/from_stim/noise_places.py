@@ -94,7 +94,7 @@ def _normalized(weights: list[float]) -> tuple[float, ...]:
 
 
 def _data_gate_times(reading: Reading) -> dict[int, list[list[int]]]:
-    """For each data qubit by its number in the circuit, the times of its gates in each round."""
+    """The times of each data qubit's gates in each round, by its number in the circuit."""
     times: defaultdict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in reading.rounds])
     for number, uses in enumerate(reading.rounds):
         for gate in (gate for use in uses for gate in use.gates):
@@ -132,7 +132,7 @@ def _exposures(trace: Trace) -> defaultdict[int, list[_Exposure]]:
 
 
 def _gate_noise(trace: Trace) -> defaultdict[int, float]:
-    """By the time of the gate. A channel belongs to the nearest gate on its pair of qubits."""
+    """Each gate's noise, by its time. A channel belongs to the nearest gate on its pair."""
     times: defaultdict[frozenset[int], list[int]] = defaultdict(list)
     for time, event in enumerate(trace.events):
         if event.name in COUPLINGS:

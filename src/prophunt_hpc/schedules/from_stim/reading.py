@@ -73,7 +73,7 @@ def read_circuit(circuit: stim.Circuit) -> Reading:
     data, idle_ancillas = _data_qubits(trace, measuring)
     checks = _checks(trace, measuring, data)
     if all(len({pauli for _, pauli in check}) == 1 for check in checks.values()):
-        measuring.sort(key=lambda use: checks[use.ended][0][1])  # X checks first.
+        measuring.sort(key=lambda use: checks[use.ended][0][1])  # X checks come first.
     first_round, links = _with_flags(trace, measuring)
     for use in first_round:
         _require_measuring(use)
@@ -255,7 +255,7 @@ def _uses_by_check(uses: Sequence[Use]) -> list[list[Use]]:
 
 
 def _layers(trace: Trace, first_round: Sequence[Use]) -> dict[int, int]:
-    """By each gate's time. A TICK starts a layer, and so does a qubit that is busy."""
+    """Each gate's layer, by its time. A TICK starts a layer, and so does a busy qubit."""
     layers: dict[int, int] = {}
     next_free: defaultdict[int, int] = defaultdict(int)
     floor = deepest = tick = 0
@@ -323,7 +323,7 @@ def _overlap_period(trace: Trace, repeats: Sequence[Sequence[Use]], pooled: bool
 
 
 def _checks(trace: Trace, first_round: Sequence[Use], data: dict[int, int]) -> dict[int, Operator]:
-    """By the time of each one's measurement.
+    """The checks, by the time of each one's measurement.
 
     Letters are as the data see them just after their reset. But where every reset is to |0>, an H
     may be part of the preparation or part of a gate, which hides the letters that the user meant.

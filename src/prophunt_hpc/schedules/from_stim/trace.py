@@ -26,7 +26,7 @@ COUPLINGS = {
 }
 RESETS = {"R": Z, "MR": Z, "RX": X, "MRX": X, "RY": Y, "MRY": Y}
 MEASURES = {"M": Z, "MR": Z, "MX": X, "MRX": X, "MY": Y, "MRY": Y}
-# For each single-qubit Clifford, the Paulis that it turns into X and into Z.
+# Each single-qubit Clifford has the Paulis that it maps to X and to Z.
 ROTATIONS = {
     name: QubitFrame(
         *(LETTERS.index(str(each)[1]) for each in (undo.x_output(0), undo.z_output(0)))
@@ -73,7 +73,7 @@ class End(NamedTuple):
 
 class Gate(NamedTuple):
     ancilla: End
-    data: End  # Or, in a link, the other ancilla.
+    data: End  # In a link, this is the other ancilla.
     time: int
 
 
@@ -113,7 +113,7 @@ class Trace:
         self.coordinates: dict[int, tuple[float, ...]] = {}
         self._follow(circuit)
         self.partners: defaultdict[int, set[int]] = defaultdict(set)
-        self.first_measured: dict[int, int] = {}  # After a gate.
+        self.first_measured: dict[int, int] = {}  # This counts only measurements after a gate.
         self.measurements: defaultdict[int, list[int]] = defaultdict(list)
         for time, (name, qubits, *_) in enumerate(self.events):
             if name in COUPLINGS:
@@ -166,7 +166,7 @@ class Trace:
 
     @cached_property
     def uses(self) -> list[Use]:
-        """In the order of their measurements."""
+        """The ancillas' uses, in the order of their measurements."""
         return self._uses_of(self.ancillas)
 
     def _uses_of(self, ancillas: set[int]) -> list[Use]:

@@ -14,7 +14,7 @@ from prophunt_hpc.schedules.placing.keeping import blame_kept_checks
 from prophunt_hpc.schedules.placing.layer_formula import formula_fits
 from prophunt_hpc.schedules.placing.relayer import squeeze
 
-_SLACKS = (1.0, 1.05, 1.15, 1.3, 1.6, 2.0, 3.0, 5.0)  # Times the least period or depth.
+_SLACKS = (1.0, 1.05, 1.15, 1.3, 1.6, 2.0, 3.0, 5.0)  # These multiply the least period or depth.
 
 
 def on_device(schedule: AncillaSchedule, device: Device, seed: int) -> AncillaSchedule:

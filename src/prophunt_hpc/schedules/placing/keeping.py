@@ -24,8 +24,8 @@ _NAMES_LISTED = 12
 
 @dataclass(frozen=True)
 class Keeping:
-    code: Code  # With the kept checks' flags.
-    gates: tuple[tuple[int, int], ...]  # Each with its layer, from 0.
+    code: Code  # It has the kept checks' flags.
+    gates: tuple[tuple[int, int], ...]  # Each has its layer, counted from 0.
     numbering: Numbering | None
 
 
@@ -88,7 +88,7 @@ def blame_kept_checks(code: Code, horizon: Horizon) -> AncillaSchedule:
 def _ways_to_match(
     old: AncillaSchedule, code: Code, numbering: Numbering | None
 ) -> list[dict[int, int]]:
-    """From its data qubits to the code's: by their numbers on the chip, or by their places."""
+    """Maps from its data qubits to the code's: by their own numbers, or by their places."""
     by_place = {qubit: qubit for qubit in range(min(old.num_data, code.num_data))}
     if not (old.numbering or numbering):
         return [by_place]

@@ -100,7 +100,7 @@ def spread_layers(
 
 
 def whole_layers(code: Code, horizon: Horizon, times: Sequence[float]) -> list[int]:
-    """For times with new links in between. Each check makes room from its middle outwards."""
+    """Layers for times with new links in between. A check makes room from its middle out."""
     layers = [round(time) for time in times]
     for gates, support in zip(code.check_gates, code.checks, strict=True):
         order = sorted(gates, key=times.__getitem__) if support else []

@@ -61,7 +61,7 @@ def _flows_of(as_given: Rewritten, index: int) -> tuple[stim.Circuit, list[stim.
 
 
 def result_map(given: stim.Circuit, ours: Circuit) -> NDArray[np.int64]:
-    """For each of our results, its number in the given circuit. A qubit's own keep their order."""
+    """The given number of each of our results. A qubit's own results keep their order."""
     theirs, own = (
         np.argsort(result_wires_of(each), kind="stable")
         for each in (Circuit.from_stim(given), ours)

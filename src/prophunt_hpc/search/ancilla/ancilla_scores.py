@@ -29,6 +29,9 @@ class OperatorWeights(NamedTuple):
     hook_scale: float = 0.6  # A hook's amplitude counts so many times.
     least_misaligned: float = 0.2  # Faults that lie far apart in time keep this share.
     own_moment: float = 0.45  # This share of a qubit's errors lines up with any hook.
+    # In a joint memory, the score would favour checks that run out of step, which the decoder does
+    # not. benchmarks/results/skew_cost.csv shows the loss without this.
+    skew_cost: float = 2.0
 
 
 OPERATOR_WEIGHTS = OperatorWeights()

@@ -63,7 +63,7 @@ def _at_least_period(problem: ScheduleProblem, schedule: AncillaSchedule) -> Anc
 
 
 def _smaller_horizon(problem: ScheduleProblem, schedule: AncillaSchedule, steps: float) -> Horizon:
-    """At most so many steps nearer to the caps."""
+    """A horizon that is at most so many steps nearer to the caps."""
 
     def nearer(size: int, cap: int | None) -> int:
         return int(min(size, max(cap or size, size - steps)))

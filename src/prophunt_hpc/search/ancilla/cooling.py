@@ -169,7 +169,7 @@ class Cooling:
     def hold_near_freezing(
         self, start: AncillaSchedule, horizon: Horizon, share: float
     ) -> AncillaSchedule:
-        """On the next cheaper scoring, if any, after a little time on each below that."""
+        """It anneals on the next cheaper scoring, after a little time on each below that."""
         *cheapest, scoring = cheaper_scorings(self.problem, self.scoring) or [self.scoring]
         heats = self._freezing_range()
         for each in cheapest:

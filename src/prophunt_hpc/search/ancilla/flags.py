@@ -21,7 +21,7 @@ from prophunt_hpc.search.ancilla.problem import ScheduleProblem
 
 _LEAST_WEIGHT = 4  # A lighter check has no hook on two qubits.
 _CHANCE_STEPS = 4  # Among flags that fit about as well, any may be the one to share.
-_SOON = 0.4  # Of a step, for a link between two gates.
+_SOON = 0.4  # A link between two gates comes this share of a step after the first.
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Draft:
     """A schedule whose links have changed. Its times give an order, and may not be whole."""
 
     base: Code
-    group: Group  # Of the base.
-    links: tuple[Link, ...]  # Those added to the base.
-    times: tuple[float, ...]  # Of all gates.
+    group: Group  # This is a group of the base.
+    links: tuple[Link, ...]  # These were added to the base.
+    times: tuple[float, ...]  # Every gate has one.
 
     @staticmethod
     def of(schedule: AncillaSchedule, base: Code, group: Group) -> Draft:
@@ -116,7 +116,7 @@ def evenly_flagged(
     most_flags: float = math.inf,
     most_sharers: int = 1,
 ) -> Code:
-    """With so many flags on each check. Where qubits run short, checks share them, up to a point.
+    """The code with so many flags on each check. Where qubits run short, checks share them.
 
     Beyond that, the lightest checks go without.
     """
@@ -128,7 +128,7 @@ def evenly_flagged(
     for nth in range(flags):
         checks = [c for c in flaggable(problem, group) if nth < _most_flags(len(code.checks[c]))]
         wanted += sorted(rng.sample(checks, len(checks)), key=lambda c: -len(code.checks[c]))
-    sharers: list[list[int]] = []  # For each orbit of flags, the checks of its first.
+    sharers: list[list[int]] = []  # Each orbit of flags has the checks of its first.
     for leader in wanted:
         check = int(rng.choice(images[:, leader]))
         if code.num_flags + (1 + len(sharers)) * len(group) <= most_flags:
@@ -150,7 +150,7 @@ def evenly_flagged(
 def reflagged(
     problem: ScheduleProblem, draft: Draft, blame: Sequence[float], rng: random.Random
 ) -> Draft | None:
-    """One random move, by each check's `blame` for the score. None if it could not be made."""
+    """One random move, by each check's `blame` for the score, or None if it cannot be made."""
     odds = tuning.FLAG_MOVES if draft.links else {"add": 1.0}
     (move,) = rng.choices(list(odds), list(odds.values()))
     if move != "add":
@@ -174,7 +174,7 @@ def guarded(
     most_flags: float = math.inf,
     eager: bool = False,
 ) -> Draft | None:
-    """With the check's hooks flagged, in a way that the qubits allow.
+    """The draft with the check's hooks flagged, in a way that the qubits allow.
 
     If `eager`, it gets a flag of its own where it can, since that is the surest.
     """

@@ -17,10 +17,10 @@ from prophunt_hpc.codes.symmetry import Group, automorphisms, tied
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
-# Of all a basis's operators together. Heavier ones rank no better, and slow every move.
+# These limit all of a basis's operators together. Heavier ones rank no better, and slow every move.
 _MOST_QUBITS, _QUBITS_A_GATE = 300_000, 350
 _USUAL_DEGREE = 10  # Above it, an operator meets more checks, with more hooks, in more ways.
-_SLACK = 4  # Above the lightest weight, for a small code.
+_SLACK = 4  # A small code's operators may be so much heavier than the lightest.
 _WORK_A_QUBIT, _MOST_WORK = 2_000_000, 500_000_000
 _MOST_GATES_FOR_SYMMETRY = 10_000  # Above it, finding symmetries takes many seconds.
 _GENERATORS = 4

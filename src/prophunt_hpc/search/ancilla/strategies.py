@@ -19,7 +19,7 @@ _MENDING_SHARE, _POLISHING_SHARE = 0.3, 0.15
 
 
 def scratch(run: Cooling) -> AncillaSchedule:
-    """From random orders, melted and cooled.
+    """A start from random orders, melted and cooled.
 
     X and Z checks run apart, where they leave each other room, or interleaved, as in most hand
     designs. In lockstep, running apart takes more layers, so the result is then made shallower.

@@ -103,7 +103,7 @@ class Hunt:
 
     @cached_property
     def lightest(self) -> list[tuple[MemoryTarget, list[Error]]]:
-        """In each basis, some of the whole circuit's lightest logical errors."""
+        """Some of the whole circuit's lightest logical errors, in each basis."""
         symmetries = [
             each.tolist()
             for each in automorphisms(self.schedule.code, self.schedule.layers, math.inf)

@@ -10,7 +10,7 @@ from prophunt_hpc.native import _core
 
 @dataclass
 class Formula:
-    """Variable i + 1 is fault i. Each has the soft clause "it does not strike"."""
+    """Variable i + 1 is fault i. Each has the soft clause "it does not occur"."""
 
     num_faults: int
     num_variables: int
@@ -41,10 +41,10 @@ class Formula:
         self.hard += [[-a, -b, -out], [a, b, -out], [a, -b, out], [-a, b, out]]
         return out
 
-    def struck(self, model: list[int]) -> list[int]:
+    def faults_in(self, model: list[int]) -> list[int]:
         return sorted(literal - 1 for literal in model if 0 < literal <= self.num_faults)
 
     def wcnf(self) -> str:
-        """In the format of the 2022 MaxSAT Evaluation."""
+        """The formula in the format of the 2022 MaxSAT Evaluation."""
         hard = (f"h {' '.join(map(str, clause))} 0\n" for clause in self.hard)
         return "".join([*hard, *(f"1 -{fault + 1} 0\n" for fault in range(self.num_faults))])

@@ -17,7 +17,7 @@ _DEFAULT_CONFLICTS = {"auto": 2_000, "rc2": 100_000}
 
 @dataclass(frozen=True)
 class Solution:
-    faults: list[int] | None  # None if the budget ran out.
+    faults: list[int] | None  # This is None if the budget ran out.
     by_maxsat: bool
     of_whole_circuit: bool = False
 
@@ -25,8 +25,8 @@ class Solution:
 @dataclass(frozen=True)
 class Solver:
     name: str = "auto"
-    conflicts: int | None = None  # RC2's budget. Unlike seconds, it is repeatable.
-    seconds: float = 360.0  # Loandra's budget.
+    conflicts: int | None = None  # This is RC2's budget. Unlike seconds, it is repeatable.
+    seconds: float = 360.0  # This is Loandra's budget.
 
     def solve(self, problem: _core.FaultList) -> Solution:
         """`problem` must hold a logical error."""
@@ -42,7 +42,7 @@ class Solver:
             model = loandra.solve(formula, self.seconds)
         else:
             model = _rc2(formula, self.conflicts or _DEFAULT_CONFLICTS[self.name])
-        return Solution(formula.struck(model) if model else None, by_maxsat=True)
+        return Solution(formula.faults_in(model) if model else None, by_maxsat=True)
 
 
 class _OutOfConflicts(Exception):

@@ -17,7 +17,7 @@ from prophunt_hpc.schedules.memory_target import MemoryTarget
 # A data qubit and a Pauli, or an ancilla's vertex and a mask of its gates on data that lie on one
 # side of a hook. So a piece means the same whichever checks have flags.
 Piece = tuple[int, int]
-# The bits above these may name the gate that a hook strikes at: see anneal/cover_pieces.hpp.
+# The bits above these may name the gate that a hook occurs at: see ancilla/cover_pieces.hpp.
 _MOST_GATES_IN_A_MASK = 56
 
 
@@ -28,7 +28,7 @@ class Cover(NamedTuple):
     riders: int = 0  # How many pieces and wrong results come with another, and so cost nothing,
     conditions: tuple[Piece, ...] = ()  # if the schedule has these hooks too.
     result_riders: int = 0  # Those that are wrong results.
-    last_link: int = 0  # The highest gate among the links that a fault strikes both ends of.
+    last_link: int = 0  # The highest gate among the links that a fault hits at both ends.
 
     @property
     def faults(self) -> int:
@@ -89,10 +89,10 @@ def _without_idle_hooks(
     for ancilla, faults in by_ancilla.items():
         gates = code.vertex_gates[ancilla]
         weight = len(code.checks[ancilla - code.num_data])
-        struck = [g for g in gates if sum(schedule.layers[g] > at for at, _ in faults) % 2]
-        side = [gate for gate in gates[:weight] if gate in struck]
-        side = min(side, [gate for gate in gates[:weight] if gate not in struck], key=len)
-        links = Counter(code.gates[gate][1] for gate in gates[weight:] if gate in struck)
+        hit = [g for g in gates if sum(schedule.layers[g] > at for at, _ in faults) % 2]
+        side = [gate for gate in gates[:weight] if gate in hit]
+        side = min(side, [gate for gate in gates[:weight] if gate not in hit], key=len)
+        links = Counter(code.gates[gate][1] for gate in gates[weight:] if gate in hit)
         lit = [other for other, count in links.items() if count % 2]
         private = all(set(code.vertex_gates[other]) <= set(gates) for other in lit)
         if weight and private and ancilla not in lit and len(side) <= len(faults) + len(lit):
@@ -108,7 +108,7 @@ def _on_target(code: Code, gate: int) -> Piece:
 
 
 def _part(schedule: AncillaSchedule, site: Site) -> Cover:
-    """One fault's."""
+    """The cover of one fault."""
     pieces, wrong_results = [], 0
     for vertex, pauli, after in site:
         if vertex < schedule.num_data:

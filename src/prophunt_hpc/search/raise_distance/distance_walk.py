@@ -37,11 +37,11 @@ from prophunt_hpc.search.raise_distance.hook_solver import schedule_without
 from prophunt_hpc.search.raise_distance.refuter import Refuter
 from prophunt_hpc.search.scoring import BLIND, Scoring
 
-# In work. A schedule that survives the short looks is worth a proof, if time runs out.
+# These are in work. A schedule that survives the short looks is worth a proof, if time runs out.
 _SHORT_LOOKS, _LONG_LOOKS = (10_000_000, 50_000_000, 250_000_000), (1_000_000_000,)
 _START_WORK, _WORK_A_MOVE = 20_000_000, 40_000
 _MOST_WRONG_RESULTS = 4  # That are tried in lining up a cover. Few lighter covers can be kept.
-_MOST_IMAGES = 500_000  # Of the covers that a walk starts with, which bounds its memory.
+_MOST_IMAGES = 500_000  # A walk starts with no more covers, which bounds its memory.
 
 # Heats are in known errors, and moves are for each free gate.
 _MELT, _MELT_MOVES = (4.0, 1.0), 60
@@ -55,7 +55,7 @@ _SECONDS_A_STRETCH = 5  # A chain of ten times this may be ten times as patient.
 _FROM_PARENT_ODDS, _UNTIED_FROM_PARENT_ODDS = 0.3, 0.6
 _SOLVING_ODDS = 0.5  # That a chain begins by solving for the hooks.
 
-# Ranges of patience. Little is quick, and flags that it adds in haste are taken away later.
+# These are ranges of patience. Little is quick, and flags added in haste are taken away later.
 _PENALTIES_BEFORE_FLAGS, _PENALTIES_TO_SAVE_A_FLAG = (6.0, 30.0), (20.0, 200.0)
 _COLLAPSED_ODDS = 0.15  # That asks more of a walk, but it learns far fewer errors.
 _PENALTIES_A_LESSON = 1
@@ -63,7 +63,7 @@ _BLAME_FLAGGED_AT_ONCE = 0.8  # Summed over the checks that get a flag in one go
 # Checks that run amid a hook's gates see its errors in different rounds, which is a flag for free.
 _INTERLEAVED_WITH_FLAGS = 0.85
 _ONE_FLAG_ODDS = 0.3  # Else every check gets as many as can help.
-_MOST_SHARERS = 4  # Of a flag. Each makes two links, and all must fit in a period.
+_MOST_SHARERS = 4  # Each check that shares a flag makes two links, and all must fit in a period.
 _SHARING_ODDS = 0.25  # Hooks on a shared flag cancel, so it serves only where those are rare.
 _AFRESH_ODDS, _FEWER_AFRESH = 0.3, (0.3, 0.9)  # The latter is a range, of the flags that there are.
 _MOST_REPAIRS = 3  # Links and shared flags that may stand in for a flag that was taken away.

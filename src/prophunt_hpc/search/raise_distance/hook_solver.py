@@ -19,7 +19,7 @@ from prophunt_hpc.schedules.horizon import Horizon
 from prophunt_hpc.schedules.placing.layer_formula import LayerFormula, formula_fits
 from prophunt_hpc.search.raise_distance.covers import Cover
 
-_CONFLICTS = 100_000  # In all. A solve that needs more is seldom finished by more of the same.
+_CONFLICTS = 100_000  # A solve that needs more in all is seldom finished by more of the same.
 
 
 def schedule_without(
@@ -40,7 +40,7 @@ def schedule_without(
     with Solver(name="cadical195") as solver:
         while has_time():
             forbidden = _clauses_against(known, formula, code)
-            if () in forbidden:  # One of the code's own logical operators.
+            if () in forbidden:  # That is one of the code's own logical operators.
                 return None
             solver.append_formula([*formula.take_clauses(), *forbidden])
             if not budget.solve(solver):

@@ -22,7 +22,7 @@ from prophunt_hpc.tasks import Spread
 
 _ERRORS_LEARNED, _MOST_LISTED, _MOST_COUNTED = 100, 100_000, 10_000_000
 _COUNT_WORK, _UNTIMED_PROOF_WORK = 5e9, 3e11  # The most that either may be expected to take.
-# Of a long search's expected work goes first to sampling, which finds an error far sooner.
+# This share of a long search's work goes first to sampling, which finds an error far sooner.
 _SAMPLING_SHARE = 0.2
 
 
