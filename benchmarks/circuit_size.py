@@ -3,18 +3,23 @@
 import tempfile
 from pathlib import Path
 
-import stim
 from common import record, run_product
+from published import n_z
+
+from prophunt_hpc.noise.models import Noise
+from prophunt_hpc.schedules.memory_circuit import memory_circuit
+from prophunt_hpc.schedules.placing.coloration import coloration
 
 DISTANCE, SECONDS = 23, 40
 
 
 def measured(folder, rounds):
-    """The circuit is Stim's surface code, whose rounds are in lockstep."""
-    task = "surface_code:rotated_memory_z"
-    stim.Circuit.generated(task, distance=DISTANCE, rounds=rounds).to_file(folder / "given.stim")
+    """The circuit is a surface code's memory, with all X checks before all Z checks."""
+    start = coloration(n_z(DISTANCE).code, 0)
+    circuit = memory_circuit(start, "Z", rounds, Noise.of(0, model="uniform"), True)
+    circuit.to_file(folder / "given.stim")
     config = {"circuit": "given.stim", "noise": {"model": "uniform"}, "evaluate": False}
-    config |= {"optimize": {"time_limit": SECONDS}, "distance_seconds": 0}
+    config |= {"optimize": {"time_limit": SECONDS}}
     summary = run_product(folder, config, ranks=1)
     start, best = summary["start"], summary["best"]
     return {

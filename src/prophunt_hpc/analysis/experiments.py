@@ -46,6 +46,10 @@ class Experiments(Protocol):
     def facts(self) -> dict[str, Any]:
         """What a row of counts should say of them."""
 
+    @property
+    def seconds_to_list_faults(self) -> float:
+        """About so long passes before a search for their distance can begin."""
+
     def distance_targets(self, seconds: float) -> dict[str, CircuitTarget]:
         """Each circuit's, by its name. Looking for symmetries may take so long."""
 

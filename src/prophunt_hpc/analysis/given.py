@@ -20,7 +20,7 @@ class GivenExperiment:
     rounds: int = 1
     basis: str | None = None
 
-    num_gates, gate_error = 0, 0.0
+    num_gates, gate_error, seconds_to_list_faults = 0, 0.0, 0.0
 
     @cached_property
     def name(self) -> str:

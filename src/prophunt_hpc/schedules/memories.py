@@ -29,6 +29,8 @@ class Memories:
     schedule: AncillaSchedule
     conditions: Conditions
 
+    seconds_to_list_faults = 0.0  # One round's faults stand for all.
+
     @cached_property
     def name(self) -> str:
         own = content_name(self.schedule), self.rounds, self.conditions.noise.digest

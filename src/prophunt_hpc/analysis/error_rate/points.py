@@ -58,14 +58,18 @@ class Point:
     def part(self, index: int) -> StimExperiment:
         return self.experiments.part(index, self.decoder.both_detectors)
 
+    @property
+    def setup_seconds(self) -> float:
+        joint = self.decoder.both_detectors or self.num_parts == 1
+        each = _SETUP_SECONDS_WITH_BOTH if joint else _SETUP_SECONDS_A_GATE
+        return each * self.experiments.num_gates
+
     def obstacle(self, seconds: float) -> str | None:
         """Why it cannot be decoded in this time, if that is plain beforehand."""
         size, decoder = self.experiments.num_gates, self.decoder
         if size > _LARGEST.get(decoder.kind, _LARGEST_FOR_ANY):
             return f"{size} gates in all rounds are too many for {decoder.name}; use fewer rounds"
-        joint = decoder.both_detectors or self.num_parts == 1
-        each = _SETUP_SECONDS_WITH_BOTH if joint else _SETUP_SECONDS_A_GATE
-        if (setup := size * each) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
+        if (setup := self.setup_seconds) > max(seconds, _ALWAYS_AFFORDABLE_SECONDS):
             return f"setting up the decoder would take about {setup:.0f} s, more than its time"
         return None
 

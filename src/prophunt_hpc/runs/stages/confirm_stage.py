@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import Any
 
 from prophunt_hpc.analysis.error_rate.points import Point
@@ -79,11 +80,13 @@ def _tried(runner: Runner, member: Candidate[Any], seconds: float) -> list[list[
 def _trial(context: tuple[list[Point], float, bool], task: tuple[int, int, int]) -> Trial:
     (points, seconds, timed), (number, part, seed) = context, task
     point = points[number]
-    if point.obstacle(seconds):
+    if point.obstacle(seconds) or (timed and point.setup_seconds > seconds / 2):
         return Trial()
     if not timed:
         shots = math.ceil(seconds / shot_seconds(point))
         return TiltedSampler(point, seed, part=part).run(shots, math.inf)
+    deadline = time.monotonic() + seconds
     with abandoned_after(2 * seconds + 1):
-        return TiltedSampler(point, seed, part=part).run(math.inf, seconds)
+        sampler = TiltedSampler(point, seed, part=part)
+        return sampler.run(math.inf, max(deadline - time.monotonic(), seconds / 4))
     return Trial()

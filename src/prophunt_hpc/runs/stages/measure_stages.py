@@ -16,11 +16,19 @@ from prophunt_hpc.runs.store.run_points import (
 )
 from prophunt_hpc.runs.store.state import RunState
 
+_ALWAYS_AFFORDABLE_SECONDS = 3.0
+
 
 def run_distance(runner: Runner) -> None:
     state, team = runner.state, runner.team
     runner.enter("distance")
     seconds, known = state.config.distance_seconds, state.progress.distances
+    needed = 2 * point_of(state, state.start).experiments.seconds_to_list_faults
+    too_large = needed > max(seconds, _ALWAYS_AFFORDABLE_SECONDS)
+    advice = f"the distance was not bounded, which would need distance_seconds of {needed:.0f}"
+    runner.note("distance", advice if too_large else None)
+    if too_large:
+        return
     for index, (name, schedule) in enumerate(named_circuits(state, False).items()):
         key = state.subject.name_of(schedule)
         entry = known.get(key, {"seconds": -1, "bounds": None})

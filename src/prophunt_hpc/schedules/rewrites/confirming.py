@@ -25,39 +25,36 @@ def require_same_flows(rewritten: Rewritten, index: int) -> None:
     ours = rewritten.written(index)
     circuit = ours.short.to_stim().without_noise()
     place = {result: at for at, result in enumerate(ours.result_order)}
-    given, flows = _flows_of(replace(rewritten, gate_steps=None), index)
-    moved = [
-        stim.Flow(
-            input=flow.input_copy(),
-            output=flow.output_copy(),
-            measurements=[place[each] for each in flow.measurements_copy()],
-        )
-        for flow in flows
-    ]
+    num_detectors, flows, products = _flows_of(replace(rewritten, gate_steps=None), index)
+
+    def moved(flow: stim.Flow) -> stim.Flow:
+        results = [place[each] for each in flow.measurements_copy()]
+        return stim.Flow(input=flow.input_copy(), output=flow.output_copy(), measurements=results)
+
     beat()
-    same = circuit.has_all_flows(moved, unsigned=True) and _signs_hold(circuit, moved)
-    if not same or circuit.num_detectors != given.num_detectors:
+    same = circuit.num_detectors == num_detectors
+    same = same and circuit.has_all_flows([moved(each) for each in flows], unsigned=True)
+    beat()
+    if not (same and circuit.has_all_flows([moved(each) for each in products])):
         raise AssertionError(
             "a rewritten circuit lacks a flow of the given one; please report this"
         )
     circuit.detector_error_model()
 
 
-def _signs_hold(circuit: stim.Circuit, flows: list[stim.Flow]) -> bool:
-    """Flows that hold up to sign multiply, so one wrong sign spoils half of all their products."""
-    rng = random.Random(0)
+@functools.lru_cache(maxsize=4)
+def _flows_of(as_given: Rewritten, index: int) -> tuple[int, list[stim.Flow], list[stim.Flow]]:
+    """Its number of detectors, its flows, and random products of those.
+
+    Flows that hold up to sign multiply, so one wrong sign spoils half of all the products.
+    """
+    circuit, rng = as_given.written(index).short.to_stim().without_noise(), random.Random(0)
+    flows, products = circuit.flow_generators(), []
     for _ in range(_SIGN_TESTS):
         beat()
-        chosen = [flow for flow in flows if rng.getrandbits(1)]
-        if chosen and not circuit.has_flow(functools.reduce(operator.mul, chosen)):
-            return False
-    return True
-
-
-@functools.lru_cache(maxsize=4)
-def _flows_of(as_given: Rewritten, index: int) -> tuple[stim.Circuit, list[stim.Flow]]:
-    circuit = as_given.written(index).short.to_stim().without_noise()
-    return circuit, circuit.flow_generators()
+        if chosen := [flow for flow in flows if rng.getrandbits(1)]:
+            products.append(functools.reduce(operator.mul, chosen))
+    return circuit.num_detectors, flows, products
 
 
 def result_map(given: stim.Circuit, ours: Circuit) -> NDArray[np.int64]:

@@ -18,6 +18,8 @@ from prophunt_hpc.schedules.rewrites.reading import GivenCircuits
 from prophunt_hpc.schedules.rewrites.timing import steps_of
 from prophunt_hpc.schedules.rewrites.writing import WrittenCircuit, written
 
+_SECONDS_A_GATE = 1.5e-4  # Listing a whole circuit's faults takes this, and about 7 kB.
+
 
 @dataclass(frozen=True)
 class Rewritten:
@@ -41,7 +43,12 @@ class Rewritten:
     @property
     def num_gates(self) -> int:
         read = self.given.read
-        return sum(kind.weight for kind in read.kinds) // len(read.circuits)
+        cut = sum(loop.gates_cut for each in read.circuits for loop in each.cut_loops)
+        return (sum(kind.weight for kind in read.kinds) + cut * self.whole) // len(read.circuits)
+
+    @property
+    def seconds_to_list_faults(self) -> float:
+        return _SECONDS_A_GATE * self.num_gates * len(self.bases)
 
     def written(self, index: int) -> WrittenCircuit:
         return _written(replace(self, whole=True, rounds=1), index)

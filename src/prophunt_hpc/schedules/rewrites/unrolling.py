@@ -74,6 +74,7 @@ class PlacedOperation:
 class CutLoop(NamedTuple):
     marks: tuple[int, int]  # These two results are one steady pass apart.
     passes_cut: int
+    gates_cut: int
 
 
 @dataclass
@@ -134,6 +135,7 @@ def _unrolled(source: stim.Circuit, cut: bool) -> Unrolled:
     for operations, passes in Circuit.from_stim(source).parts:
         measures = any(stim.gate_data(each.name).produces_measurements for each in operations)
         kept, starts = _passes_kept(passes, measures) if cut else passes, []
+        first = len(found.operations)
         for number in range(kept):
             starts.append(len(results))
             if kept < passes and number == kept - 1:
@@ -152,7 +154,8 @@ def _unrolled(source: stim.Circuit, cut: bool) -> Unrolled:
                     found.operations.append(placed)
         if kept < passes:
             marks = starts[_STEADY_PASS], starts[_STEADY_PASS + 1]
-            found.cut_loops.append(CutLoop(marks, passes - kept))
+            gates = sum(each.is_joint for each in found.operations[first:]) // kept
+            found.cut_loops.append(CutLoop(marks, passes - kept, gates * (passes - kept)))
     return found
 
 

@@ -90,7 +90,7 @@ def written(circuit: ReadCircuit, steps: Steps | None, noise: GivenNoise) -> Wri
         lines.append((*own, TICK) if at < len(layers) - 1 else tuple(own))
     cuts = [
         (step_of_result[first], (step_of_result[second] - step_of_result[first]) * passes)
-        for (first, second), passes in circuit.cut_loops
+        for (first, second), passes, _ in circuit.cut_loops
     ]
     return WrittenCircuit(lines, list(place_of), cuts)
 
