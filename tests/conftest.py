@@ -26,7 +26,7 @@ def pytest_configure(config):
 
 @pytest.fixture(autouse=True)
 def blank_report_pictures(request, monkeypatch):
-    """Rendering takes longer than most runs here. Subprocesses and marked tests still do it."""
+    """Rendering takes longer than most runs here. Marked tests still do it."""
     if not request.node.get_closest_marker("renders"):
         monkeypatch.setattr("prophunt_hpc.report.figures.rendered", lambda figure, kind: b"")
 

@@ -185,12 +185,14 @@ def write_config(folder, code=None, **keys):
     return folder / "config.yaml"
 
 
-def command_line(*arguments, ranks=None):
-    return [*([MPIRUN, "-n", str(ranks)] if ranks else []), COMMAND, *map(str, arguments)]
+def command_line(*arguments, ranks=None, renders=False):
+    """With `renders`, it is the installed command itself."""
+    command = [COMMAND] if renders else [sys.executable, str(ROOT / "tests/bin/prophunt-hpc")]
+    return [*([MPIRUN, "-n", str(ranks)] if ranks else []), *command, *map(str, arguments)]
 
 
-def run(*arguments, ranks=None, status=0, **options):
-    line = command_line(*arguments, ranks=ranks)
+def run(*arguments, ranks=None, status=0, renders=False, **options):
+    line = command_line(*arguments, ranks=ranks, renders=renders)
     done = subprocess.run(line, capture_output=True, text=True, timeout=200, **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done

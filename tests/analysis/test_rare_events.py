@@ -144,7 +144,9 @@ def test_poisson_strikes_leave_each_fault_with_its_own_probability():
 def test_a_run_reports_estimates_curves_and_the_gain_and_keeps_them(cli, tmp_path):
     evaluate = {"max_shots": 30_000, "p": [2e-4], "max_seconds": 100}
     prophunt_hpc.write_schedule(prophunt_hpc.Schedule(n_z(5)), tmp_path / "nz.json")
-    log = cli(write_config(tmp_path, surface(5), noise={"p": 2e-4}, evaluate=evaluate))
+    log = cli(
+        write_config(tmp_path, surface(5), noise={"p": 2e-4}, evaluate=evaluate, decoder="matching")
+    )
     summary = summary_in(tmp_path)
     for circuit in (summary["start"], summary["best"]):
         low, high = circuit["ler_estimate_interval"]
@@ -161,7 +163,7 @@ def test_a_run_reports_estimates_curves_and_the_gain_and_keeps_them(cli, tmp_pat
     )
     assert json.loads(cli("status", tmp_path / "out", "--json"))["best"] == summary["best"]
     printed = cli(
-        "evaluate", tmp_path / "nz.json", "--p", "1e-2", "--set", "evaluate.max_seconds=5"
+        "evaluate", tmp_path / "nz.json", "--p", "1e-2", "--set", "evaluate.max_seconds=3"
     )
     assert "Extrapolated by a fit" in printed and "| 0.0001 " in printed
 

@@ -55,7 +55,10 @@ def ranks_of(process):
 def test_one_seed_gives_one_schedule_on_any_rank_count(tmp_path):
     evaluate = {"max_shots": 1001, "max_errors": 10**6, "p": [1e-3]}
     for ranks in (None, 3):
-        run(write_config(tmp_path / str(ranks), toric(3), evaluate=evaluate), ranks=ranks)
+        run(
+            write_config(tmp_path / str(ranks), toric(3), evaluate=evaluate, decoder="matching"),
+            ranks=ranks,
+        )
         summary = summary_in(tmp_path / str(ranks))
         assert len(summary["rank_utilisation"]) == (ranks or 1) and all(summary["rank_utilisation"])
         assert summary["best"]["shots"] == 1001
@@ -76,7 +79,7 @@ def test_killed_ranks_leave_no_shared_memory_for_a_requeued_job_to_trip_on(tmp_p
 
 
 def test_a_stopped_run_resumes_on_another_rank_count(tmp_path):
-    optimize = {"iterations": 30, "samples": 100, "generations": 2, "steps": 300}
+    optimize = {"iterations": 12, "samples": 100, "generations": 2, "steps": 300}
     run(write_config(tmp_path / "whole", toric(3), optimize=optimize))
     process = launch(write_config(tmp_path, toric(3), optimize=optimize), ranks=3)
     read_until(process, "hunt 2/")

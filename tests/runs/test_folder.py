@@ -38,7 +38,10 @@ def test_a_resumed_run_leaves_no_file_that_claims_to_be_finished(cli, tmp_path):
 
 def test_measured_values_outlive_every_overwrite(cli, tmp_path):
     optimize = {"iterations": 6, "samples": 4, "generations": 1, "steps": 3000, "chains": 2}
-    config, out = write_config(tmp_path, noise={"p": 8e-3}, optimize=optimize), tmp_path / "out"
+    config, out = (
+        write_config(tmp_path, noise={"p": 8e-3}, optimize=optimize, decoder="matching"),
+        tmp_path / "out",
+    )
     cli(config)
     cli("zne", out)
     cli("zne", out, "--overwrite")

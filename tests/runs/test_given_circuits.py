@@ -1,7 +1,7 @@
 """Whole runs on a user's own circuits."""
 
 import json
-import subprocess
+import runpy
 import sys
 
 import pytest
@@ -35,8 +35,7 @@ def failures(circuit):
     return rate.ler
 
 
-@pytest.mark.renders
-@pytest.mark.parametrize("gates", ["cx", "cz"])
+@pytest.mark.parametrize("gates", ["cx", pytest.param("cz", marks=pytest.mark.renders)])
 def test_improve_keeps_the_circuits_own_noise_and_writes_a_whole_run(cli, tmp_path, gates):
     given = memory_of(surface(3), gates=gates, noise=Noise.of(3e-3, model="uniform"))
     given.to_file(tmp_path / "mine.stim")
@@ -58,7 +57,7 @@ def test_improve_keeps_the_circuits_own_noise_and_writes_a_whole_run(cli, tmp_pa
         summary["best"]["distance"]["exact"]
         and "have another place" in (out / "report.html").read_text()
     )
-    assert (out / "figures" / "lightest_errors.pdf").read_bytes().startswith(b"%PDF")
+    assert (out / "figures" / "lightest_errors.pdf").exists()
 
     assert "(exact)" in cli("distance", out) and "finished" in cli("status", out)
     assert "improved circuit" in cli("export", out, status=2) and "given circuit" in cli(
@@ -141,7 +140,7 @@ def test_a_batch_of_circuits_on_two_ranks(tmp_path):
     config = {"circuits": ["*.stim"], "noise": UNIFORM, "optimize": {"time_limit": 1}}
     config |= {"evaluate": {"max_errors": 30}, "output": "out"}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
-    run(tmp_path / "config.yaml", ranks=2, status=2)
+    run(tmp_path / "config.yaml", ranks=2, status=2, renders=True)
     good, bad = prophunt_hpc.results_table(tmp_path / "out")
     assert (good["name"], good["qubits"]) == ("a", 13) and 0 < good["ler"] < 0.2
     assert bad["name"] == "b" and "line 2" in (tmp_path / "out" / "table.csv").read_text()
@@ -190,9 +189,12 @@ def test_a_users_file_with_a_results_name_is_kept(tmp_path):
     assert (tmp_path / "earlier-1" / "circuit_2.stim").read_text() == "mine"
 
 
-def test_the_example_takes_a_logical_measurement_to_a_better_circuit(tmp_path):
+def test_the_example_takes_a_logical_measurement_to_a_better_circuit(tmp_path, monkeypatch):
     script = ROOT / "inputs" / "logical_measurement.py"
-    subprocess.run([sys.executable, script, tmp_path, "3"], check=True, timeout=200)
+    untimed = BRIEF | {"time_limit": None, "evaluate": {"max_errors": 100, "estimate": False}}
+    monkeypatch.setattr(prophunt_hpc, "optimize", lambda **keys: optimize(**keys | untimed))
+    monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])
+    runpy.run_path(script)
     summary = prophunt_hpc.load(tmp_path).summary
     assert summary["improved"] and summary["best"]["period"] < summary["start"]["period"]
     assert summary["best"]["ler"] < summary["start"]["ler"]

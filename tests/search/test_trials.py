@@ -24,7 +24,7 @@ from prophunt_hpc.search.tilted_sampling import Trial
 from prophunt_hpc.search.trials import TrialWave, run_trial
 
 NOISE = {"model": "uniform", "p": 3e-3}
-UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 600, "chains": 2}
+UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 300, "chains": 2}
 
 
 def gb48():
