@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 ROOT = Path(__file__).parents[1]
+sys.path.append(str(ROOT / "tests"))  # The random chips are shared with the tests.
 BIN = Path(sys.executable).parent
 Result = TypeVar("Result")
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import itertools
 import json
 import os
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -16,18 +18,20 @@ from prophunt_hpc.errors import ProphuntError
 MAX_FILE_BYTES = 256 << 20
 _CHUNK = 1 << 22
 # Only titles and comments hold a legacy code page's letters, so one code page stands for them all.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_NARROW_ENCODINGS = ["ascii", "utf_8", "cp1252", "latin_1"]
+# These give digits a zero byte. Without one, a file of Pauli strings could pass for Chinese.
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
-        with path.open("rb") as file:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
             # A pipe or a device has no size, and may have no end.
             size, chunks = os.fstat(file.fileno()).st_size, []
             while size <= limit and (chunk := file.read(_CHUNK)):
                 chunks.append(chunk)
                 size = max(size, sum(map(len, chunks)))
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, EOFError, zlib.error) as error:
         raise ProphuntError(f"cannot read {path}: {reason(error)}") from None
     if size > limit:
         raise ProphuntError(f"{path}: larger than the limit of {limit >> 20} MB")
@@ -41,7 +45,8 @@ def reason(error: Exception) -> str:
 
 def decode(data: bytes) -> str:
     """Text with plain line ends and spaces, whatever editor saved it."""
-    match = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    encodings = _WIDE_ENCODINGS if b"\0" in data else _NARROW_ENCODINGS
+    match = charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=1.0).best()
     if match is None or "\0" in (text := str(match)):
         raise ProphuntError("not a text file")
     text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")

@@ -74,7 +74,7 @@ def test_wrong_codes_say_what_is_wrong(hx, hz, message):
 )
 def test_inputs_build_their_codes(name, parameters):
     file = ConfigFile.read(ROOT / "inputs" / f"{name}.yaml")
-    code = file.beginning().start.code
+    code = file.beginning().subject.code
     assert (code.num_data, code.num_logical, distance_bound(code)) == parameters
     if name in PAPER_CODES:
         assert file.config.code == check_code(PAPER_CODES[name], "code")

@@ -126,7 +126,8 @@ def test_real_hadamards_get_a_step_each_and_no_more_than_they_need():
         rotations.update(int(q) for name, own in acted if name == "H" for q in own.split())
     for qubit, gates in enumerate(best.code.qubit_gates):
         paulis = [best.code.gate_paulis[g] for g in sorted(gates, key=best.layers.__getitem__)]
-        bases = itertools.pairwise([Z, *3 * paulis, Z])
+        # The last round too turns to the next one's first basis, and the readout turns back.
+        bases = itertools.pairwise([Z, *3 * paulis, paulis[0], Z])
         assert rotations[qubit] == sum(before != after for before, after in bases)
     assert "CX" not in str(circuit) and prophunt_hpc.circuit_distance(result)["exact"]
     with pytest.raises(ProphuntError, match="need `gates: cz`"):

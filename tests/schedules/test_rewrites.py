@@ -22,7 +22,7 @@ from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.rewrites.confirming import require_same_flows, result_map
 from prophunt_hpc.schedules.rewrites.given_noise import ModelNoise, OwnNoise
-from prophunt_hpc.schedules.rewrites.reading import GivenCircuits
+from prophunt_hpc.schedules.rewrites.given_rounds import GivenCircuits
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.search.in_place.rooms import settled_in_a_room, with_kind
 
@@ -110,7 +110,7 @@ def test_a_noisy_circuit_that_is_left_unchanged_keeps_its_error_model():
 
 @pytest.mark.parametrize("model", ["uniform", "si1000"])
 def test_own_noise_is_laid_again_by_the_rule_that_made_it(model):
-    noise = ModelNoise(Noise.of(1e-3, model=model), 1e-3 * (model == "si1000"))
+    noise = ModelNoise(Noise.of(1e-3, model=model, after_measure=1e-3 * (model == "si1000")))
     plain = memory_circuit(random_schedule(steane(), 1), "Z", 3, Noise.of(0, model="uniform"))
     by_model = shuffled(as_given(plain, noise, model == "si1000"), 0)
     own = as_given(as_given(plain, noise).circuit(0), OwnNoise(), by_model.lockstep)

@@ -13,7 +13,7 @@ from prophunt_hpc.native import _core
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.memory_circuit import memory_circuit
 from prophunt_hpc.schedules.rewrites.given_noise import ModelNoise
-from prophunt_hpc.schedules.rewrites.reading import GivenCircuits
+from prophunt_hpc.schedules.rewrites.given_rounds import GivenCircuits
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.search.hunt.solvers import Solver
 from prophunt_hpc.search.in_place.gate_order_family import AS_GIVEN, GateOrderFamily

@@ -99,7 +99,7 @@ def test_every_move_and_every_solution_stays_within_the_caps(ancillas, gates):
     start = run.start_in(horizon)
     horizon = Horizon(start.depth + 1, start.period + 1, device)
     annealer, seen = (
-        annealer_for(run.family, run.scoring, start, horizon=horizon),
+        annealer_for(run.problem, run.scoring, start, horizon=horizon),
         set(),
     )
     for seed in range(15):
@@ -149,7 +149,7 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
     schedule, kinds = run.start_in(run.target_horizon(interleaved=True)), set()
     for _ in range(8):
         draft = reflagged(
-            run.family,
+            run.problem,
             Draft.of(schedule, code, group),
             [1.0] * 60,
             run.rng,
@@ -158,8 +158,8 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
         kinds.add(len(schedule.code.links))
         validated(schedule.code, schedule.layers)
         assert schedule.code.types and len(schedule.code.checks) <= 60
-        tied_score = score_of(run.family, run.scoring, schedule, group)
-        assert tied_score == pytest.approx(score_of(run.family, run.scoring, schedule))
+        tied_score = score_of(run.problem, run.scoring, schedule, group)
+        assert tied_score == pytest.approx(score_of(run.problem, run.scoring, schedule))
     assert kinds - {0}
     assert_equals_stim(schedule, Conditions(2, UNIFORM))
 
@@ -167,8 +167,8 @@ def test_flag_moves_keep_the_symmetry_and_stims_faults(seed):
 def test_errors_learned_without_flags_are_judged_rightly_with_them():
     run = run_on(steane(), Device(max_ancillas=12))
     refuter, horizon = (
-        Refuter(run.family, 2, run.rng),
-        run.family.horizon(14, 12),
+        Refuter(run.problem, 2, run.rng),
+        run.problem.horizon(14, 12),
     )
     covers = {
         cover
@@ -176,13 +176,13 @@ def test_errors_learned_without_flags_are_judged_rightly_with_them():
         for cover in refuter.errors(random_overlapping(steane(), seed), run.group, [10**7])
     }
     run.code, verdicts = (
-        evenly_flagged(run.family, run.group, 1, run.rng),
+        evenly_flagged(run.problem, run.group, 1, run.rng),
         set(),
     )
     for seed in range(12):
         flagged = run.start_in(horizon) if seed % 2 else random_overlapping(run.code, seed)
-        own = run.family.horizon(flagged.depth, flagged.period)
-        annealer = bare_annealer(run.family, flagged, run.group, own)
+        own = run.problem.horizon(flagged.depth, flagged.period)
+        annealer = bare_annealer(run.problem, flagged, run.group, own)
         annealer.use_covers(2, 4, [list(range(19))])
         blamed = annealer.add_covers(list(covers)) > BLIND
         distance = min(brute_force_distance(memory_circuit(flagged, b, 2, UNIFORM)) for b in "XZ")
@@ -279,7 +279,7 @@ def test_without_hooks_a_circuit_has_its_codes_distance_and_all_other_faults(dec
 def test_the_picture_draws_one_check_of_each_orbit_with_its_flag():
     code = toric(3)
     run = run_on(code, Device(max_ancillas=40), free_groups(code, 0)[-1])
-    run.code = evenly_flagged(run.family, run.group, 1, run.rng)
+    run.code = evenly_flagged(run.problem, run.group, 1, run.rng)
     schedule = run.start_in(run.target_horizon(interleaved=False))
     figure, caption = schedule_figure(schedule, UNIFORM)
     labels = [label.get_text() for label in figure.axes[0].get_yticklabels()]

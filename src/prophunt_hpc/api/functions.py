@@ -12,13 +12,20 @@ import stim
 from prophunt_hpc.api.result import Result
 from prophunt_hpc.api.schedule import Schedule
 from prophunt_hpc.api.sources import PathLike, Source, as_path, schedule_of
+from prophunt_hpc.chips.chip_files import chip_from
 from prophunt_hpc.circuits.circuit import Circuit
 from prophunt_hpc.codes.checked import css_code
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.named_codes import from_qldpc
 from prophunt_hpc.errors import DepthCapError, ProphuntError
 from prophunt_hpc.parallel.team import Team
-from prophunt_hpc.runs.beginning import Beginning, beginning, circuit_beginning
+from prophunt_hpc.runs.beginning import (
+    Beginning,
+    beginning,
+    chip_beginning,
+    circuit_beginning,
+    code_for_chip,
+)
 from prophunt_hpc.runs.config.calibration import FROM_START
 from prophunt_hpc.runs.config.code_section import build_code, check_code, distance_in_file
 from prophunt_hpc.runs.config.schema import parse_config
@@ -42,6 +49,8 @@ def optimize(
     *,
     hx: Any = None,
     circuit: CircuitSource | Sequence[CircuitSource] | None = None,
+    chip: Any = None,
+    dead: Sequence[int | tuple[int, int]] = (),
     start: Source | None = None,
     rounds: int | None = None,
     noise: Mapping[str, Any] | None = None,
@@ -55,6 +64,7 @@ def optimize(
     fixed_ancillas: bool = False,
     max_parallel_gates: int | None = None,
     keep: Source | None = None,
+    resets: bool | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     samples: int | None = None,
@@ -67,7 +77,7 @@ def optimize(
     evaluate: bool | Mapping[str, Any] = False,
     distance_seconds: float | None = None,
     both_detectors: bool | None = None,
-    gates: str = "cx",
+    gates: str | None = None,
     seed: int = 1,
     output: PathLike | None = None,
     overwrite: bool = False,
@@ -81,6 +91,9 @@ def optimize(
         code: A qldpc code, a file with the whole code, or a mapping like a config's `code`.
         hx, hz: The check matrices: arrays, SciPy sparse matrices, lists or paths.
         circuit: A Stim circuit or its path, to improve in place. A list is improved as one.
+        chip: A chip's file, a Qiskit backend or a list of couplers. The code is then on its qubits,
+            or is {"family": "surface"} or {"family": "color"}, which is placed for you.
+        dead: More of the chip's qubits and couplers to leave alone.
         start: A Result, a Schedule, a Stim circuit or a path. By default, a coloration circuit.
         rounds: The memory has so many. By default that is the code's distance.
         noise: Such as {"model": "uniform", "p": 1e-3}.
@@ -93,6 +106,7 @@ def optimize(
         fixed_ancillas: Each ancilla and flag keeps one qubit.
         max_parallel_gates: Two-qubit gates in one step.
         keep: Like `start`. The checks that it shares with the code keep their steps.
+        resets: On a chip, whether each measured qubit is reset. By default the search decides.
         time_limit: Seconds for the stages together. With none, the seed fixes the result.
         iterations, samples, solver, solver_conflicts, solver_time_limit: These steer the hunt.
         generations, chains, steps: These set the work of annealing.
@@ -123,6 +137,7 @@ def optimize(
         "fixed_ancillas": fixed_ancillas,
         "max_parallel_gates": max_parallel_gates,
         "keep": keep if keep is None or isinstance(keep, str | os.PathLike) else GIVEN_START,
+        "resets": resets,
         "time_limit": time_limit,
         "iterations": iterations,
         "samples": samples,
@@ -138,6 +153,8 @@ def optimize(
     circuits = _circuit_texts(circuit)
     keys = {
         "circuit": list(circuits) or None,
+        "chip": chip if chip is None or isinstance(chip, str | os.PathLike) else GIVEN_START,
+        "dead": dead,
         "start": None if start is None else start_path or GIVEN_START,
         "rounds": rounds,
         "noise": noise,
@@ -168,7 +185,8 @@ def optimize(
         isinstance(start, stim.Circuit) and config.noise.calibration == FROM_START
     ):
         given = schedule_of(start)
-    built = _as_code(code, hx, hz)
+    placed = chip is not None and isinstance(code, Mapping) and code.get("family")
+    built = None if placed else _as_code(code, hx, hz)
     kept = None if keep is None else schedule_of(keep)
     stated = None
     if built and hz is None and isinstance(code, str | os.PathLike | Mapping):
@@ -176,11 +194,12 @@ def optimize(
 
     def begin(stored: RunState | None) -> Beginning:
         own = config.for_stored_run(stored.config) if stored else config
-        return (
-            circuit_beginning(own, circuits)
-            if circuits
-            else beginning(own, built, given, kept, stated)
-        )
+        if chip is not None:
+            on_chip = built or code_for_chip(check_code(code, "code"), Path())
+            return chip_beginning(own, chip_from(chip), on_chip, stored)
+        if circuits:
+            return circuit_beginning(own, circuits)
+        return beginning(own, built, given, kept, stated)
 
     with opened_run(begin, path, overwrite) as (state, folder):
         try:

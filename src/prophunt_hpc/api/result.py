@@ -15,8 +15,10 @@ from prophunt_hpc.api.sources import Source, StoredRun, subject_of
 from prophunt_hpc.codes.code import BASES, JOINT
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.compare.comparison import best_of_run
+from prophunt_hpc.runs.compare.exports import exported_from_chip
 from prophunt_hpc.runs.config.checks import one_of
 from prophunt_hpc.runs.reporting import notebook_view
+from prophunt_hpc.runs.subjects.chip_memory import ChipSubject, OnChip
 from prophunt_hpc.runs.subjects.given_circuit import CircuitSubject
 from prophunt_hpc.runs.subjects.memory import memory_of
 from prophunt_hpc.runs.summary import summarize
@@ -84,15 +86,18 @@ class Result(StoredRun):
                 raise ProphuntError("for circuits that were improved in place, use `circuits`")
             return self.circuits[0]
         asked = None if basis is None else one_of((*BASES, JOINT))(str(basis).upper(), "basis")
-        basis = chosen_memory(memory_of(state.subject).code, asked)
         both = None if both_detectors is None else bool(both_detectors)
-        config = comparison_for(
+        comparison = comparison_for(
             state, rounds=rounds, noise={"p": p, "idle": idle}, both_detectors=both, gates=gates
-        ).config
+        )
+        if isinstance(state.subject, ChipSubject):
+            own = OnChip(state.subject, state.best)
+            return stim.Circuit(exported_from_chip(own, "stim", asked, comparison.for_chip))
+        config, basis = comparison.config, chosen_memory(memory_of(state.subject).code, asked)
         noise = state.config.noise_at(config.noise.p, config.noise.idle)
         rounds = config.rounds or 1
         both = config.writes_both_detectors(state.best, rounds) if both is None else both
-        return memory_circuit(state.best, basis, rounds, noise, both, config.gates)
+        return memory_circuit(state.best, basis, rounds, noise, both, config.gate_set)
 
     def evaluate(
         self,

@@ -52,6 +52,6 @@ def schedule_of(source: Source) -> inner.AncillaSchedule:
     subject, _ = subject_of(source)
     if not isinstance(subject, inner.AncillaSchedule):
         raise ProphuntError(
-            "an error model, or a circuit that was improved in place, is no schedule"
+            "an error model, an improved circuit or a chip's memory is no ancilla schedule"
         )
     return subject

@@ -101,6 +101,8 @@ class _QasmWriter:
             self._apply(_TO_Z[basis] + flip, qubit)
             self.lines.append(f"results[{self.recorded}] = measure q[{qubit}];")
             self.recorded += 1
+            if "R" not in name:
+                self._apply(flip + _FROM_Z[basis], qubit)
         if "R" in name:
             self._apply(["reset", *_FROM_Z[basis]], qubit)
 

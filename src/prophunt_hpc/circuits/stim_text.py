@@ -26,7 +26,10 @@ def _first_bad_line(text: str) -> str:
     for number, line in enumerate(text.encode("ascii", "replace").decode().splitlines(), start=1):
         code = line.partition("#")[0].strip().removeprefix("}")
         try:
-            stim.Circuit(f"{code}\nTICK\n}}" if code.endswith("{") else code.removesuffix("}"))
+            # Without a newline to end it, Stim reads an unclosed tag for ever.
+            stim.Circuit(
+                f"{code}\nTICK\n}}" if code.endswith("{") else f"{code.removesuffix('}')}\n"
+            )
         except (ValueError, IndexError):
             return f"line {number}: "
     return ""

@@ -6,7 +6,7 @@ import json
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from prophunt_hpc.analysis.error_rate.postselection import Postselection
 from prophunt_hpc.analysis.error_rate.rates import SATURATION_WARNING
 from prophunt_hpc.analysis.error_rate.sinter_csv import sinter_csv
 from prophunt_hpc.analysis.given import GivenExperiment
+from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.codes.light_logicals import distance_bound
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import Stopped, uninterrupted
@@ -26,15 +27,16 @@ from prophunt_hpc.report.tables import table_text
 from prophunt_hpc.runs.compare.as_is import typical_rate
 from prophunt_hpc.runs.compare.challenge import challenge_files
 from prophunt_hpc.runs.compare.comparison import Comparison, Labelled, circuit_of_run, read_subject
-from prophunt_hpc.runs.compare.exports import exported
+from prophunt_hpc.runs.compare.exports import exported, exported_from_chip
 from prophunt_hpc.runs.compare.rate_table import rate_rows, rates_in_words
 from prophunt_hpc.runs.config.overrides import names_module, with_overrides
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.folder import Folder, require_writable
 from prophunt_hpc.runs.reporting import write_report
 from prophunt_hpc.runs.store import checkpoint
+from prophunt_hpc.runs.store.run_points import point_of
 from prophunt_hpc.runs.store.state import RunState
-from prophunt_hpc.runs.subjects.memory import memory_of
+from prophunt_hpc.runs.subjects.chip_memory import OnChip
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.error_model import in_words
 from prophunt_hpc.textfiles import write_whole
@@ -75,22 +77,24 @@ def evaluate(arguments: Namespace, team: Team) -> None:
 def distance(arguments: Namespace, team: Team) -> None:
     subject, run = read_subject(arguments.schedule, arguments.as_is)
 
+    describe = in_words if isinstance(subject, AncillaSchedule) else fault_in_words
+
     def show(bounds: Data) -> None:
         print(
-            json.dumps(bounds, indent=1) if arguments.json else "\n".join(_distance_lines(bounds))
+            json.dumps(bounds, indent=1)
+            if arguments.json
+            else "\n".join(_distance_lines(bounds, describe))
         )
         arguments.after_stop = "the bounds above hold"
-        if run and (comparison.timed(run.best), comparison.conditions(run.best)) == (
-            run.best,
-            memory_of(run.subject).family(run.config).conditions,
-        ):
+        own = run and point_of(run, run.best).experiments.name
+        if run and own == comparison.experiments(subject).name:
             _tell_the_run(arguments.schedule, run.best, bounds)
 
     comparison = _comparison(run, arguments)
     show(comparison.distance(subject, arguments.time_limit, team, arguments.count, show))
 
 
-def _tell_the_run(path: Path, schedule: AncillaSchedule, bounds: Data) -> None:
+def _tell_the_run(path: Path, schedule: Any, bounds: Data) -> None:
     """Its summary and its report then say what is known."""
     try:
         with Folder.owned(path) as folder:
@@ -109,21 +113,28 @@ def export(arguments: Namespace, team: Team) -> None:
     schedule, run = read_subject(arguments.schedule)
     if arguments.circuit:
         schedule = circuit_of_run(run, arguments.circuit)
-    if not isinstance(schedule, AncillaSchedule):
+    if isinstance(schedule, StimExperiment):
         raise ProphuntError(
             f"{arguments.schedule} is an error model or an improved circuit, and no schedule"
         )
     last = ["both_detectors=true"] if arguments.both_detectors else []
     last += [f"gates={arguments.gates}"] if arguments.gates else []
     comparison = _comparison(run, arguments, last=last)
+    if isinstance(schedule, OnChip):
+        text = exported_from_chip(schedule, arguments.format, arguments.basis, comparison.for_chip)
+        return _put(text, arguments.output)
     if arguments.format == "challenge":
         return _export_challenge(schedule, comparison.rounds(schedule.code), run, arguments, team)
     if arguments.format != "json" or arguments.set:  # A plain conversion changes no timing.
         schedule = comparison.timed(schedule)
     conditions = comparison.conditions(schedule)
     text = exported(schedule, arguments.format, arguments.basis, conditions, comparison.config)
-    if arguments.output:
-        write_whole(arguments.output, text)
+    _put(text, arguments.output)
+
+
+def _put(text: str, output: Path | None) -> None:
+    if output:
+        write_whole(output, text)
     else:
         sys.stdout.write(text)
 
@@ -194,7 +205,7 @@ def _noise_labels(point: Point, comparison: Comparison) -> dict[str, Any]:
     return {"model": comparison.config.noise.model}
 
 
-def _distance_lines(bounds: Data) -> list[str]:
+def _distance_lines(bounds: Data, describe: Callable[[Data], str]) -> list[str]:
     def counted(part: Data) -> str:
         return f", with {part['count']} lightest errors a round" if part.get("count") else ""
 
@@ -211,5 +222,5 @@ def _distance_lines(bounds: Data) -> list[str]:
         lines.append(
             f"{basis.upper()} memory: {bounds_in_words(bounds[basis])}{counted(bounds[basis])}"
         )
-        lines += [f"  {line}" for line in sorted(map(in_words, bounds[basis]["witness"]))]
+        lines += [f"  {line}" for line in sorted(map(describe, bounds[basis]["witness"]))]
     return lines

@@ -271,8 +271,14 @@ class Annealer:
     current_score: float
     best_score: float
     set_counts: list[float]  # These are the logical errors of a round, by weight.
+    non_edges: int  # So many faults light more than two detectors.
     def count_sets(self, cutoff: int, rounds: int, work_limit: int, /) -> float: ...
     def sum_paths(self, cutoff: int, /) -> float: ...
+    def sum_paths_locally(self, scale: float, /) -> float: ...
+    def count_faults(self, distance: int, /) -> float: ...
+    def listed_faults(self) -> list[tuple[list[int], int, float]]:
+        """Each merged fault of the current circuit has its detectors, label and probability."""
+
     def cool(
         self, hot: float, cold: float, moves: float, work: float, seconds: float, seed: int, /
     ) -> int:
@@ -340,6 +346,42 @@ class RewriteAnnealer(Annealer):
 
     def __init__(
         self, rounds: ScoredRounds, rules: OrderRules, state: _RewriteState, non_edge: float, /
+    ) -> None: ...
+
+class MeasuredCode:
+    """An operator is its basis, its forms as (support, passage), its clashes and its products."""
+
+    def __init__(
+        self,
+        rounds: int,
+        layers: int,
+        neighbours: Sequence[_Ints],
+        operators: Sequence[tuple[int, Sequence[tuple[_Ints, _Ints]], _Ints, _Ints]],
+        product_bases: _Ints,
+        labels: Sequence[_Ints],
+        /,
+    ) -> None: ...
+    def find_trees(self) -> bool:
+        """It must come before any operator is moved. Returns whether each has a tree."""
+
+class Placer:
+    """native/contraction/placer.hpp explains it, and contraction_moves.hpp its state."""
+
+    state: list[int]
+    def __init__(self, code: MeasuredCode, /) -> None: ...
+    def adopt(self, gates: Sequence[_Ints], allowed_rounds: _Ints, /) -> None: ...
+    def settle(self, order: _Ints, most_placements: int, seed: int, /) -> bool: ...
+
+class ContractionAnnealer(Annealer):
+    """It walks over the rounds and trees of a code's operators, as states of a placer."""
+
+    def __init__(
+        self,
+        placer: Placer,
+        rates: Sequence[tuple[float, float, float, float, float, float, Sequence[float]]],
+        wait_shares: Sequence[float],
+        non_edge: float,
+        /,
     ) -> None: ...
 
 class RewriteHunt:

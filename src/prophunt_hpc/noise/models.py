@@ -21,6 +21,7 @@ RATES = (
     "data_measure",
     "hadamard",
 )
+_ALL_RATES = (*RATES, "layer", "after_measure")
 CALIBRATED = ("gate2", "reset", "measure", "wait")  # A calibration can set these, place by place.
 # These are in Stim's order. A gate's first letter is its ancilla's, which is prepared in |+>.
 ONE_QUBIT_PAULIS = ("X", "Y", "Z")
@@ -66,6 +67,7 @@ class Noise:
     rotations: bool = False
     hadamard: float = 0  # This depolarizes after each such change.
     hadamard_steps: int = 0
+    after_measure: float = 0  # On a chip or in a given circuit, this depolarizes a measured qubit.
     calibration: tuple[Rate, ...] = ()
 
     @staticmethod
@@ -84,7 +86,7 @@ class Noise:
 
     @cached_property
     def _hash(self) -> int:
-        numbers = (getattr(self, name) for name in (*RATES, "layer"))
+        numbers = (getattr(self, name) for name in _ALL_RATES)
         return hash((*numbers, *(row.rate for row in self.calibration)))
 
     @cached_property
@@ -105,12 +107,20 @@ class Noise:
         return hashlib.sha256(repr(departures).encode()).hexdigest()
 
     def probabilities(self) -> list[float]:
-        own = [getattr(self, name) for name in (*RATES, "layer")]
+        own = [getattr(self, name) for name in _ALL_RATES]
         return own + [row.rate for row in self.calibration]
+
+    def ratio_to(self, other: Noise) -> float | None:
+        """If the two differ only by one factor on all their rates, that factor."""
+        if (self.silenced(), len(self.calibration)) != (other.silenced(), len(other.calibration)):
+            return None
+        pairs = list(zip(self.probabilities(), other.probabilities(), strict=True))
+        ratio = sum(own for own, _ in pairs) / (sum(its for _, its in pairs) or math.inf)
+        return ratio if all(math.isclose(own, ratio * its) for own, its in pairs) else None
 
     def silenced(self) -> Noise:
         """The same rounds, with nothing failing."""
-        zeros: dict[str, Any] = dict.fromkeys((*RATES, "layer"), 0.0)
+        zeros: dict[str, Any] = dict.fromkeys(_ALL_RATES, 0.0)
         return replace(self, **zeros, calibration=())
 
     def rate(self, operation: str, check: int | None, qubit: int | None) -> float:
@@ -195,6 +205,6 @@ MODELS = {
 }
 DEFAULT_MODEL = "uniform"
 OWN = "own"  # This stands for the noise that a given circuit has.
-# In a given circuit, a qubit that is measured and not reset is depolarized by this multiple of p.
+# This is `after_measure`, as a multiple of p. Ancilla schedules always reset, and have none.
 AFTER_MEASUREMENT = {"si1000": 1}
 GATES_AT_ONCE = {"ion_chain": 1}  # Unless the config says otherwise.

@@ -10,7 +10,7 @@ from prophunt_hpc.report.changes import witnesses_of
 from prophunt_hpc.report.figures import COLOURS, new_figure
 from prophunt_hpc.report.html import crumble_link, tag
 from prophunt_hpc.report.page import Draw
-from prophunt_hpc.schedules.rewrites.reading import RoundKind
+from prophunt_hpc.schedules.rewrites.given_rounds import RoundKind
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.schedules.rewrites.rounds import Round
 
@@ -57,7 +57,7 @@ class CircuitSections:
             parts.append(draw(_errors_figure(summary), "lightest_errors", caption))
         return parts
 
-    def picture(self, draw: Draw) -> list[str]:
+    def picture(self, summary: dict[str, Any], draw: Draw) -> list[str]:
         kind = max(self.best.given.read.kinds, key=lambda each: each.weight)
         round_, steps = kind.example, self._steps(kind)
         moved = _reordered(round_, kind.given_steps, steps)

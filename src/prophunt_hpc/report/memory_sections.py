@@ -50,7 +50,7 @@ class MemorySections:
     def changes(self, summary: dict[str, Any], draw: Draw) -> list[str]:
         return removed_hooks(self.start, self.best, summary)
 
-    def picture(self, draw: Draw) -> list[str]:
+    def picture(self, summary: dict[str, Any], draw: Draw) -> list[str]:
         best = self.best
         figure, caption = schedule_figure(best, self.noise)
         parts = [draw(figure, "schedule", caption)]

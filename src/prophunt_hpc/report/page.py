@@ -37,7 +37,7 @@ class Sections(Protocol):
 
     def changes(self, summary: dict[str, Any], draw: Draw) -> list[str]: ...
 
-    def picture(self, draw: Draw) -> list[str]:
+    def picture(self, summary: dict[str, Any], draw: Draw) -> list[str]:
         """It shows the best circuit."""
 
     def fault_in_words(self, fault: dict[str, Any]) -> str: ...
@@ -71,7 +71,7 @@ def write_page(run: RunView, folder: Path) -> Path:
             "Each hunt iteration's circuit, and (shaded) the best after each anneal generation."
         )
         parts += [tag("h2", "Progress"), draw(figure, "progress", caption)]
-    parts += [tag("h2", "The best schedule"), *sections.picture(draw)]
+    parts += [tag("h2", "The best schedule"), *sections.picture(summary, draw)]
     if errors := changes.lightest_errors(summary, sections.fault_in_words):
         parts += [tag("h2", "The lightest logical errors that were found in it"), *errors]
     parts += _how_to_repeat(run)
@@ -83,7 +83,7 @@ def short_page(run: RunView) -> str:
     def draw(figure: Figure, name: str, caption: str) -> str:
         return picture(figures.rendered(figure, "svg"), caption)
 
-    parts = [tag("h3", _title(run)), *_overview(run), *run.sections.picture(draw)]
+    parts = [tag("h3", _title(run)), *_overview(run), *run.sections.picture(run.summary, draw)]
     return f"<div>{''.join(parts + _rates(run.summary, draw)[1:])}</div>"
 
 

@@ -20,6 +20,10 @@ _CAPTION = (
     "intervals, and an arrow is an upper bound. A distance is drawn from its proved lower bound up "
     "to its lightest error found. Lines join the budgets of one code."
 )
+_YIELD_CAPTION = (
+    "The yield: the share of all the chips whose memory fails no more often than a given rate. A "
+    "chip that holds no memory never counts. The dotted lines take each end of the 95% intervals."
+)
 
 
 def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
@@ -49,7 +53,22 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     distances.set_ylim(0, distances.get_ylim()[1] + 1)
     if distances.get_legend_handles_labels()[0]:
         distances.legend(frameon=False, fontsize=8)
-    return {"qubits": (figure, _CAPTION)}
+    plots = {"qubits": (figure, _CAPTION)}
+    if any(row["dead_parts"] is not None and (row["ler"] or row["ler_high"]) for row in rows):
+        plots = {"yield": (_yield_figure(rows), _YIELD_CAPTION)} | plots
+    return plots
+
+
+def _yield_figure(rows: Rows) -> Figure:
+    figure, [axes] = new_figure(6, 3.8)
+    rated = [row for row in rows if row["ler_high"]]
+    shares = [100 * count / len(rows) for count in range(len(rated) + 1)]
+    for key, style in (("ler", "-"), ("ler_low", ":"), ("ler_high", ":")):
+        rates = sorted(row[key] or row["ler_high"] for row in rated)
+        axes.step(rates[:1] + rates, shares, style, where="post", color=COLOURS[1])
+    axes.set(xscale="log", ylim=(0, 102), ylabel="chips that reach it (%)")
+    axes.set_xlabel("logical error rate per round")
+    return figure
 
 
 def _as_label(name: str) -> str:

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import stim
 
+from prophunt_hpc.chips.chip import Chip
+from prophunt_hpc.chips.patch import patch_of
+from prophunt_hpc.chips.placing_codes import PLACED_FAMILIES
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.codes.gauge import without_cancelling_products
 from prophunt_hpc.codes.light_logicals import distance_bound, warn_if_misread
-from prophunt_hpc.errors import ProphuntError
+from prophunt_hpc.errors import ProphuntError, reason_for
 from prophunt_hpc.runs.config.calibration import (
     FROM_START,
     require_in_range,
     unused_rows,
 )
+from prophunt_hpc.runs.config.code_section import build_code
 from prophunt_hpc.runs.config.schema import Config
 from prophunt_hpc.runs.start_noise import with_noise_of
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.chip_memory import ChipSubject, CodeFamily
 from prophunt_hpc.runs.subjects.given_circuit import CircuitSubject, at_own_rate
 from prophunt_hpc.runs.subjects.memory import MemorySubject
 from prophunt_hpc.runs.subjects.subject import Subject
@@ -51,12 +58,45 @@ def resumed(stored: RunState, config: Config) -> Beginning:
         config = replace(config, noise=stored.config.noise, optimize=settings)
     if config.in_place:
         config = at_own_rate(config, stored.config.noise.p)
+    if isinstance(stored.subject, ChipSubject):
+        config = _at_the_chips_rates(config, stored.subject.chip)
     return Beginning(config, stored.subject)
 
 
 def circuit_beginning(config: Config, circuits: dict[str, str]) -> Beginning:
     """Each circuit's text comes with the name that errors call it by."""
     return Beginning(*CircuitSubject.of(config, circuits), baseline="the given circuit")
+
+
+def chip_beginning(
+    config: Config, chip: Chip, code: Code | CodeFamily, stored: RunState | None
+) -> Beginning:
+    """A stored run's placement is taken over, since finding one takes seconds."""
+    with reason_for("dead"):
+        chip = chip.with_dead(config.dead)
+    wanted = code if isinstance(code, CodeFamily) else patch_of(code, chip)
+    config, subject = _at_the_chips_rates(config, chip), stored and stored.subject
+    if not (isinstance(subject, ChipSubject) and subject.is_for(chip, wanted)):
+        subject = ChipSubject.of(config, chip, wanted)
+    return Beginning(config, subject, baseline="the first circuit that fit")
+
+
+def code_for_chip(spec: Mapping[str, Any], folder: Path) -> Code | CodeFamily:
+    if not (family := spec.get("family")):
+        return build_code(spec, folder)
+    if family not in PLACED_FAMILIES or "logicals" in spec:
+        raise ProphuntError(
+            f"only {' and '.join(PLACED_FAMILIES)} codes are placed on a chip for you, with no "
+            "code.logicals; give any other as stabilizers on the chip's qubits"
+        )
+    return CodeFamily(family, spec.get("distance"))
+
+
+def _at_the_chips_rates(config: Config, chip: Chip) -> Config:
+    """Unless the user names other values of p, a calibrated chip is measured only as it is."""
+    if chip.states_rates and config.evaluation and config.evaluation.p is None:
+        return replace(config, evaluate=replace(config.evaluation, p=(config.noise.p,)))
+    return config
 
 
 def memory_subject(

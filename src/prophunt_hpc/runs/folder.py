@@ -19,9 +19,17 @@ from prophunt_hpc.textfiles import set_aside, write_whole
 
 LADDER = Path("zne/ladder.json")
 _CIRCUITS = ("circuit.stim", "circuit_x.stim", "circuit_z.stim")
-_RESULTS = ("schedule.json", *_CIRCUITS, "result_order.json", "summary.json", "sinter.csv")
+_RESULTS = (
+    "schedule.json",
+    *_CIRCUITS,
+    "contraction.json",
+    "result_order.json",
+    "summary.json",
+    "sinter.csv",
+)
 _REPORT = (
     "report.html",
+    "figures/chip.pdf",
     "figures/lightest_errors.pdf",
     "figures/error_rate.pdf",
     "figures/progress.pdf",

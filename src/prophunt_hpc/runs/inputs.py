@@ -11,13 +11,16 @@ from typing import Any
 
 import stim
 
+from prophunt_hpc.chips.chip_files import read_chip
 from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.beginning import (
     Beginning,
     beginning,
     check_inputs,
+    chip_beginning,
     circuit_beginning,
+    code_for_chip,
     memory_subject,
 )
 from prophunt_hpc.runs.config.calibration import FROM_START
@@ -82,6 +85,9 @@ class ConfigFile:
         if config.circuit:
             paths = [resolve_path(name, self.folder) for name in config.circuit]
             return circuit_beginning(config, {str(path): read_text(path) for path in paths})
+        if config.chip and config.code:
+            chip = read_chip(resolve_path(config.chip, self.folder))
+            return chip_beginning(config, chip, code_for_chip(config.code, self.folder), stored)
         known = stored.subject if stored and isinstance(stored.subject, MemorySubject) else None
         code, keep = None, config.optimize.keep
         if stored and known and config.code and config.code == stored.config.code:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -60,16 +59,9 @@ class Memories:
     def noise_ratio(self, reference: Experiments) -> float | None:
         if not isinstance(reference, Memories) or type(reference) is not type(self):
             return None
-        noise, other = self.conditions.noise, reference.conditions.noise
-        alike = [
-            (own.schedule, own.rounds, its.silenced(), len(its.calibration))
-            for own, its in ((self, noise), (reference, other))
-        ]
-        if alike[0] != alike[1]:
+        if (self.schedule, self.rounds) != (reference.schedule, reference.rounds):
             return None
-        pairs = list(zip(noise.probabilities(), other.probabilities(), strict=True))
-        ratio = sum(own for own, _ in pairs) / (sum(its for _, its in pairs) or math.inf)
-        return ratio if all(math.isclose(own, ratio * its) for own, its in pairs) else None
+        return self.conditions.noise.ratio_to(reference.conditions.noise)
 
     def facts(self) -> dict[str, Any]:
         schedule, noise = self.schedule, self.conditions.noise

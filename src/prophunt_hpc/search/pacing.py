@@ -138,6 +138,8 @@ class Pacing:
         return Effort(seconds=max(seconds, 1e-3) / math.ceil(self._chains() / self.ranks))
 
     def _trial_share(self, population: Population[S]) -> float:
+        if population.family.seeks_distance:
+            return 0.0
         slow = population.family.traits(population.scoring).slow
         share = _SOME_TRIALS if slow or self._trusts_score(population) else _MANY_TRIALS
         if not population.trial_seconds:

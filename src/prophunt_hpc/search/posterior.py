@@ -99,9 +99,14 @@ def _posterior(
     evidence = shape + failures
     variances = 1 / evidence
     if noise_steps is not None:
+        # A score may misjudge all circuits of a period alike, so they share a second factor.
         periods = np.rint(extra).astype(int)
-        # Until some circuit of a period has been tried, all of that period are uncertain together.
-        variances += 1 / (_STEP_SIGMA**-2 + np.bincount(periods, failures)[periods])
+        weights = shape / (shape + expected * exposures)
+        seen, foreseen = (
+            _STEP_SIGMA**-2 + np.bincount(periods, weights * own)[periods]
+            for own in (failures, expected * exposures)
+        )
+        expected, variances = expected * seen / foreseen, variances + 1 / seen
     return evidence / (shape / expected + exposures), np.sqrt(variances)
 
 

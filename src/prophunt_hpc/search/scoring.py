@@ -17,17 +17,20 @@ FIRST_CUTOFF, _LAST_CUTOFF = 4, 8
 # quick. A score that would otherwise be zero gets more work, and so does a worse circuit's count.
 _AFFORDABLE_WORK, _BLIND_WORK, COUNT_WORK = 150_000_000, 400_000_000, 1_200_000_000
 _GATES_A_SET_FOR_MATCHING = 4  # Other decoders want a counted set for each gate.
+_WITHOUT_CUTOFF = {
+    "operators": "light logical operators",
+    "walks": "paths of any weight",
+    "faults": "a count of faults",
+}
 
 
 @dataclass(frozen=True)
 class Scoring:
-    kind: str  # This is "sets", "paths" or "operators".
+    kind: str  # This is "sets", "paths", "operators", "walks" or "faults".
     cutoff: int = 0  # No heavier logical error is counted.
 
     def __str__(self) -> str:
-        if self.kind == "operators":
-            return "light logical operators"
-        return f"{self.kind} up to weight {self.cutoff}"
+        return _WITHOUT_CUTOFF.get(self.kind) or f"{self.kind} up to weight {self.cutoff}"
 
 
 def is_erratic(decoder: Decoder, distance: int) -> bool:

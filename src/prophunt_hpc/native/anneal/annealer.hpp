@@ -4,6 +4,8 @@
 #include <chrono>
 #include <memory>
 
+#include "anneal/fault_count_score.hpp"
+#include "anneal/local_path_score.hpp"
 #include "anneal/moves.hpp"
 #include "anneal/path_score.hpp"
 #include "anneal/set_score.hpp"
@@ -22,7 +24,8 @@ class Annealer {
         : moves_(std::move(moves)),
           table_(moves_->num_fault_sources()),
           non_edge_cost_(non_edge_cost),
-          best_(moves_->steps()) {}
+          best_(moves_->steps()),
+          differs_(best_.size()) {}
     Annealer(const Annealer&) = delete;
     virtual ~Annealer() = default;
 
@@ -33,6 +36,14 @@ class Annealer {
     double sum_paths(int cutoff, Work& work) {
         return begin(std::make_unique<PathScore>(moves_->detector_graph(), table_, cutoff), work);
     }
+    double sum_paths_locally(double scale, Work& work) {
+        return begin(std::make_unique<LocalPathScore>(moves_->detector_graph(), table_, scale),
+                     work);
+    }
+    double count_faults(int distance, Work& work) {
+        const int sources = moves_->num_fault_sources();
+        return begin(std::make_unique<FaultCountScore>(table_, sources, distance), work);
+    }
 
     // Cools geometrically from `hot` to `cold`, and returns the number of moves scored.
     Word cool(double hot, double cold, Span span, Random& random, Work& work) {
@@ -42,7 +53,7 @@ class Annealer {
         Word attempts = 0, scored = 0;
         // A score of zero cannot tell circuits apart, so the caller must look deeper.
         while (std::isfinite(energy_) && current_score() > kBlind &&
-               table_.num_faults() < kMostFaults) {
+               table_.num_faults() < most_faults_) {
             const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
             const double progress = std::max({double(attempts++) / span.moves,
                                               double(work.spent() - work_before) / span.work,
@@ -60,6 +71,9 @@ class Annealer {
     const Ints& best() const { return best_; }
     double current_score() const { return std::exp(energy_); }
     double best_score() const { return std::exp(best_energy_); }
+
+    int non_edges() const { return table_.non_edges(); }
+    const FaultTable& fault_table() const { return table_; }
 
     std::vector<double> set_counts() const {
         const auto* sets = dynamic_cast<const SetScore*>(score_.get());
@@ -83,6 +97,7 @@ class Annealer {
             moves_->list_faults(table_, work);
             table_.end();
         }
+        most_faults_ = std::max(kMostFaults, kMostGrowth * table_.num_faults());
         return start_afresh(work);
     }
 
@@ -95,15 +110,24 @@ class Annealer {
     }
 
   private:
-    static constexpr std::size_t kMostFaults = 400'000;  // This bounds the memory of a long run.
+    // These bound the memory of a long run.
+    static constexpr std::size_t kMostFaults = 400'000, kMostGrowth = 8;
     static constexpr double kFloor = 1e-300, kBlind = 1e-250;
 
     double non_edge_cost_;
-    Ints best_;
+    Ints best_, moved_since_best_, differs_;  // These spare a large circuit a copy at each record.
+    std::size_t most_faults_ = kMostFaults;
     std::unique_ptr<Score> score_;
     double energy_ = kInfinity, best_energy_ = kInfinity;
 
     double penalty() const { return non_edge_cost_ * table_.non_edges(); }
+
+    void keep_as_best() {
+        best_energy_ = energy_;
+        for (int entry : moved_since_best_)
+            best_[entry] = moves_->steps()[entry], differs_[entry] = 0;
+        moved_since_best_.clear();
+    }
 
     // The threshold is drawn first, so that the score can give up as soon as it is passed.
     void judge(double threshold, Work& work) {
@@ -117,8 +141,10 @@ class Annealer {
         const double score = score_->propose(limit, work);
         if (score <= limit && std::isfinite(score)) {
             score_->accept(work);
-            energy_ = std::log(std::max(score, 0.0) + kFloor) + penalty();
-            if (energy_ < best_energy_ - 1e-9) best_energy_ = energy_, best_ = moves_->steps();
+            energy_ = std::log(std::max(score_->settled(score), 0.0) + kFloor) + penalty();
+            for (int entry : moves_->moved())
+                if (!std::exchange(differs_[entry], 1)) moved_since_best_.push_back(entry);
+            if (energy_ < best_energy_ - 1e-9) keep_as_best();
             return;
         }
         score_->reject(work);

@@ -20,6 +20,8 @@ class Score {
     virtual bool reads_faults() const { return true; }
     virtual void moved(const Ints& /*operations*/) {}  // This comes before propose().
     virtual void accept(Work&) {}
+    // A score that refines itself on accepting gives its new value here.
+    virtual double settled(double proposed) const { return proposed; }
     // Called before the table is rolled back.
     virtual void reject(Work&) {}
 };

@@ -15,6 +15,26 @@ void bind_anneal(nb::module_& module) {
                  Work work = beating_work();
                  return annealer.sum_paths(cutoff, work);
              })
+        .def("sum_paths_locally",
+             [](Annealer& annealer, double scale) {
+                 Work work = beating_work();
+                 return annealer.sum_paths_locally(scale, work);
+             })
+        .def("count_faults",
+             [](Annealer& annealer, int distance) {
+                 Work work = beating_work();
+                 return annealer.count_faults(distance, work);
+             })
+        .def("listed_faults",
+             [](const Annealer& annealer) {
+                 std::vector<std::tuple<Ints, Word, double>> faults;
+                 for (const FaultOrbit& orbit : annealer.fault_table().orbits)
+                     for (const Effect& each : orbit.members)
+                         if (orbit.ticks)
+                             faults.push_back({each.detectors, each.label, orbit.probability()});
+                 return faults;
+             })
+        .def_prop_ro("non_edges", &Annealer::non_edges)
         .def("cool",
              [](Annealer& annealer, double hot, double cold, double moves, double work_units,
                 double seconds, Word seed) {

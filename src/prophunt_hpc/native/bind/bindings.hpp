@@ -36,6 +36,7 @@ void bind_distance(nb::module_& module);
 void bind_hunt(nb::module_& module);
 void bind_anneal(nb::module_& module);
 void bind_rewrite(nb::module_& module);
+void bind_contraction(nb::module_& module);
 void bind_decode(nb::module_& module);
 
 }  // namespace prophunt

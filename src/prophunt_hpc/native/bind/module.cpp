@@ -9,5 +9,6 @@ NB_MODULE(_core, module) {
     prophunt::bind_anneal(module);
     prophunt::bind_ancilla(module);
     prophunt::bind_rewrite(module);
+    prophunt::bind_contraction(module);
     prophunt::bind_decode(module);
 }

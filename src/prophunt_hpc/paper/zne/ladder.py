@@ -94,7 +94,7 @@ def export_ladder(
     ):
         write_whole(folder / f"rung{index}.json", schedule_text(rung.schedule))
         for each in memory_of(state.subject).code.bases:
-            form = config.writes_both_detectors(rung.schedule, state.rounds), config.gates
+            form = config.writes_both_detectors(rung.schedule, state.rounds), config.gate_set
             circuit = memory(rung.schedule, each, state.rounds, config.noise_at(), *form).text()
             write_whole(folder / f"rung{index}_{each.lower()}.stim", circuit)
         row = {"rung": index, "circuit": rung.name, "depth": rung.schedule.depth, "ler": rung.rate}

@@ -44,6 +44,7 @@ COLUMNS = (
     "noise",
     "decoder",
     "note",
+    "dead_parts",
 )
 
 
@@ -53,6 +54,8 @@ def row_of(name: str, state: RunState) -> Row:
     row = failed_row(name, None if summary["status"] == "finished" else "not finished")
     if isinstance(state.subject, MemorySubject):
         row |= _code_columns(state.subject, summary["code"]["distance"])
+    if chip := summary.get("chip"):
+        row |= {"k": summary["code"]["num_logical"], "dead_parts": chip["dead_parts"]}
     row |= {
         "max_qubits": summary["max_qubits"],
         "qubits": best["qubits"],

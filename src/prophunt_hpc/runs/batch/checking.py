@@ -5,11 +5,12 @@ from __future__ import annotations
 import warnings
 from dataclasses import replace
 
+from prophunt_hpc.chips.chip_files import read_chip
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.batch.plan import Batch, Entry
-from prophunt_hpc.runs.beginning import resumed
-from prophunt_hpc.runs.config.code_section import build_code
+from prophunt_hpc.runs.beginning import code_for_chip, resumed
+from prophunt_hpc.runs.config.code_section import build_code, resolve_path
 from prophunt_hpc.runs.inputs import ConfigFile, carry_on
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
@@ -36,7 +37,10 @@ def _check(job: tuple[Batch, bool, bool], entry: Entry) -> tuple[str | None, str
         try:
             stored = [(file, run) for file in files if not overwrite and (run := _stored(file))]
             needs_files = not from_folder or len(stored) < len(files)
-            if entry.code and not stored:
+            if entry.chip and entry.code and not stored:
+                read_chip(resolve_path(entry.chip, batch.file.folder))
+                code_for_chip(entry.code, batch.file.folder)
+            elif entry.code and not stored:
                 build_code(entry.code, batch.file.folder)
             wanted = [
                 file.beginning(run) if needs_files else resumed(run, file.config)

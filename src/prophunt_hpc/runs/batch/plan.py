@@ -33,6 +33,11 @@ class Entry:
     code: Mapping[str, Any] | None  # This is as in a config. With none, the start gives the code.
     fault: str | None = None  # This says why there is no such code.
     circuit: str | None = None  # This file is improved in place.
+    chip: str | None = None  # The code goes on the chip in this file.
+
+    @property
+    def source(self) -> tuple[Any, ...]:
+        return self.code, self.circuit, self.chip
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,13 @@ class Batch:
     @staticmethod
     def of(file: ConfigFile) -> Batch:
         config = file.config
-        if not (config.codes or config.circuits):
+        if not (config.codes or config.circuits or config.chips):
             return Batch(file, (Entry("", config.code),))
         found = [each for source in config.codes or () for each in _entries(source, file.folder)]
-        found += [
-            each for source in config.circuits or () for each in _circuits(source, file.folder)
-        ]
+        for source in config.circuits or ():
+            found += _files(source, file.folder, "circuit", None)
+        for source in config.chips or ():
+            found += _files(source, file.folder, "chip", config.code)
         known: tuple[Entry, ...] = ()
         with contextlib.suppress(ProphuntError):
             known = Batch.stored(file.output).entries
@@ -89,7 +95,9 @@ class Batch:
             code = dict(entry.code) if entry.code else None
             circuit = (entry.circuit,) if entry.circuit else None
             config = replace(file.config, code=code, circuit=circuit, optimize=settings)
-            config = replace(config, codes=None, circuits=None, output=None)
+            config = replace(
+                config, chip=entry.chip, chips=None, codes=None, circuits=None, output=None
+            )
             runs[name] = ConfigFile(config, file.folder, file.output / name)
         return runs
 
@@ -117,9 +125,9 @@ def _entries(source: str | Mapping[str, Any], folder: Path) -> Iterator[Entry]:
             yield Entry(_name_within(name, source), {"file": name})
 
 
-def _circuits(source: str, folder: Path) -> list[Entry]:
+def _files(source: str, folder: Path, key: str, code: Mapping[str, Any] | None) -> list[Entry]:
     files = _matching_files(source, folder)
-    found = [Entry(_name_within(name, source), None, None, name) for name in files]
+    found = [Entry(_name_within(name, source), code, **{key: name}) for name in files]
     return found or [Entry(Path(source).stem, None, f"no file matches {source}")]
 
 
@@ -136,7 +144,7 @@ def _name_within(file: str, pattern: str) -> str:
     """The file's stem, after any folders that the pattern's wildcards stand for."""
     fixed = itertools.takewhile(lambda part: not set(part) & set("*?["), Path(pattern).parts[:-1])
     varying = Path(file).parts[len(list(fixed)) : -1] if file != pattern else ()
-    return "-".join([*varying, Path(file).stem])
+    return "-".join([*varying, Path(file.removesuffix(".gz")).stem])
 
 
 def _name_for(spec: Mapping[str, Any]) -> str:
@@ -153,10 +161,8 @@ def _with_distinct_names(entries: list[Entry], known: Sequence[Entry]) -> Iterat
     """
     unclaimed, names = list(known), dict[int, str]()
     for place, entry in enumerate(entries):
-        stem, source = _plain(entry.name), (entry.code, entry.circuit)
-        same = (
-            each for each in unclaimed if (each.code, each.circuit) == source and stem in each.name
-        )
+        stem, source = _plain(entry.name), entry.source
+        same = (each for each in unclaimed if each.source == source and stem in each.name)
         if any(source) and (earlier := next(same, None)):
             names[place] = earlier.name
             unclaimed.remove(earlier)

@@ -42,6 +42,7 @@ from prophunt_hpc.runs.config.schema import (
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.run_points import named_circuits, point_of
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.chip_memory import ChipSubject, OnChip
 from prophunt_hpc.runs.subjects.memory import MemorySubject, memory_of
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, checks_for_code
 from prophunt_hpc.schedules.error_model import Conditions
@@ -49,7 +50,7 @@ from prophunt_hpc.schedules.memories import Memories
 from prophunt_hpc.schedules.schedule_files import read_schedule
 from prophunt_hpc.textfiles import read_text
 
-Compared = AncillaSchedule | StimExperiment
+Compared = AncillaSchedule | StimExperiment | OnChip
 Labelled = tuple[Point, dict[str, Any]]
 _DEVICE_KEYS = ("overlap", "max_parallel_gates")
 
@@ -73,21 +74,23 @@ def best_of_run(state: RunState) -> tuple[Compared, RunState | None]:
     """A circuit that was improved in place has its noise, so its run has nothing to lend."""
     if isinstance(state.subject, MemorySubject):
         return state.best, state
+    if isinstance(state.subject, ChipSubject):
+        return OnChip(state.subject, state.best), state
     point = point_of(state, state.best)
     if point.num_parts > 1:
         raise ProphuntError("this run has several circuits; name the file of one, with --as-is")
     return point.part(0), None
 
 
-def circuit_of_run(state: RunState | None, name: str) -> AncillaSchedule:
+def circuit_of_run(state: RunState | None, name: str) -> AncillaSchedule | OnChip:
     if state is None:
         raise ProphuntError("only a run's folder has circuits to choose from")
     circuits = named_circuits(state, iterations=True)
     if name not in circuits:
         names = list(circuits)
         raise ProphuntError(f"the run has no circuit {name!r}; it has {names[0]} to {names[-1]}")
-    schedule: AncillaSchedule = circuits[name]
-    return schedule
+    schedule = circuits[name]
+    return OnChip(state.subject, schedule) if isinstance(state.subject, ChipSubject) else schedule
 
 
 @dataclass(frozen=True)
@@ -136,11 +139,9 @@ class Comparison:
         if isinstance(evaluation, dict) and not evaluation.get("p"):
             p = parse_config({"noise": data.get("noise"), "evaluate": False, "gates": "cz"}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
-        lent_for = memory_of(run.subject).code if run and "rounds" not in override({}) else None
-        config = parse_config(data, may_import)
-        return Comparison(
-            config, "seed" in data, lent_for, memory_of(run.subject).code if run else None
-        )
+        code = run.subject.code if run and isinstance(run.subject, MemorySubject) else None
+        lent_for = None if "rounds" in override({}) else code
+        return Comparison(parse_config(data, may_import), "seed" in data, lent_for, code)
 
     def timed(self, schedule: AncillaSchedule) -> AncillaSchedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
@@ -197,6 +198,9 @@ class Comparison:
         if isinstance(subject, StimExperiment):
             yield self._point_as_is(subject), {"circuit": name, "p": None, "idle": None}
             return
+        if isinstance(subject, OnChip):
+            yield from self._points_on_chip(name, subject, noises)
+            return
         config, schedule, rounds = self.config, self.timed(subject), self.rounds(subject.code, run)
         noises = noises or self.evaluation.noise_points(config.noise)
         noise = self.noise_for(schedule.code)
@@ -229,6 +233,13 @@ class Comparison:
         ):
             beat()
 
+    def experiments(self, subject: Compared) -> Experiments:
+        if isinstance(subject, StimExperiment):
+            return GivenExperiment(subject.source)
+        if isinstance(subject, OnChip):
+            return subject.subject.memories(self.for_chip, subject.schedule)
+        return Memories(self.timed(subject), self.conditions(subject))
+
     def distance(
         self,
         subject: Compared,
@@ -237,12 +248,8 @@ class Comparison:
         thorough: bool = False,
         keep: Callable[[Data], None] = lambda bounds: None,
     ) -> Data:
-        experiments: Experiments
-        if isinstance(subject, StimExperiment):
-            experiments, facts = GivenExperiment(subject.source), {}
-        else:
-            experiments = Memories(self.timed(subject), self.conditions(subject))
-            facts = {"rounds": experiments.rounds}
+        experiments = self.experiments(subject)
+        facts = {} if isinstance(subject, StimExperiment) else {"rounds": experiments.rounds}
 
         def keep_with_facts(bounds: Data) -> None:
             keep(facts | bounds)
@@ -250,6 +257,22 @@ class Comparison:
         return facts | distance_bounds(
             experiments, seconds, team.size, team.spread, thorough, keep=keep_with_facts
         )
+
+    @property
+    def for_chip(self) -> Config:
+        """The settings, if a chip can take them."""
+        return parse_config(self.config.as_data() | {"chip": "given"}, self.config.may_import)
+
+    def _points_on_chip(
+        self, name: str, own: OnChip, noises: Sequence[tuple[float, float]]
+    ) -> Iterator[Labelled]:
+        config, noises = self.for_chip, noises or self.evaluation.noise_points(self.config.noise)
+        for p, idle in noises:
+            if idle:
+                raise ProphuntError("a chip has its own rates for idling, and takes no --idle")
+            point = own.subject.point(config, own.schedule, p, None)
+            curve_from = p if p == min(noises)[0] else None
+            yield replace(point, curve_from=curve_from), {"circuit": name, "p": p, "idle": idle}
 
     def _point_as_is(self, experiment: StimExperiment) -> Point:
         given = GivenExperiment(

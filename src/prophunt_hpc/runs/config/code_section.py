@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from prophunt_hpc.chips.placing_codes import PLACED_FAMILIES
 from prophunt_hpc.codes import named_codes as families
 from prophunt_hpc.codes.checked import protecting, stabilizer_code, subsystem_code
 from prophunt_hpc.codes.code import Code
@@ -148,7 +149,8 @@ def check_code(value: Any, key: str) -> dict[str, Any]:
     family = one_of(_FAMILIES)(value["family"], f"{key}.family")
     _, required, optional = _FAMILIES[family]
     spec = checked(value, {"family": text, "logicals": _operators, **required, **optional}, key)
-    for name in sorted(required.keys() - spec.keys()):
+    # On a chip, a code that is placed for the user needs no distance.
+    for name in sorted(required.keys() - spec.keys()) if family not in PLACED_FAMILIES else ():
         raise ProphuntError(f"the {family} family needs {key}.{name}")
     return spec
 
@@ -183,6 +185,8 @@ def distance_in_file(spec: Mapping[str, Any], folder: Path, code: Code) -> int |
 
 def _measured_code(arguments: dict[str, Any], folder: Path) -> Code:
     if family := arguments.pop("family", None):
+        if family in PLACED_FAMILIES and not arguments:
+            raise ProphuntError(f"the {family} family needs code.distance, or a chip")
         if family == "hypergraph_product":
             arguments = {key: _classical(value, key, folder) for key, value in arguments.items()}
         return _FAMILIES[family][0](**arguments)

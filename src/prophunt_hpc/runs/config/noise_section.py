@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import (
+    AFTER_MEASUREMENT,
     DEFAULT_MODEL,
     IDLE_POINTS,
     MODELS,
@@ -80,6 +81,11 @@ class NoiseConfig:
         if point not in self._built:
             self._built[point] = self._noise_at(*point)
         return self._built[point]
+
+    def on_physical_qubits(self, p: float | None = None) -> Noise:
+        """For a chip or a given circuit, where a qubit may be measured and not reset."""
+        after_measure = AFTER_MEASUREMENT.get(self.model, 0) * (p or self.p)
+        return replace(self.at(p), after_measure=after_measure)
 
     @cached_property
     def _built(self) -> dict[tuple[float, float], Noise]:

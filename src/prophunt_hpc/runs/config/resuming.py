@@ -20,9 +20,9 @@ _BUDGETS = {
     "evaluate.iterations",
     "distance_seconds",
 }
-_SYNONYMS = {"decoder.detectors": {None, "own"}}
+_SYNONYMS = {"decoder.detectors": {None, "own"}, "gates": {None, "cx"}}
 # The code and the start are compared by content, not by how they were named.
-_FREE = {"code", "circuit", "start", "rounds", "output"}
+_FREE = {"code", "circuit", "chip", "dead", "start", "rounds", "output"}
 _FREE_SETTINGS = {"optimize.keep"}
 
 
@@ -55,7 +55,7 @@ def refused_change(stored: Config, wanted: Config) -> str | None:
 def with_budgets(stored: Config, overrides: Sequence[str]) -> Config:
     """The config to resume with. Whether only its budgets grew is checked against each run."""
     config = parse_config(with_overrides(stored.as_data(), overrides), names_module(overrides))
-    for key in ("code", "codes", "circuit", "circuits", "start", "output"):
+    for key in ("code", "codes", "circuit", "circuits", "chip", "chips", "dead", "start", "output"):
         if getattr(config, key) != getattr(stored, key):
             raise ProphuntError(f"resume cannot change {key}; only budgets may grow")
     if config.optimize.keep != stored.optimize.keep:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.chips.chip import ChipPart
 from prophunt_hpc.codes.code import Code
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import GATES_AT_ONCE, MODELS, OWN, Noise
+from prophunt_hpc.runs.config import chip_section
 from prophunt_hpc.runs.config.checks import (
     as_mapping,
     flag,
@@ -41,7 +43,7 @@ OBJECTIVES = ("error_rate", "distance")
 # With more gates in all rounds, setting up X and Z together takes seconds on every rank.
 _LARGEST_FOR_JOINT = 60_000
 # These speak of a code's ancillas and data, which a given circuit does not name.
-_CODE_KEYS = ("code", "codes", "start", "both_detectors", "gates")
+_CODE_KEYS = ("code", "codes", "start", "both_detectors")
 _CODE_SETTINGS = (
     "objective",
     "max_depth",
@@ -84,6 +86,7 @@ class OptimizeConfig:
     fixed_ancillas: bool = setting(flag, False)
     max_parallel_gates: int | None = setting(whole(1, 10**9))
     keep: str | None = setting(text)
+    resets: bool | None = setting(flag)
     time_limit: float | None = setting(seconds)
     chains: int | None = setting(whole(1, 100_000))
     steps: int | None = setting(_COUNT)
@@ -133,6 +136,9 @@ class Config:
     codes: tuple[str | dict[str, Any], ...] | None = setting(list_of(_code_source, most=100_000))
     circuit: tuple[str, ...] | None = setting(list_of(text, most=100))
     circuits: tuple[str, ...] | None = setting(list_of(text, most=100_000))
+    chip: str | None = setting(text)
+    chips: tuple[str, ...] | None = setting(list_of(text, most=100_000))
+    dead: tuple[ChipPart, ...] = setting(chip_section.check_dead, ())
     start: str = setting(text, "coloration")
     rounds: int | None = setting(whole(1, MAX_ROUNDS))
     noise: NoiseConfig = setting(section(NoiseConfig), NoiseConfig())
@@ -141,7 +147,7 @@ class Config:
     evaluate: EvaluateConfig | bool = setting(_evaluate, EvaluateConfig())
     distance_seconds: float = setting(number(0, 1e9), 2.0)
     both_detectors: bool | None = setting(flag)
-    gates: str = setting(one_of(GATE_SETS), "cx")
+    gates: str | None = setting(one_of(GATE_SETS))  # By default a chip's own, and else CX.
     seed: int = setting(whole(0, 2**64 - 1), 1)
     output: str | None = setting(text)
     # The rest are no keys.
@@ -151,7 +157,16 @@ class Config:
 
     @property
     def is_batch(self) -> bool:
-        return bool(self.codes or self.circuits) or isinstance(self.optimize.max_qubits, tuple)
+        listed = self.codes or self.circuits or self.chips
+        return bool(listed) or isinstance(self.optimize.max_qubits, tuple)
+
+    @property
+    def on_chip(self) -> bool:
+        return bool(self.chip or self.chips)
+
+    @property
+    def gate_set(self) -> str:
+        return self.gates or "cx"
 
     @property
     def in_place(self) -> bool:
@@ -220,11 +235,13 @@ class Config:
         return quick if too_large else Decoder.named("joint_relay")
 
     def writes_both_detectors(self, schedule: AncillaSchedule, rounds: int) -> bool:
+        return self.has_both_detectors_for(self.reporting_decoder(schedule, rounds))
+
+    def has_both_detectors_for(self, decoder: Decoder) -> bool:
         """Written circuits have the detectors that the decoder sees, and so give its rate.
 
         Matching decodes the two kinds apart, so the second kind does not change its rate.
         """
-        decoder = self.reporting_decoder(schedule, rounds)
         if self.both_detectors is None:
             return decoder.both_detectors or decoder.kind == "matching"
         return decoder.both_detectors or self.both_detectors
@@ -253,7 +270,12 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
     given_noise = {key: own for key, own in (data.get("noise") or {}).items() if own is not None}
     if config.in_place and not given_noise:
         config = replace(config, noise=NoiseConfig(model=OWN))
-    (_require_fit_for_circuits if config.in_place else _require_consistent)(config)
+    if config.on_chip:
+        _require_fit_for_chips(config)
+    elif config.dead or config.optimize.resets is not None:
+        raise ProphuntError("dead and optimize.resets need a `chip`")
+    else:
+        (_require_fit_for_circuits if config.in_place else _require_consistent)(config)
     for p, idle in config.evaluation.noise_points(config.noise) if config.evaluation else ():
         config.noise_at(p, idle)
     names_noise = "model" in given_noise or config.in_place
@@ -262,22 +284,51 @@ def parse_config(data: Any, may_import: bool = False) -> Config:
     )
 
 
+def _first_given(
+    config: Config, keys: Iterable[str], settings: Iterable[str], noise_keys: Iterable[str]
+) -> str | None:
+    """The first of these keys that does not have its default."""
+    plain = Config()
+    sections = (
+        ("", config, plain, keys),
+        ("optimize.", config.optimize, plain.optimize, settings),
+        ("noise.", config.noise, plain.noise, noise_keys),
+    )
+    given = (
+        prefix + key
+        for prefix, own, usual, names in sections
+        for key in names
+        if getattr(own, key) != getattr(usual, key)
+    )
+    return next(given, None)
+
+
+def _require_fit_for_chips(config: Config) -> None:
+    others = (f.name for f in fields(config.noise) if f.name not in chip_section.FIT_NOISE_KEYS)
+    if key := _first_given(config, chip_section.UNFIT_KEYS, chip_section.UNFIT_SETTINGS, others):
+        raise ProphuntError(
+            f"{key} cannot go with a chip, whose circuit is built from `code` on its live parts"
+        )
+    if config.chip and config.chips:
+        raise ProphuntError("give either chip, for one run, or chips, for a run each")
+    if config.noise.model not in chip_section.FIT_MODELS or (
+        config.evaluation and config.evaluation.idle
+    ):
+        raise ProphuntError("a chip takes uniform or si1000 noise, under its own rates")
+    if config.optimize.stages == ("hunt",):
+        raise ProphuntError("the hunt has no moves for a chip; add anneal to optimize.stages")
+
+
 def _require_fit_for_circuits(config: Config) -> None:
-    plain, noise = Config(), config.noise
+    noise = config.noise
     others = (
         _CODE_NOISE_KEYS
         if noise.model != OWN
         else [f.name for f in fields(noise) if f.name not in ("model", "p")]
     )
-    for prefix, own, usual, keys in (
-        ("", config, plain, _CODE_KEYS),
-        ("optimize.", config.optimize, plain.optimize, _CODE_SETTINGS),
-        ("noise.", noise, plain.noise, others),
-    ):
-        for key in (each for each in keys if getattr(own, each) != getattr(usual, each)):
-            raise ProphuntError(
-                f"{prefix}{key} has no meaning for a circuit that is improved in place"
-            )
+    key = _first_given(config, _CODE_KEYS, _CODE_SETTINGS, others)
+    if key := key or ("gates" if config.gates == "cz" else None):
+        raise ProphuntError(f"{key} has no meaning for a circuit that is improved in place")
     if config.circuit and config.circuits:
         raise ProphuntError("give either circuit, for one run, or circuits, for a run each")
     if noise.model in _CODE_MODELS or (config.evaluation and config.evaluation.idle):

@@ -14,6 +14,7 @@ from prophunt_hpc.runs.stages.hunt_stage import run_hunt
 from prophunt_hpc.runs.stages.measure_stages import run_distance, run_evaluation
 from prophunt_hpc.runs.stages.runner import Listener, Runner
 from prophunt_hpc.runs.store.state import RunState
+from prophunt_hpc.runs.subjects.memory import MemorySubject
 from prophunt_hpc.search.population import Population
 
 
@@ -31,12 +32,14 @@ def optimize(runner: Runner) -> None:
     if "hunt" in stages and not state.progress.final_waves:
         with runner.time_limited() as spread:
             run_hunt(runner, spread)
-    if seeks_distance and stages:
+    # Other families anneal on a score that the lightest errors rule, and are proved at the end.
+    by_proofs = seeks_distance and isinstance(state.subject, MemorySubject)
+    if by_proofs and stages:
         with runner.time_limited() as spread:
             prove_members(runner, spread)
     if "anneal" in stages:
         with runner.time_limited() as spread:
-            (run_distance_search if seeks_distance else run_anneal)(runner, spread)
+            (run_distance_search if by_proofs else run_anneal)(runner, spread)
     runner.enter("final")
     meet_caps(runner)
     if stages and not seeks_distance:

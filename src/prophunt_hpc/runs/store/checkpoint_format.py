@@ -21,6 +21,7 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.store import migration
 from prophunt_hpc.runs.store.state import Iteration, Progress, RunState
+from prophunt_hpc.runs.subjects.chip_memory import ChipSubject
 from prophunt_hpc.runs.subjects.given_circuit import CircuitSubject
 from prophunt_hpc.runs.subjects.memory import MemorySubject
 from prophunt_hpc.runs.subjects.subject import Hdf5Group, Subject
@@ -33,7 +34,7 @@ from prophunt_hpc.textfiles import frozen
 
 FORMAT = "prophunt-run/4"
 _SUBJECTS: dict[str, type[Subject[Any]]] = {
-    each.kind: each for each in (MemorySubject, CircuitSubject)
+    each.kind: each for each in (MemorySubject, CircuitSubject, ChipSubject)
 }
 _MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count")
 _COUNTERS = ("moves", "trial_seconds", "trial_failures", "stalled", "rediscoveries")

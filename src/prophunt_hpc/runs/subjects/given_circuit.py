@@ -16,7 +16,7 @@ from prophunt_hpc.analysis.experiments import name_of
 from prophunt_hpc.circuits.stim_text import parse_circuit
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.errors import ProphuntError, reason_for
-from prophunt_hpc.noise.models import AFTER_MEASUREMENT, OWN
+from prophunt_hpc.noise.models import OWN
 from prophunt_hpc.report.circuit_sections import CircuitSections
 from prophunt_hpc.runs.compare.as_is import DecodingFacts, checked, decoder_for, typical_rate
 from prophunt_hpc.runs.config.noise_section import check_p
@@ -26,7 +26,7 @@ from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.rewrites.check_rounds import check_rounds_of
 from prophunt_hpc.schedules.rewrites.confirming import require_same_flows, result_map
 from prophunt_hpc.schedules.rewrites.given_noise import GivenNoise, ModelNoise, OwnNoise
-from prophunt_hpc.schedules.rewrites.reading import GivenCircuits
+from prophunt_hpc.schedules.rewrites.given_rounds import GivenCircuits
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.search.in_place.check_order_family import CheckOrderFamily
 from prophunt_hpc.search.in_place.gate_order_family import GateOrderFamily
@@ -54,7 +54,7 @@ class CircuitSubject:
         for name, text in texts.items():
             _require_readable(name, text, own_noise)
         given = GivenCircuits(tuple(_plain(text) for text in texts.values()), own_noise)
-        noise = OwnNoise() if own_noise else _model_noise(config, None)
+        noise = OwnNoise() if own_noise else ModelNoise(config.noise.on_physical_qubits())
         as_given = Rewritten(given, noise, 0.0, lockstep=False, whole=False)
         with reason_for(" or ".join(texts)):
             experiments = [as_given.circuit(index) for index in range(len(texts))]
@@ -206,7 +206,9 @@ class CircuitSubject:
     def _as_given(self, config: Config, p: float | None) -> Rewritten:
         p = p or config.noise.p
         noise: GivenNoise = (
-            OwnNoise(p / self.own_rate) if self.own_rate else _model_noise(config, p)
+            OwnNoise(p / self.own_rate)
+            if self.own_rate
+            else ModelNoise(config.noise.on_physical_qubits(p))
         )
         # Where a measurement holds every other qubit up, spreading them out only adds noise.
         slow = any(
@@ -233,11 +235,6 @@ def _family(
     if found := check_rounds_of(as_given.given):
         return CheckOrderFamily.of(found, as_given, decoder, chosen)
     return GateOrderFamily(as_given, decoder)
-
-
-def _model_noise(config: Config, p: float | None) -> ModelNoise:
-    after = AFTER_MEASUREMENT.get(config.noise.model, 0) * (p or config.noise.p)
-    return ModelNoise(config.noise_at(p), after)
 
 
 def _plain(text: str) -> str:

@@ -117,7 +117,7 @@ class MemorySubject:
         rounds, noise = self.rounds(config), config.noise_at()
         both = config.writes_both_detectors(best, rounds)
         return {"schedule.json": schedule_text(best)} | {
-            name: memory(best, basis, rounds, noise, both, config.gates).text()
+            name: memory(best, basis, rounds, noise, both, config.gate_set).text()
             for basis, name in circuit_files(self.code).items()
         }
 
@@ -147,7 +147,7 @@ class MemorySubject:
         return {"qubits": qubits, "flags": code.num_flags, "links": len(code.links)}
 
     def sections(self, config: Config, best: AncillaSchedule) -> MemorySections:
-        return MemorySections(self.start, best, config.noise_at(), config.gates)
+        return MemorySections(self.start, best, config.noise_at(), config.gate_set)
 
     def write(self, file: Hdf5Group, best: AncillaSchedule) -> None:
         memory_format.write_start_and_best(file, self.start, best)
@@ -168,5 +168,7 @@ class MemorySubject:
 def memory_of(subject: Subject[Any]) -> MemorySubject:
     """For the commands and the stages that need a code."""
     if not isinstance(subject, MemorySubject):
-        raise ProphuntError(f"this needs the run of a code, and not of a given {subject.kind}")
+        raise ProphuntError(
+            f"this needs the run of an ancilla schedule, and not of a {subject.kind}"
+        )
     return subject

@@ -17,8 +17,8 @@ from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule
 from prophunt_hpc.schedules.rewrites.given_noise import GivenNoise, strength
+from prophunt_hpc.schedules.rewrites.given_rounds import GivenCircuits, RoundKind
 from prophunt_hpc.schedules.rewrites.order_rules import has_one_pauli, pauli_on
-from prophunt_hpc.schedules.rewrites.reading import GivenCircuits, RoundKind
 from prophunt_hpc.schedules.rewrites.rounds import Round, WireRound
 from prophunt_hpc.schedules.rewrites.unrolling import PlacedOperation, Role
 from prophunt_hpc.schedules.timed_gates import from_timed_ancillas

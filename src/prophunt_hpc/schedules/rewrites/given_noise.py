@@ -54,7 +54,6 @@ class ModelNoise:
     """One-qubit Cliffords take no time. A qubit waits between its first operation and its last."""
 
     noise: Noise
-    after_measurement: float = 0.0  # A qubit that is measured and not reset is depolarized.
 
     def idle_rule(self, own: IdleRule) -> IdleRule:
         noise = self.noise
@@ -74,8 +73,8 @@ class ModelNoise:
             after = self._channel(
                 "Z_ERROR" if operation.name[-1] == "X" else "X_ERROR", wires, "reset"
             )
-        elif placed.role is Role.MEASUREMENT and self.after_measurement:
-            after = (Operation("DEPOLARIZE1", wires, (self.after_measurement,)),)
+        elif placed.role is Role.MEASUREMENT:
+            after = self._channel("DEPOLARIZE1", wires, "after_measure")
         elif placed.role is Role.GATE:
             after = self._channel(
                 "DEPOLARIZE2" if len(wires) == 2 else "DEPOLARIZE1", wires, "gate2"

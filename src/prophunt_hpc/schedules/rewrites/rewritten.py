@@ -14,7 +14,7 @@ from prophunt_hpc.analysis.distance.targets import CircuitTarget, Target
 from prophunt_hpc.analysis.experiments import Experiments, name_of
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.schedules.rewrites.given_noise import GivenNoise
-from prophunt_hpc.schedules.rewrites.reading import GivenCircuits
+from prophunt_hpc.schedules.rewrites.given_rounds import GivenCircuits
 from prophunt_hpc.schedules.rewrites.timing import steps_of
 from prophunt_hpc.schedules.rewrites.writing import WrittenCircuit, written
 

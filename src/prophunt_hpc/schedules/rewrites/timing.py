@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.schedules.rewrites.reading import ReadCircuit, RoundKind
+from prophunt_hpc.schedules.rewrites.given_rounds import ReadCircuit, RoundKind
 from prophunt_hpc.schedules.rewrites.rounds import Interlude, Round, WireRound
 from prophunt_hpc.schedules.rewrites.unrolling import PlacedOperation, Role
 

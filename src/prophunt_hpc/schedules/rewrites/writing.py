@@ -11,7 +11,7 @@ from prophunt_hpc.circuits.circuit import TICK, Circuit, Operation, Part, Target
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.schedules.rewrites.given_noise import STEP_KINDS, GivenNoise, Noisy, lives_of
-from prophunt_hpc.schedules.rewrites.reading import ReadCircuit
+from prophunt_hpc.schedules.rewrites.given_rounds import ReadCircuit
 from prophunt_hpc.schedules.rewrites.timing import Steps
 from prophunt_hpc.schedules.rewrites.unrolling import PlacedOperation, Role
 

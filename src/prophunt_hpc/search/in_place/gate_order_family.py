@@ -14,7 +14,7 @@ from prophunt_hpc.codes.symmetry import Group
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.rewrites.given_noise import strength
-from prophunt_hpc.schedules.rewrites.reading import RoundKind
+from prophunt_hpc.schedules.rewrites.given_rounds import RoundKind
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.schedules.rewrites.unrolling import Role
 from prophunt_hpc.search.ancilla import tuning

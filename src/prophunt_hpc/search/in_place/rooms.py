@@ -6,8 +6,8 @@ import random
 from dataclasses import dataclass
 
 from prophunt_hpc.native import _core
+from prophunt_hpc.schedules.rewrites.given_rounds import RoundKind
 from prophunt_hpc.schedules.rewrites.order_rules import KindRules
-from prophunt_hpc.schedules.rewrites.reading import RoundKind
 from prophunt_hpc.search.ancilla import tuning
 
 GateSteps = tuple[int, ...]

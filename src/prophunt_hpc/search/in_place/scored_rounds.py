@@ -26,7 +26,7 @@ from prophunt_hpc.codes.paulis import LETTERS
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 from prophunt_hpc.schedules.rewrites.given_noise import strength
-from prophunt_hpc.schedules.rewrites.reading import ReadCircuit
+from prophunt_hpc.schedules.rewrites.given_rounds import ReadCircuit
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
 from prophunt_hpc.schedules.rewrites.rounds import Round, WireRound
 from prophunt_hpc.schedules.rewrites.unrolling import NO_QUBIT, PlacedOperation, Role

@@ -1,0 +1,1 @@
+"""Contraction circuits, which measure a code on the couplers that a chip has."""
