@@ -33,11 +33,12 @@ from prophunt_hpc.search.contraction.contraction_kernel import FlipShares, kerne
 from prophunt_hpc.search.contraction.first_circuit import shapes_for
 
 CIRCUITS, FAILURES, ROUNDS = 12, 2500, 10
-SCALES, ONE_QUBIT_SHARES, GATE_SHARES = (0.6, 0.75, 0.9, 1.05), (0.4, 0.5, 0.67), (0.12, 0.17, 0.27)
+SCALES, RESULT_SHARES = (0.6, 0.75, 0.9, 1.05), (0.15, 0.3, 0.6, 1.0)
+ONE_QUBIT_SHARES, GATE_SHARES = (0.4, 0.5, 0.67), (0.1, 0.14, 0.2, 0.27)
 # Each has its grid, distance, share of dead parts, noise model and p, and whether rates vary.
 CASES = {
     "square5": ("square", 5, 0.03, "si1000", 2e-3, False),
-    "square7": ("square", 7, 0.03, "si1000", 2.5e-3, False),
+    "square7": ("square", 7, 0.01, "si1000", 3e-3, False),
     "hex6": ("hexagonal", 6, 0.02, "si1000", 2e-3, False),
     "uniform5": ("square", 5, 0.03, "uniform", 3e-3, False),
     "calibrated5": ("square", 5, 0.0, "si1000", 1e-3, True),
@@ -59,7 +60,7 @@ def problem_of(name):
 
 
 def with_shares(*shares):
-    return mock.patch.object(chip_problem, "DECODED_SHARES", FlipShares(*shares))
+    return mock.patch.object(chip_problem, "WALK_SHARES", FlipShares(*shares))
 
 
 def measured(name, seed):
@@ -71,9 +72,9 @@ def measured(name, seed):
         if placer := kernel.settled(None, 300, rng):
             break
     resets, size = seed % 5 == 4, len(code.operators)
-    with with_shares(rng.choice(ONE_QUBIT_SHARES), rng.choice(GATE_SHARES[:-1])):
+    with with_shares(*map(rng.choice, (ONE_QUBIT_SHARES, GATE_SHARES[:-1], RESULT_SHARES))):
         annealer = problem.annealer(WALKS, kernel, placer, resets)
-    annealer.cool(3 / size, 0.1 / size, rng.choice((30, 300)) * size, math.inf, math.inf, seed)
+    annealer.cool(3 / size, 0.1 / size, rng.choice((100, 1000)) * size, math.inf, math.inf, seed)
     schedule = kernel.schedule(annealer.best, resets, Adaptation())
     memories = ChipMemories(schedule, problem.chip, problem.noise, ROUNDS)
     point = Point(memories, Decoder.named("matching", correlated=True))
@@ -98,8 +99,8 @@ def sampled():
 
 if __name__ == "__main__":
     samples, rows = sampled(), []
-    for settings in product(SCALES, ONE_QUBIT_SHARES, GATE_SHARES):
+    for settings in product(SCALES, ONE_QUBIT_SHARES, GATE_SHARES, RESULT_SHARES):
         own = {name: scatter(name, samples[name], *settings) for name in CASES}
-        named = dict(zip(("scale", "one qubit", "gate"), settings, strict=True))
+        named = dict(zip(("scale", "one qubit", "gate", "result"), settings, strict=True))
         rows.append(named | own | {"mean": float(np.mean(list(own.values())))})
     record("fit_chip_score", sorted(rows, key=lambda row: row["mean"]))

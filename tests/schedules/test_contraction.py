@@ -133,7 +133,7 @@ def test_a_score_that_follows_moves_equals_a_fresh_one(seed, scoring):
         own = kernel_for(found.code, chip, shape_of(found))
         fresh = problem.annealer(scoring, own, own.following(found), False)
         # A spare qubit that was left out takes its own faults with it.
-        same_faults = scoring != FAULTS or found.code.qubits == kernel.code.qubits
+        same_faults = scoring == WALKS or found.code.qubits == kernel.code.qubits
         assert not same_faults or fresh.best_score == pytest.approx(
             score, rel=0.02 if scoring == WALKS else 1e-6
         )

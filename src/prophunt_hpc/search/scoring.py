@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.native import _core
@@ -40,26 +41,35 @@ def is_erratic(decoder: Decoder, distance: int) -> bool:
     return decoder.kind in ("bplsd", "bposd", "plug-in")
 
 
+class Cutoff(NamedTuple):
+    weight: int  # With 0, no count can be afforded.
+    sees_errors: bool
+
+
 def suited_cutoff(
-    cutoff: int, counted: Callable[[int, int], _core.Annealer], num_gates: int, decoder: Decoder
-) -> int | None:
-    """The cutoff that a good circuit's distance calls for, or None if no set can be afforded.
+    cutoff: int,
+    counted: Callable[[int, int], _core.Annealer],
+    num_gates: int,
+    decoder: Decoder,
+    blind_work: int = _BLIND_WORK,
+) -> Cutoff:
+    """The cutoff that a good circuit's distance calls for, or else the highest that is affordable.
 
     `counted(cutoff, work)` gives an annealer at that circuit, with the set score.
     """
-    annealer = counted(cutoff, COUNT_WORK)
+    annealer = counted(cutoff, max(COUNT_WORK, blind_work))
     if math.isinf(annealer.best_score):
-        return None
+        return Cutoff(0, sees_errors=False)
     enough = num_gates / (_GATES_A_SET_FOR_MATCHING if decoder.kind == "matching" else 1)
     while True:
         counts = annealer.set_counts
-        lightest = next((weight for weight, count in enumerate(counts) if count), None)
+        lightest = next((weight for weight, count in enumerate(counts) if count), 0)
         # A sum over few sets says little about the many that are just too heavy for it.
-        if lightest and sum(counts) >= enough and cutoff >= lightest + lightest % 2:
-            return cutoff
-        if cutoff == _LAST_CUTOFF:
-            return cutoff if lightest else None
-        annealer = counted(cutoff + 1, _AFFORDABLE_WORK if lightest else _BLIND_WORK)
+        suffices = sum(counts) >= enough and cutoff >= lightest + lightest % 2
+        if suffices or cutoff == _LAST_CUTOFF:
+            break
+        annealer = counted(cutoff + 1, _AFFORDABLE_WORK if lightest else blind_work)
         if math.isinf(annealer.best_score):
-            return cutoff if lightest else None
+            break
         cutoff += 1
+    return Cutoff(cutoff, sees_errors=bool(lightest))

@@ -40,6 +40,12 @@ class Annealer {
         return begin(std::make_unique<LocalPathScore>(moves_->detector_graph(), table_, scale),
                      work);
     }
+    double count_sets_and_faults(SetScoreOptions options, Work& work) {
+        const int sources = moves_->num_fault_sources();
+        return begin(std::make_unique<SetsAndFaultsScore>(moves_->detector_graph(), table_, sources,
+                                                          options),
+                     work);
+    }
     double count_faults(int distance, Work& work) {
         const int sources = moves_->num_fault_sources();
         return begin(std::make_unique<FaultCountScore>(table_, sources, distance), work);

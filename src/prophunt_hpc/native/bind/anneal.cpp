@@ -10,6 +10,11 @@ void bind_anneal(nb::module_& module) {
                  Work work = beating_work();
                  return annealer.count_sets({cutoff, rounds, work_limit}, work);
              })
+        .def("count_sets_and_faults",
+             [](Annealer& annealer, int cutoff, int rounds, Word work_limit) {
+                 Work work = beating_work();
+                 return annealer.count_sets_and_faults({cutoff, rounds, work_limit}, work);
+             })
         .def("sum_paths",
              [](Annealer& annealer, int cutoff) {
                  Work work = beating_work();

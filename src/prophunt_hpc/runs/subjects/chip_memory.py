@@ -247,7 +247,12 @@ class OnChip(NamedTuple):
 
 def _problem(config: Config, plain: ChipProblem) -> ChipProblem:
     settings = config.optimize
-    return replace(plain, resets=settings.resets, seeks_distance=settings.objective == "distance")
+    return replace(
+        plain,
+        resets=settings.resets,
+        seeks_distance=settings.objective == "distance",
+        time_limit=settings.time_limit,
+    )
 
 
 def _write_json(group: Hdf5Group, name: str, data: Any) -> None:

@@ -95,7 +95,7 @@ class AncillaFamily(ScheduleProblem):
         if scoring.kind != "sets":
             return scoring
         cutoff = suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder)
-        return Scoring("sets", cutoff) if cutoff else OPERATORS
+        return Scoring("sets", cutoff.weight) if cutoff.sees_errors else OPERATORS
 
     def traits(self, scoring: Scoring) -> ScoreTraits:
         # In a joint memory, both halves of a Y fault can lie on one path, which paths miss.

@@ -105,6 +105,7 @@ def annealer_for(
     group: Group | None = None,
     horizon: Horizon | None = None,
     work: int = COUNT_WORK,
+    ranking: bool = False,
 ) -> _core.ScheduleAnnealer:
     """An annealer at this schedule. Its score is infinite if counting takes too much."""
     code = schedule.code
@@ -119,7 +120,9 @@ def annealer_for(
     elif scoring.kind == "paths":
         annealer.sum_paths(scoring.cutoff)
     else:
-        annealer.use_operators(tied_operators(problem.code, code, group), OPERATOR_WEIGHTS)
+        # The cost of skew steers well within a period, but would favour a longer one.
+        weights = OPERATOR_WEIGHTS._replace(skew_cost=0.0) if ranking else OPERATOR_WEIGHTS
+        annealer.use_operators(tied_operators(problem.code, code, group), weights)
     return annealer
 
 
@@ -130,7 +133,8 @@ def score_of(
     group: Group | None = None,
 ) -> float:
     """The predicted error rate per round. A group that the schedule has only saves time."""
-    return annealer_for(problem, scoring, schedule, exact_ties(problem, group)).best_score
+    ties = exact_ties(problem, group)
+    return annealer_for(problem, scoring, schedule, ties, ranking=True).best_score
 
 
 def exact_ties(problem: ScheduleProblem, group: Group | None) -> Group:

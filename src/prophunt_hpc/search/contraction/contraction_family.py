@@ -95,7 +95,8 @@ class ContractionFamily:
 
         if scoring.kind != "sets":
             return scoring
-        cutoff = suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder)
+        work = self.problem.deepest_count
+        cutoff = suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder, work).weight
         return Scoring("sets", cutoff) if cutoff else FAULTS
 
     def traits(self, scoring: Scoring) -> ScoreTraits:

@@ -34,6 +34,7 @@ class FlipShares(NamedTuple):
 
     one_qubit: float
     gate: float
+    result: float = 1.0  # This is for a wrong result that flips no qubit.
 
 
 # One basis is flipped by 2 of a qubit's 3 errors. Each of a gate's three flips takes 4 of its 15.
@@ -198,4 +199,12 @@ def _qubit_rates(
     gates = [scored.factor * additive_rate(shares.gate * own) for own in on_couplers]
     if resets:  # A reset makes a wrong result the same as a flip before the measurement.
         return wait, 2 * bystander, 0.0, measure, reset, ends, gates
-    return wait, bystander, measure, 0.0, rate("after_measure", shares.one_qubit), ends, gates
+    return (
+        wait,
+        bystander,
+        shares.result * measure,
+        0.0,
+        rate("after_measure", shares.one_qubit),
+        ends,
+        gates,
+    )

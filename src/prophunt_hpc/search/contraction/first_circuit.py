@@ -25,7 +25,7 @@ _MOST_LAYERS = 64
 _SHAPES = ((2, 0), (2, 1), (2, 2), (3, 1), (4, 0), (4, 2), (6, 2), (10, 4), (16, 4), (30, 4))
 # A sum over walks diverges at a scale that stands for the threshold. The scale is this, or else
 # so far below where the first circuit's sum diverges.
-_WALK_SCALE, _WALK_MARGIN, _LEAST_WALK_SCALE = 1.0, 0.8, 0.05
+_WALK_SCALE, _WALK_MARGIN, _LEAST_WALK_SCALE = 0.9, 0.85, 0.05
 _RANKING_HEAT, _RANKING_WORK_AN_OPERATOR = (3.0, 0.2), 1e6
 _PLACES_KEPT = 4
 

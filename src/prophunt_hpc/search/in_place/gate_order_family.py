@@ -110,8 +110,9 @@ class GateOrderFamily:
 
         if scoring.kind != "sets":
             return scoring
-        if cutoff := suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder):
-            return Scoring("sets", cutoff)
+        cutoff = suited_cutoff(scoring.cutoff, counted, self.num_gates, self.decoder)
+        if cutoff.sees_errors:
+            return Scoring("sets", cutoff.weight)
         return self.last_scoring() if self.model.graphlike else scoring
 
     def traits(self, scoring: Scoring) -> ScoreTraits:
