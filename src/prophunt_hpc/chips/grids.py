@@ -123,7 +123,7 @@ def _face_by_face(faces: list[tuple[int, ...]]) -> dict[int, complex] | None:
     for face in faces:
         for side in zip(face, face[1:] + face[:1], strict=True):
             by_side[pair_of(*side)].append(face)
-    turn, laid, sheets = cmath.rect(1, 2 * math.pi / len(faces[0])), set(), []
+    angle, laid, sheets = 2 * math.pi / len(faces[0]), set(), []
     for first in faces:
         places = {first[0]: 0j, first[1]: 1 + 0j}
         queue = [(first, first[0], first[1])]
@@ -134,14 +134,15 @@ def _face_by_face(faces: list[tuple[int, ...]]) -> dict[int, complex] | None:
             laid.add(face)
             ring = face if face[face.index(following) - 1] == start else face[::-1]
             ring = ring[ring.index(start) :] + ring[: ring.index(start)]
-            step = places[following] - places[start]
-            for qubit, after in zip(ring, ring[1:] + ring[:1], strict=True):
-                at = places[qubit] + step
+            # Whole turns keep rounding errors from growing face by face.
+            first_turn = round(cmath.phase(places[following] - places[start]) / angle)
+            sides = zip(ring, ring[1:] + ring[:1], strict=True)
+            for turns, (qubit, after) in enumerate(sides, first_turn):
+                at = places[qubit] + cmath.rect(1, turns * angle)
                 if abs(places.setdefault(after, at) - at) > _SAME_PLACE:
                     return None
                 # The face across a side runs along it the other way.
                 queue += [(other, after, qubit) for other in by_side[pair_of(qubit, after)]]
-                step *= turn
         sheets.append(places)
     sheet = max(sheets, key=len)
     return sheet if len({_key(at) for at in sheet.values()}) == len(sheet) else None

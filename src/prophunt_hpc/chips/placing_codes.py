@@ -26,6 +26,9 @@ _NOISE_COST = 0.1  # This is for a site whose rates are e times the usual.
 _MOST_MISSING_SHARE = 0.2
 _PLACES_A_SIZE = 3
 _MOST_ASPECT = 3  # A patch's sides differ by no more than so much distance, or a quarter.
+_CONTENDING_WITHIN = 1.5  # The guess is too rough to rule out a place that is less far behind.
+
+_Operators = tuple[list[tuple[str, list[Site]]], list[tuple[str, list[Site]]]]  # Checks, logicals.
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,15 @@ class _Shape:
 
     name: str
     distance: int  # A good circuit reaches about this.
-    sites: list[Site]
-    operators: Callable[[], tuple[list[tuple[str, list[Site]]], list[tuple[str, list[Site]]]]]
+    num_sites: int
+    # A large chip has thousands of shapes, so these are worked out only for the few that may win.
+    sites: Callable[[], list[Site]]
+    operators: Callable[[], _Operators]
+
+    @property
+    def size(self) -> float:
+        """A longer side helps too, so the root of the area counts beside the distance."""
+        return (self.distance + math.sqrt(self.num_sites / 2)) / 2
 
 
 class _Place(NamedTuple):
@@ -49,25 +59,25 @@ def placed_patches(chip: Chip, family: str, distance: int | None, count: int) ->
     """With no distance, patches of several sizes are among them."""
     grid = grid_of(chip)
     embeddings = _embeddings(grid, family)
-    by_kind = []
+    by_kind, best = [], -math.inf
     for number, sites in enumerate(embeddings):
         costs, corner = _site_costs(chip, sites)
         largest = math.isqrt(2 * len(sites)) + 1
         sizes = [distance] if distance else range(_LEAST_DISTANCE, largest + 1)
         for shapes in _kinds_of_shape(family, sizes, square=bool(distance)):
-            places = [
-                _Place(worth, shape, number, (corner[0] + x, corner[1] + y))
-                for shape in shapes
-                for worth, (x, y) in _best_offsets(shape, costs, corner)
-            ]
+            places = []
+            for most, shape in _by_promise(shapes, costs):
+                if most < best - _CONTENDING_WITHIN:
+                    break
+                for worth, (x, y) in _best_offsets(shape, costs, corner):
+                    places.append(_Place(worth, shape, number, (corner[0] + x, corner[1] + y)))
+                    best = max(best, worth)
             by_kind.append(sorted(places, key=lambda place: -place.worth))
-    best = max((own[0].worth for own in by_kind if own), default=None)
-    if best is None:
+    if math.isinf(best):
         size = f"of distance {distance} " if distance else ""
         raise ProphuntError(f"no {family} code {size}fits on its {grid.kind} grid")
-    # The guess is too rough to rule out a kind of shape, unless that is far behind.
     kinds = sorted((own for own in by_kind if own), key=lambda own: -own[0].worth)
-    close = [[place for place in own if place.worth > best - 1.5] for own in kinds]
+    close = [[place for place in own if place.worth > best - _CONTENDING_WITHIN] for own in kinds]
     in_turn = (place for place in chain.from_iterable(zip_longest(*close)) if place)
     return [_patch(place, embeddings[place.embedding], chip) for place in islice(in_turn, count)]
 
@@ -104,23 +114,33 @@ def _site_costs(chip: Chip, sites: dict[Site, int]) -> tuple[NDArray[np.float64]
     return costs, (int(corner[0]), int(corner[1]))
 
 
+def _by_promise(shapes: Iterable[_Shape], costs: NDArray[np.float64]) -> list[tuple[float, _Shape]]:
+    """Each with the most that it can be worth, which it would be on the chip's best sites."""
+    least_costs = np.sort(costs[1][costs[0] > 0]).cumsum()
+
+    def most(shape: _Shape) -> float:
+        present = min(shape.num_sites, len(least_costs))
+        cost = least_costs[present - 1] + _MISSING_COST * (shape.num_sites - present)
+        return shape.size - float(cost) / shape.distance
+
+    return sorted(((most(each), each) for each in shapes), key=lambda pair: -pair[0])
+
+
 def _best_offsets(
     shape: _Shape, costs: NDArray[np.float64], corner: Site
 ) -> list[tuple[float, Site]]:
-    import scipy.signal
-
     beat()
-    sites = np.array(shape.sites)
+    sites = np.array(shape.sites())
     low = sites.min(axis=0)
     mask = np.zeros(np.ptp(sites, axis=0) + 1)
     mask[tuple((sites - low).T)] = 1
     if np.greater(mask.shape, costs.shape[1:]).any():
         return []
-    present, cost = (scipy.signal.correlate(layer, mask, mode="valid") for layer in costs)
+    area = costs.shape[1:]
+    sums = np.fft.irfft2(np.fft.rfft2(costs) * np.fft.rfft2(mask, area).conj(), area)
+    present, cost = sums[:, : area[0] - mask.shape[0] + 1, : area[1] - mask.shape[1] + 1]
     missing = len(sites) - np.rint(present)
-    # A longer side helps too, so size counts by the root of the area.
-    size = (shape.distance + math.sqrt(len(sites) / 2)) / 2
-    worths = np.round(size - (_MISSING_COST * missing + cost) / shape.distance, 6)
+    worths = np.round(shape.size - (_MISSING_COST * missing + cost) / shape.distance, 6)
     even = (np.indices(worths.shape).sum(axis=0) + sum(corner) - low.sum()) % 2 == 0
     allowed = np.argwhere(even & (missing <= _MOST_MISSING_SHARE * len(sites)))
     best = allowed[np.argsort(-worths[tuple(allowed.T)], kind="stable")[:_PLACES_A_SIZE]]
@@ -138,7 +158,7 @@ def _patch(place: _Place, sites: dict[Site, int], chip: Chip) -> Patch:
         tuple(CssOperator(basis, tuple(sorted(qubit_at(*at) for at in own))) for basis, own in each)
         for each in place.shape.operators()
     )
-    middle = np.mean(place.shape.sites, axis=0) + place.offset
+    middle = np.mean(place.shape.sites(), axis=0) + place.offset
     centre = sites[min(sites, key=lambda site: math.dist(site, middle))]
     turned = f", turned {place.embedding}" * bool(place.embedding)
     label = f"{place.shape.name}, around qubit {centre}{turned}"
@@ -177,33 +197,37 @@ def _diamond(x_distance: int, z_distance: int, shift: int) -> _Shape:
         return (along + across) // 2 + shift, (along - across) // 2
 
     spans = range(2 * x_distance - 1), range(2 * z_distance - 1)
-    sites = [site(u, v) for u, v in product(*spans) if (u + v) % 2 == 0]
 
-    def operators() -> tuple[list[tuple[str, list[Site]]], list[tuple[str, list[Site]]]]:
-        squares = _plaquettes(sites)
+    def sites() -> list[Site]:
+        return [site(u, v) for u, v in product(*spans) if (u + v) % 2 == 0]
+
+    def operators() -> _Operators:
+        squares = _plaquettes(sites())
         checks = [("ZX"[(x + y + shift) % 2], own) for (x, y), own in squares if len(own) > 2]
         x_line, z_line = [site(u, 0) for u in spans[0][::2]], [site(0, v) for v in spans[1][::2]]
         return checks, [("X", x_line), ("Z", z_line)]
 
     name = f"surface code of {x_distance} x {z_distance}"
-    return _Shape(name, min(x_distance, z_distance), sites, operators)
+    return _Shape(name, min(x_distance, z_distance), (len(spans[0]) * len(spans[1]) + 1) // 2, sites, operators)
 
 
 def _rectangle(width: int, height: int, parity: int) -> _Shape:
     """A patch whose sides run along the couplers. Contracting it may halve its distance."""
-    sites = [(x + parity, y) for x, y in product(range(width), range(height))]
 
-    def operators() -> tuple[list[tuple[str, list[Site]]], list[tuple[str, list[Site]]]]:
+    def sites() -> list[Site]:
+        return [(x + parity, y) for x, y in product(range(width), range(height))]
+
+    def operators() -> _Operators:
         checks = []
-        for (x, y), own in _plaquettes(sites):
+        for (x, y), own in _plaquettes(sites()):
             basis, on_a_side = "XZ"[(x + y) % 2], 0 <= y < height - 1
             if len(own) == 4 or (len(own) == 2 and on_a_side == (basis == "X")):
                 checks.append((basis, own))
-        x_line = [site for site in sites if site[1] == 0]
-        return checks, [("X", x_line), ("Z", [site for site in sites if site[0] == parity])]
+        x_line = [site for site in sites() if site[1] == 0]
+        return checks, [("X", x_line), ("Z", [site for site in sites() if site[0] == parity])]
 
     name = f"upright surface code on {width} x {height} qubits"
-    return _Shape(name, (min(width, height) + 2) // 2, sites, operators)
+    return _Shape(name, (min(width, height) + 2) // 2, width * height, sites, operators)
 
 
 def _triangle(distance: int, flipped: bool) -> _Shape:
@@ -221,11 +245,11 @@ def _triangle(distance: int, flipped: bool) -> _Shape:
         row = (2 * a + b + 1) // 3
         return (-b, -row) if flipped else (b + 1, row)
 
-    def operators() -> tuple[list[tuple[str, list[Site]]], list[tuple[str, list[Site]]]]:
+    def operators() -> _Operators:
         rings = ([(a + da, b + db) for da, db in steps] for a, b in centres)
         faces = [[site(*point) for point in ring if point in points] for ring in rings]
         edge = [site(a, 0) for a in range(side + 1) if a % 3 != 1]
         return [(basis, face) for basis in "XZ" for face in faces], [("X", edge), ("Z", edge)]
 
     sites = [site(*point) for point in sorted(points.difference(centres))]
-    return _Shape(f"colour code of distance {distance}", distance, sites, operators)
+    return _Shape(f"colour code of distance {distance}", distance, len(sites), lambda: sites, operators)

@@ -38,8 +38,9 @@ class ContractionMoves : public Moves {
 
     bool propose(const Ints&, Random& random, Work& work) override {
         placed_.forget();
-        if (placer_.move(random.below(code_.num_operators()), random, work) && note_changes())
-            return true;
+        // Taking the operators in turn keeps a large chip's moves within the processor's cache.
+        last_moved_ = (last_moved_ + 1) % code_.num_operators();
+        if (placer_.move(last_moved_, random, work) && note_changes()) return true;
         placed_.undo();
         return false;
     }
@@ -93,6 +94,7 @@ class ContractionMoves : public Moves {
     Ints state_, moved_, earlier_;
     std::vector<Word> spread_in_;  // Each cell has the stamp of the last update that reached it.
     Word stamp_ = 0;
+    int last_moved_ = 0;
 
     bool note_changes() {
         moved_.clear(), earlier_.clear();

@@ -31,7 +31,7 @@ from prophunt_hpc.seeds import derive_seed
 CONTRACTION_FILE = "contraction.json"
 CIRCUIT_FILES = {basis: f"circuit_{basis.lower()}.stim" for basis in BASES}
 # Ranking a place takes time in proportion to its qubits, so a large chip gets fewer places.
-_RANKED_QUBITS, _FEWEST_PLACES, _MOST_PLACES = 2400, 3, 24
+_RANKED_QUBITS, _MOST_PLACES = 3200, 24
 _LARGEST_FOR_JOINT = 60_000  # With more gates in all rounds, it takes seconds to set up.
 
 
@@ -59,7 +59,7 @@ class ChipSubject:
     def of(config: Config, chip: Chip, code: Patch | CodeFamily) -> ChipSubject:
         family = code if isinstance(code, CodeFamily) else None
         if isinstance(code, CodeFamily):
-            count = np.clip(_RANKED_QUBITS // len(chip.qubits), _FEWEST_PLACES, _MOST_PLACES)
+            count = np.clip(_RANKED_QUBITS // len(chip.qubits), 1, _MOST_PLACES)
             patches = tuple(placed_patches(chip, *code, int(count)))
         else:
             patches = (code,)

@@ -46,6 +46,8 @@ def placed(problem: ChipProblem, seed: int) -> Placed:
     """Raises the first patch's error if none of them fits."""
     rng, starts, errors = random.Random(seed), {}, {}
     for patch in problem.patches:
+        if len(starts) == _PLACES_KEPT and not patch.graphlike:
+            break  # No score is quick enough to rank more.
         try:
             starts[patch] = first_circuit(patch, problem.chip, bool(problem.resets), rng)
         except ProphuntError as error:
