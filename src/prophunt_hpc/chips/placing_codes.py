@@ -208,7 +208,13 @@ def _diamond(x_distance: int, z_distance: int, shift: int) -> _Shape:
         return checks, [("X", x_line), ("Z", z_line)]
 
     name = f"surface code of {x_distance} x {z_distance}"
-    return _Shape(name, min(x_distance, z_distance), (len(spans[0]) * len(spans[1]) + 1) // 2, sites, operators)
+    return _Shape(
+        name,
+        min(x_distance, z_distance),
+        (len(spans[0]) * len(spans[1]) + 1) // 2,
+        sites,
+        operators,
+    )
 
 
 def _rectangle(width: int, height: int, parity: int) -> _Shape:
@@ -252,4 +258,6 @@ def _triangle(distance: int, flipped: bool) -> _Shape:
         return [(basis, face) for basis in "XZ" for face in faces], [("X", edge), ("Z", edge)]
 
     sites = [site(*point) for point in sorted(points.difference(centres))]
-    return _Shape(f"colour code of distance {distance}", distance, len(sites), lambda: sites, operators)
+    return _Shape(
+        f"colour code of distance {distance}", distance, len(sites), lambda: sites, operators
+    )

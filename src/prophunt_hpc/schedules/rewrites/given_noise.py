@@ -55,6 +55,10 @@ class ModelNoise:
 
     noise: Noise
 
+    @property
+    def digest(self) -> str:
+        return self.noise.digest
+
     def idle_rule(self, own: IdleRule) -> IdleRule:
         noise = self.noise
         wait = self._channel("DEPOLARIZE1", (), "wait")
@@ -93,6 +97,10 @@ class ModelNoise:
 @dataclass(frozen=True)
 class OwnNoise:
     scale: float = 1.0
+
+    @property
+    def digest(self) -> str:
+        return f"own times {self.scale!r}"
 
     def idle_rule(self, own: IdleRule) -> IdleRule:
         usual = {kind: self._scaled(each) for kind, each in own.usual.items()}

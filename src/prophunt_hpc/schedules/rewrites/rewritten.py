@@ -34,7 +34,7 @@ class Rewritten:
     @cached_property
     def name(self) -> str:
         timing = self.gate_steps and (self.gate_steps, self.lockstep)
-        return name_of(f"{self.given.digest}{self.noise!r}{timing}{self.whole}")
+        return name_of(f"{self.given.digest}{self.noise.digest}{timing}{self.whole}")
 
     @property
     def bases(self) -> tuple[None, ...]:
