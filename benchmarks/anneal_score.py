@@ -51,9 +51,7 @@ def main() -> None:
             schedules.append(from_layers(code, annealer.best))
         scores = [score_of(problem, scoring, schedule) for schedule in schedules]
         points = [Point(Memories(schedule, experiment), problem.decoder) for schedule in schedules]
-        counts = measure(
-            points, Limits(FAILURES, max_seconds=120, estimate=False), 0, 1, Team().spread
-        )
+        counts = measure(points, Limits(FAILURES, max_seconds=120, estimate=False), 0, Team())
         rates = [counts.rate(point).ler for point in points]
         ratios = [score / rate for score, rate in zip(scores, rates, strict=True)]
         rows.append(

@@ -53,7 +53,7 @@ def main() -> None:
     ).items():
         experiment = Conditions(distance_bound(schedule.code), Noise.of(1e-3, model="uniform"))
         began = time.monotonic()
-        bounds = distance_bounds(Memories(schedule, experiment), options.seconds, 1, Team().spread)
+        bounds = distance_bounds(Memories(schedule, experiment), options.seconds, Team())
         row = {
             "circuit": name,
             "ours": f"{bounds_in_words(bounds)}, {time.monotonic() - began:.2g} s",

@@ -1,7 +1,8 @@
 """Fits the scale and the shares of a chip's walk score to Monte Carlo, on five kinds of chip.
 
 Each chip gets circuits of several shapes, with and without resets, annealed under random settings.
-The measure is the scatter of log error rate about a line in log score, in percent.
+The measure is the scatter of log error rate about a line in log score, in percent. Each
+setting is varied by itself, from the present ones, which are in the first row.
 """
 
 import math
@@ -9,7 +10,6 @@ import os
 import random
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -30,7 +30,7 @@ from prophunt_hpc.schedules.contraction.chip_memories import ChipMemories
 from prophunt_hpc.search.contraction import chip_problem
 from prophunt_hpc.search.contraction.chip_problem import WALKS, ChipProblem
 from prophunt_hpc.search.contraction.contraction_kernel import FlipShares, kernel_for
-from prophunt_hpc.search.contraction.first_circuit import shapes_for
+from prophunt_hpc.search.contraction.first_circuit import _WALK_SCALE, shapes_for
 
 CIRCUITS, FAILURES, ROUNDS = 12, 2500, 10
 SCALES, RESULT_SHARES = (0.6, 0.75, 0.9, 1.05), (0.15, 0.3, 0.6, 1.0)
@@ -79,7 +79,7 @@ def measured(name, seed):
     memories = ChipMemories(schedule, problem.chip, problem.noise, ROUNDS)
     point = Point(memories, Decoder.named("matching", correlated=True))
     limits = Limits(FAILURES, max_seconds=1e6, estimate=False)
-    return schedule, measure([point], limits, seed, 1, Team().spread).rate(point).ler
+    return schedule, measure([point], limits, seed, Team()).rate(point).ler
 
 
 def scatter(name, samples, scale, *shares):
@@ -99,8 +99,11 @@ def sampled():
 
 if __name__ == "__main__":
     samples, rows = sampled(), []
-    for settings in product(SCALES, ONE_QUBIT_SHARES, GATE_SHARES, RESULT_SHARES):
+    present = (_WALK_SCALE, *chip_problem.WALK_SHARES)
+    choices = SCALES, ONE_QUBIT_SHARES, GATE_SHARES, RESULT_SHARES
+    varied = [(*present[:at], own, *present[at + 1 :]) for at in range(4) for own in choices[at]]
+    for settings in dict.fromkeys([present, *varied]):
         own = {name: scatter(name, samples[name], *settings) for name in CASES}
         named = dict(zip(("scale", "one qubit", "gate", "result"), settings, strict=True))
         rows.append(named | own | {"mean": float(np.mean(list(own.values())))})
-    record("fit_chip_score", sorted(rows, key=lambda row: row["mean"]))
+    record("fit_chip_score", rows)

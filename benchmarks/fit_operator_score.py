@@ -59,7 +59,7 @@ def measured(name, seed):
         horizon = family.horizon(rng.randint(period - 1, period + 3), period)
         schedule = run.cool(run.start_in(horizon), horizon, (2, 2), 1)
     point, limits = family.point(schedule), Limits(FAILURES, max_seconds=1e6, estimate=False)
-    return schedule, group, measure([point], limits, seed, 1, Team().spread).rate(point).ler
+    return schedule, group, measure([point], limits, seed, Team()).rate(point).ler
 
 
 def log_scores(name, samples, grid):
@@ -82,6 +82,7 @@ if __name__ == "__main__":
     changes = {
         f"{name} {weight * factor:.3g}": OPERATOR_WEIGHTS._replace(**{name: weight * factor})
         for (name, weight), factor in product(OPERATOR_WEIGHTS._asdict().items(), FACTORS)
+        if name != "skew_cost"  # It only steers annealing, so skew_cost.py measures it.
     }
     labels, grid = ["present", *changes], [OPERATOR_WEIGHTS, *changes.values()]
     with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:

@@ -7,8 +7,8 @@ import statistics
 from concurrent.futures import ProcessPoolExecutor
 
 import stim
-from common import show
-from published import ibm, n_z
+from common import record, show
+from published import bicycle, ibm, n_z
 from scipy.stats import binom
 
 import prophunt_hpc
@@ -20,8 +20,8 @@ TRUTH = {"max_seconds": 25, "max_errors": 2000, "max_shots": 10**12, "estimate":
 FIT_SECONDS, SEEDS = 1.0, range(1, 15)
 
 
-def uniform(schedule, rounds, p, decoder="auto"):
-    options = {"rounds": rounds, "noise": {"model": "uniform", "p": p}, "decoder": decoder}
+def uniform(schedule, rounds, p, decoder="auto", model="uniform"):
+    options = {"rounds": rounds, "noise": {"model": model, "p": p}, "decoder": decoder}
     return prophunt_hpc.Schedule(schedule), options, None
 
 
@@ -84,10 +84,20 @@ CASES = {
     "heralds in an error model": heralded_model(5, 0.03),
     "gauge detectors": with_gauge_detectors(2e-4),
 }
+# The estimator was not developed on these. A change that is tuned to them needs new ones.
+HELD_OUT = {
+    "unrotated surface5": uniform(n_z(5, "unrotated"), 3, 8e-4),
+    "gb46, coloration, relay": uniform(
+        coloured(bicycle(23, (0, 5, 8, 12), (0, 1, 5, 7))), 2, 2e-4, "relay"
+    ),
+    "surface5 under SI1000": uniform(n_z(5), 4, 2.5e-4, model="si1000"),
+    "Stim's surface code 7": generated("surface_code:rotated_memory_x", 7, 3, 2.5e-3),
+    "Stim's repetition code 9": generated("repetition_code:memory", 9, 5, 1e-2),
+}
 
 
 def compare(name):
-    source, options, exact = CASES[name]
+    source, options, exact = (CASES | HELD_OUT)[name]
     counted = None if exact else prophunt_hpc.error_rate(source, **options, **TRUTH, seed=0)
     truth = exact or counted.ler
     shots = int(min(3 / truth / options.get("rounds", 1), 10**6))
@@ -111,15 +121,22 @@ def compare(name):
     }
 
 
-if __name__ == "__main__":
-    with ProcessPoolExecutor(2) as pool:
-        rows = list(pool.map(compare, CASES))
-    show(rows)
+def totals(label, rows):
     fits, held, counts = (
         sum(row[key] for row in rows)
         for key in ("fits", "fits that hold it", "counts that hold it")
     )
-    print(
-        f"{held} of {fits} fits hold the truth and {counts} of the {len(rows) * len(SEEDS) - fits} "
-        f"counts given instead; the worst miss is {max(row['worst miss'] for row in rows):.2f}x"
-    )
+    return {
+        "circuits": f"{len(rows)} {label}",
+        "fits that hold the truth": f"{held} of {fits}",
+        "counts given instead that hold it": f"{counts} of {len(rows) * len(SEEDS) - fits}",
+        "worst miss, as a factor": round(max(row["worst miss"] for row in rows), 2),
+    }
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        rows = list(pool.map(compare, CASES | HELD_OUT))
+    show(rows)
+    groups = {"used in development": rows[: len(CASES)], "held out": rows[len(CASES) :]}
+    record("rare_events", [totals(*each) for each in groups.items()])

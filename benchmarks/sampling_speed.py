@@ -37,9 +37,7 @@ def main() -> None:
             Decoder.choose(schedule.code.graphlike, decoder),
         )
         began = time.monotonic()
-        tally = measure(
-            [point], Limits(10**9, shots, 1e6, estimate=False), 0, 1, Team().spread
-        ).tally(point)
+        tally = measure([point], Limits(10**9, shots, 1e6, estimate=False), 0, Team()).tally(point)
         ours, began = time.monotonic() - began, time.monotonic()
         stats = sinter.collect(
             num_workers=1,

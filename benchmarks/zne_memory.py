@@ -36,7 +36,7 @@ def main() -> None:
         """The ideal value is 1."""
         point = Point(Memories(ladder[rung].schedule, problem.conditions), problem.decoder)
         tally = measure(
-            [point], Limits(10**9, shots, 1e6, estimate=False), next(seeds), 1, team.spread
+            [point], Limits(10**9, shots, 1e6, estimate=False), next(seeds), team
         ).tally(point)
         return 1 - 2 * tally.z_failures / shots
 

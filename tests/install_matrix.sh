@@ -11,7 +11,7 @@ cd "$scratch"
 git clone --quiet "$repository" clone
 cp -r clone/inputs inputs
 readme_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" clone/README.md | grep -v '^```'; }
-readme_block yaml >config.yaml
+readme_block yaml | sed '/^chip:/,$d' >config.yaml
 printf '1 0 1 0 1 0 1\n0 1 1 0 0 1 1\n0 0 0 1 1 1 1\n' | tee hx.mtx >hz.mtx
 
 for python in "$@"; do

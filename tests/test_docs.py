@@ -1,7 +1,9 @@
 """The examples in the README and docs/ work."""
 
 import dataclasses
+import json
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -15,6 +17,7 @@ import yaml
 from helpers import BIN, ROOT, surface
 
 import prophunt_hpc
+from prophunt_hpc.chips.chip_files import chip_from
 from prophunt_hpc.cli.arguments import parse
 from prophunt_hpc.runs.config import schema
 
@@ -60,7 +63,10 @@ def test_config_and_schedule_examples_are_valid(cli, folder):
     for config in blocks("yaml"):
         (folder / "config.yaml").write_text(config)
         assert "is valid" in cli("check", "config.yaml")
-    for schedule, period in zip(blocks("json"), (None, 6, 8), strict=True):
+    [chip] = [block for block in blocks("json") if "couplers" in block]
+    assert chip_from(json.loads(chip)).dead_parts == [2]
+    schedules = [block for block in blocks("json") if block != chip]
+    for schedule, period in zip(schedules, (None, 6, 8), strict=True):
         (folder / "s.json").write_text(schedule)
         assert prophunt_hpc.read_schedule("s.json").period == period
 
@@ -80,7 +86,13 @@ def test_command_examples_run(cli, folder):
         elif "prophunt-hpc" in words:
             words = words[words.index("prophunt-hpc") + 1 :]
             # Runs and studies are long, so those are only parsed.
-            if (command := parse(words).command) in ("run", "resume", "study", "check"):
+            if (command := parse(words).command) in (
+                "run",
+                "resume",
+                "study",
+                "check",
+                "threshold",
+            ):
                 continue
             if "--values" in words:
                 (folder / "runs/example/zne/values.csv").write_text("rung,value\n0,0.9\n1,0.8\n")
@@ -124,3 +136,10 @@ def test_the_citation_and_the_changelog_have_the_version():
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
     assert f"## {version}" in (ROOT / "CHANGELOG.md").read_text()
+
+
+def test_the_reference_and_the_tables_are_up_to_date():
+    reference = runpy.run_path(ROOT / "docs" / "make_reference.py")["reference"]
+    assert reference() == (ROOT / "docs" / "reference.md").read_text()
+    with_tables = runpy.run_path(ROOT / "benchmarks" / "tables.py")["with_tables"]
+    assert [page.name for page in PAGES if with_tables(text := page.read_text()) != text] == []

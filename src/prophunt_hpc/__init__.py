@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from prophunt_hpc.analysis.error_rate.rates import ErrorRate
     from prophunt_hpc.api.functions import load, optimize, read_schedule, write_schedule
     from prophunt_hpc.api.many_codes import optimize_many, results_table
-    from prophunt_hpc.api.measures import circuit_distance, error_rate
+    from prophunt_hpc.api.measures import circuit_distance, error_rate, threshold
     from prophunt_hpc.api.qldpc_strategy import PropHuntStrategy
     from prophunt_hpc.api.result import Result
     from prophunt_hpc.api.schedule import Schedule
@@ -36,6 +36,7 @@ __all__ = [
     "read_schedule",
     "results_table",
     "sinter_decoders",
+    "threshold",
     "write_schedule",
 ]
 
@@ -54,6 +55,7 @@ _HOMES = {
     "optimize_many": "api.many_codes",
     "results_table": "api.many_codes",
     "error_rate": "api.measures",
+    "threshold": "api.measures",
 }
 
 

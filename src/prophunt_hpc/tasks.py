@@ -21,6 +21,16 @@ class Spread(Protocol):
         """`function(context, task)` for each task, in order. All three must be picklable."""
 
 
+class Workers(Protocol):
+    """Those who do the tasks. More may join between two calls."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def spread(self) -> Spread: ...
+
+
 class _OutOfTime(Abandoned):
     pass
 

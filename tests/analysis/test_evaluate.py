@@ -1,6 +1,7 @@
 import json
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pymatching
@@ -40,7 +41,8 @@ def point_for(schedule, decoder, p):
 
 
 def measured(point, lanes=1, **limits):
-    return measure([point], Limits(**limits, estimate=False), 0, lanes, Team().spread).tally(point)
+    workers = SimpleNamespace(size=lanes, spread=Team().spread)
+    return measure([point], Limits(**limits, estimate=False), 0, workers).tally(point)
 
 
 def failures_by_the_libraries(circuit, decoder, shots):

@@ -10,6 +10,7 @@ from helpers import n_z, summary_in, surface, write_config
 from scipy.stats import binom, poisson
 
 import prophunt_hpc
+from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.analysis.error_rate.levels import LevelSampler
 from prophunt_hpc.analysis.error_rate.points import Point
@@ -18,6 +19,7 @@ from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum, Thinning
 from prophunt_hpc.analysis.error_rate.spectrum_fit import fit_spectrum
 from prophunt_hpc.analysis.error_rate.tally import Tally
+from prophunt_hpc.analysis.error_rate.thinning import ThinningSampler
 from prophunt_hpc.analysis.given import GivenExperiment
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.decoders.choice import Decoder
@@ -74,7 +76,7 @@ def test_thinning_heavy_failures_measures_a_level_too_rare_to_count():
     model = repetition(7, 1e-3) + stim.DetectorErrorModel(others)
     point = Point(GivenExperiment(model), Decoder.choose(True, "matching"))
     sampler = LevelSampler(point, 0, Share(0, 10**7, 0, 0, 1))
-    found = sum((sampler.sampled(24, 60, thinning=Thinning(10, 4)) for _ in range(2)), Spectrum())
+    found = ThinningSampler(sampler, Thinning(10, 4), 40).sampled(60)
     [thinned] = found.thinned
     # The chance that each number of the seven is present an odd number of times.
     chances = np.eye(8)[0]
@@ -105,7 +107,7 @@ def test_a_fit_is_checked_against_the_counts_at_its_own_p_and_at_others():
         return Point(Memories(n_z(3), experiment), Decoder.choose(True, "matching"), 3)
 
     point, noisier = point_at(1e-5), point_at(4e-3)
-    counts = measure([point, noisier], Limits(max_shots=20_000), 0, 1, Team().spread)
+    counts = measure([point, noisier], Limits(max_shots=20_000), 0, Team())
     assert counts.rate(point, [noisier]).estimate
     counts.add(noisier, Tally(shots=10**6))
     assert "400 times the noise" in counts.rate(point, [noisier]).no_fit
@@ -175,3 +177,25 @@ def test_a_useful_count_needs_no_estimate_and_estimates_can_be_turned_off():
     assert rate.curve[-1][1:] == pytest.approx((rate.ler, rate.low, rate.high), rel=0.03)
     off = prophunt_hpc.error_rate(schedule, noise={"p": 1e-6}, max_shots=1000, estimate=False)
     assert (off.estimate, off.curve, off.failures) == (None, (), 0)
+
+
+def test_thinning_boosts_the_observed_basis_and_still_gives_the_plain_fraction():
+    memories = Memories(n_z(3), Conditions(3, Noise.of(1e-3, model="uniform")))
+    point = Point(memories, Decoder.named("matching", correlated=True))
+    sampler = LevelSampler(point, 1, Share(0, 10**6, 0, 0, 1))
+    [level] = sum((sampler.sampled(2, 60) for _ in range(6)), Spectrum()).levels
+    thinning = ThinningSampler(sampler, Thinning(2, 2), 8)
+    assert set(thinning._harm) == {0, 0.5, 1}
+    [thinned] = thinning.sampled(60).thinned
+    assert thinned.total / thinned.exposure == pytest.approx(level.failures / level.shots, rel=0.15)
+
+
+def test_a_wide_interval_comes_with_its_cost_and_a_rough_figure_is_not_shown():
+    point, counts = Point(GivenExperiment(repetition(3, 0.1)), Decoder.named("matching")), Counts()
+    counts.add(point, Tally(shots=10**6, x_failures=1, seconds=100))
+    rate = counts.rate(point)
+    assert rate.core_hours_to_sharpen == pytest.approx(1)
+    assert str(rate).startswith("below 5.57e-06 (1 failure") and "about 1 core-hours" in str(rate)
+    counts.add(point, Tally(shots=35 * 10**6, x_failures=35, seconds=3500))
+    rate = counts.rate(point)
+    assert rate.core_hours_to_sharpen is None and rate.high < 2 * rate.low

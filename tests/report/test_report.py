@@ -24,7 +24,7 @@ def test_the_report_tells_the_truth(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "si1000 noise" in page and "measure 0.007" in page and "start: coloration" not in page
     assert "What changed" in page and "onto qubits" in page and "crumble#circuit=" in page
-    assert "Lightest logical errors" in result._repr_html_() and "<img" in result._repr_html_()
+    assert "Circuit distance" in result._repr_html_() and "<img" in result._repr_html_()
     history = [
         {"stage": s, "scoring": "", "score": 1, "depth": 4} for s in ("hunt", "anneal", "hunt")
     ]

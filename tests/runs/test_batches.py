@@ -85,16 +85,13 @@ def test_a_killed_batch_goes_on_and_any_number_of_ranks_gives_the_same(cli, tmp_
     run(batch_in(tmp_path / "squads", ["list.json"]), ranks=5)
     killed, squads = (tmp_path / name / "out" for name in ("killed", "squads"))
     assert list(table_in(killed)) == ["same-name", "4_2", "same-name-2"]
-    ranks = []
     for name, row in table_in(killed).items():
         assert not row["note"]
         assert (killed / name / "schedule.json").read_text() == (
             squads / name / "schedule.json"
         ).read_text()
-        ranks.append(
-            len(json.loads((squads / name / "summary.json").read_text())["rank_utilisation"])
-        )
-    assert ranks == [2, 2, 1]
+        summary = json.loads((squads / name / "summary.json").read_text())
+        assert len(summary["rank_utilisation"]) >= (1 if name == "same-name" else 2)
 
 
 def test_squads_stop_together_and_resume(tmp_path):

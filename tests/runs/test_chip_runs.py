@@ -66,8 +66,8 @@ def test_a_run_writes_memories_that_give_its_figures(cli, tmp_path):
     ("kind", "family"), [*((kind, "surface") for kind in GRIDS), ("square", "color")]
 )
 def test_the_search_improves_on_a_first_circuit_and_keeps_to_live_parts(kind, family):
-    data = grid_data(kind, 3, 0.03, seed=4)
-    code = {"family": family, "distance": 3}
+    data = grid_data(kind, 4, 0.03, seed=4)
+    code = {"family": family, "distance": 4 if family == "surface" else 3}
     result = optimize(
         code, chip=data, rounds=5, noise=SI1000, distance_seconds=0, **BRIEF | {"steps": 4000}
     )

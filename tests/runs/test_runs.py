@@ -49,7 +49,8 @@ def test_a_run_writes_the_contracts_files(cli, tmp_path):
         assert file["history/layers"].shape == (5, 24)
         assert json.loads(file["history/stats"][()])[0]["errors_found"] == 40
     page = (out / "report.html").read_text()
-    assert page.index("Gain in logical error rate") < page.index("<img")
+    assert page.index("Logical error rate: ") < page.index("Gain: ") < page.index("<img")
+    assert "null" not in page[page.index("<pre>") :]
     assert "<script" not in page and "&lt;script&gt;" in page and 'src="http' not in page
     assert [p.read_bytes()[:4] for p in (out / "figures").iterdir()] == [b"%PDF"] * 3
     (out / "report.html").unlink()

@@ -21,7 +21,7 @@ from prophunt_hpc.search.posterior import (
 )
 from prophunt_hpc.search.scoring import Scoring
 from prophunt_hpc.search.tilted_sampling import Trial
-from prophunt_hpc.search.trials import TrialWave, run_trial
+from prophunt_hpc.search.trials import TrialWave, run_trial, with_countable_trials
 
 NOISE = {"model": "uniform", "p": 3e-3}
 UNTIMED = {"stages": ["anneal"], "generations": 2, "steps": 300, "chains": 2}
@@ -118,3 +118,31 @@ def test_a_run_with_trials_is_stored_whole_and_is_the_same_on_two_ranks(tried_ru
     assert checkpoint.load(tmp_path).population.members == population.members
     run(write_config(tmp_path / "two", gb48(), noise=NOISE, rounds=2, optimize=UNTIMED), ranks=2)
     assert schedule_in(tmp_path / "two") == schedule_in(tried_run)
+
+
+def test_trials_that_would_see_no_failure_get_more_noise(problem):
+    quiet = problem_for(problem.code, "relay", 2, Noise.of(1e-5, model="uniform"))
+    start = Candidate(random_overlapping(problem.code, 0), 0, 1.0, Trial(shots=10**5))
+    population = Population(quiet, Scoring("operators"), [], (start,), trial_seconds=1.0)
+    assert with_countable_trials(replace(population, trial_failures=50), 10, 1).trial_boost == 1
+    boosted = with_countable_trials(population, 10, 1)
+    assert boosted.members[0].trial is None and not boosted.trial_seconds
+    wave = TrialWave(quiet, Effort(nominal_seconds=0.05), 1, boosted.trial_boost)
+    trial = run_trial(wave, (0, start))
+    noise = {"model": "uniform", "p": 1e-5 * boosted.trial_boost}
+    direct = prophunt_hpc.error_rate(
+        prophunt_hpc.Schedule(start.schedule), rounds=2, noise=noise, decoder="relay", seed=0
+    )
+    # The trial's decoder is still set for the user's p.
+    assert trial.failures > 20 and trial.rate == pytest.approx(direct.ler, rel=0.5)
+
+
+def test_boosted_trials_do_not_overrule_how_the_score_ranks_at_the_users_p(problem):
+    rng, schedule = np.random.default_rng(0), random_overlapping(problem.code, 0)
+    scores = np.linspace(1, 2.5, 12)
+    rates = 1e-3 * scores**0.15 * np.where(np.arange(12) == 11, 0.8, 1)
+    pairs = zip(scores, rates, strict=True)
+    field = [Candidate(schedule, 0, score, counted(rate, 10**7, rng)) for score, rate in pairs]
+    for boosted, best in ((False, 11), (True, 0)):
+        guesses = estimates(problem, Scoring("operators"), field, boosted)
+        assert np.argmin([each.rate for each in guesses]) == best

@@ -62,7 +62,7 @@ def optimize_many(
     sources = [_source(None if name is None else str(name), code) for name, code in named]
     config = parse_config(keys | {"codes": sources, "optimize": settings}, may_import=True)
     batch = Batch.of(ConfigFile(config, Path(), as_path(output)))
-    return run_batch(batch, Team(), overwrite, verbose=verbose)[0]
+    return run_batch(batch, Team(), overwrite, verbose=verbose).rows
 
 
 def results_table(

@@ -1,8 +1,9 @@
-"""Error rates and distances of any schedule or circuit, from Python."""
+"""Error rates, distances and thresholds of any schedule or circuit, from Python."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +11,11 @@ from prophunt_hpc.analysis.error_rate.jobs import Limits
 from prophunt_hpc.analysis.error_rate.postselection import Postselection
 from prophunt_hpc.analysis.error_rate.rates import ErrorRate
 from prophunt_hpc.api.comparisons import comparison_for, measured
-from prophunt_hpc.api.sources import Source, subject_of
+from prophunt_hpc.api.sources import PathLike, Source, as_path, subject_of
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.parallel.team import Team
+from prophunt_hpc.report.threshold_report import picture_kind, write_threshold_plot
+from prophunt_hpc.runs.compare.scaled_sizes import threshold_study
 from prophunt_hpc.runs.config.checks import seconds
 
 
@@ -86,3 +90,51 @@ def circuit_distance(
     subject, run = subject_of(source, as_is)
     comparison = comparison_for(run, rounds=rounds, noise=noise)
     return comparison.distance(subject, seconds(time_limit, "time_limit"), Team(), count)
+
+
+def threshold(
+    sources: Sequence[Source] | Mapping[str, Source],
+    *,
+    as_is: bool = False,
+    rounds: int | None = None,
+    noise: Mapping[str, float | str] | None = None,
+    decoder: str | Mapping[str, Any] | None = None,
+    time_limit: float = 120.0,
+    seed: int | None = None,
+    plot: PathLike | None = None,
+) -> dict[str, Any]:
+    """The threshold, break-even points and suppression, as `threshold --json` prints them.
+
+    Args:
+        sources: Memories of at least two distances, in a list or in a dict by name. The first run
+            among them lends its noise and decoder.
+        as_is: Scale the own noise of Stim circuits, and do not take them as schedules.
+        rounds: Each memory has so many. By default that is its distance.
+        noise, decoder: As in a config. The suppression factor is for the noise's p.
+        time_limit: In seconds, for all the counts together.
+        seed: By default each call takes fresh shots.
+        plot: A .pdf, .svg or .png file for the curves.
+
+    >>> import stim
+    >>> task = "repetition_code:memory"
+    >>> noise = {"before_round_data_depolarization": 0.01}
+    >>> sizes = [stim.Circuit.generated(task, distance=d, rounds=1, **noise) for d in (3, 7)]
+    >>> threshold(sizes, as_is=True, time_limit=1)["threshold"] is None
+    True
+    """
+    if isinstance(sources, str | os.PathLike) or not isinstance(sources, Sequence | Mapping):
+        raise ProphuntError("give a list of memories of several sizes")
+    if plot is not None:
+        picture_kind(as_path(plot))
+    names = list(sources) if isinstance(sources, Mapping) else range(1, len(sources) + 1)
+    given = sources.values() if isinstance(sources, Mapping) else sources
+    read = [subject_of(source, as_is) for source in given]
+    run = next((own for _, own in read if own), None)
+    comparison = comparison_for(run, rounds=rounds, noise=noise, decoder=decoder, seed=seed)
+    named = [(str(name), subject) for name, (subject, _) in zip(names, read, strict=True)]
+    study = threshold_study(named, comparison, Team())
+    study.run(seconds(time_limit, "time_limit"))
+    data = study.as_data()
+    if plot is not None:
+        write_threshold_plot(data, as_path(plot))
+    return data

@@ -12,9 +12,10 @@ from prophunt_hpc.errors import ProphuntError, suggestion
 
 STUDIES = ("predictors", "codes", "starts", "maxsat", "scaling", "idle", "zne")
 FITS = ("linear", "polynomial", "exponential")
+_CONFIG, _FOLDER = "a YAML file", "the output folder of a run or a batch"
 _EPILOG = """\
 `prophunt-hpc CONFIG` is short for `prophunt-hpc run CONFIG`. For many cores, put `mpirun -n N`
-before run, improve, resume, evaluate, distance, study or zne.
+before run, improve, resume, evaluate, distance, threshold, study or zne.
 
 exit status: 0 done, 1 failure, 2 bad input, 3 a cap not met, 75 stopped (`resume` carries on)
 """
@@ -46,7 +47,7 @@ def _count(text: str) -> int:
     return math.ceil(_positive(text))
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
+def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="prophunt-hpc",
         description="Finds low-error syndrome-measurement circuits for quantum codes.",
@@ -67,8 +68,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     _add_run_commands(command)
     _add_schedule_commands(command)
+    _add_threshold_command(command)
     _add_research_commands(command)
-    for name in ("run", "improve", "resume", "check", "evaluate", "zne"):
+    for name in ("run", "improve", "resume", "check", "evaluate", "threshold", "zne"):
         commands.choices[name].add_argument(
             "--custom-decoders-module-function",
             "--custom_decoders_module_function",
@@ -76,12 +78,16 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             metavar="MODULE:FUNCTION",
             help="a function that returns sinter decoders by name, as for `sinter collect`",
         )
-    argv = list(argv)
-    if argv and argv[0] not in (*commands.choices, "-h", "--help", "--version"):
+    parser.set_defaults(commands=tuple(commands.choices))
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser, argv = make_parser(), list(argv)
+    commands = parser.get_default("commands")
+    if argv and argv[0] not in (*commands, "-h", "--help", "--version"):
         if argv[0].isalpha() and not Path(argv[0]).exists():
-            raise ProphuntError(
-                f"no command or file '{argv[0]}'; {suggestion(argv[0], commands.choices)}"
-            )
+            raise ProphuntError(f"no command or file '{argv[0]}'; {suggestion(argv[0], commands)}")
         argv.insert(0, "run")
     arguments = parser.parse_args(argv)
     if getattr(arguments, "module_function", None) and hasattr(arguments, "set"):
@@ -90,8 +96,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _add_run_commands(command: Any) -> None:
-    run = command("run", "optimize a code's schedule, or carry on doing so", "noise.p=2e-3")
-    run.add_argument("config", type=Path)
+    run = command("run", "optimize what a config names, or carry on doing so", "noise.p=2e-3")
+    run.add_argument("config", type=Path, help=_CONFIG)
     improve = command("improve", "put a Stim circuit's operations in a better order", "seed=2")
     improve.add_argument("circuits", type=Path, nargs="+", help="several are improved as one")
     improve.add_argument("-o", "--output", type=Path, help="default: runs/NAME")
@@ -103,17 +109,19 @@ def _add_run_commands(command: Any) -> None:
     for sub in (run, improve):
         sub.add_argument("--overwrite", action="store_true", help="replace the output folder's run")
     resume = command("resume", "carry on with a run from its folder", "optimize.time_limit=600")
-    resume.add_argument("folder", type=Path)
+    resume.add_argument("folder", type=Path, help=_FOLDER)
     for sub in (run, improve, resume):
         purpose = "stop after this long, ready to resume"
         sub.add_argument("--stop-after", type=_positive, metavar="SECONDS", help=purpose)
     command("check", "validate a config without running it", "seed=2").add_argument(
-        "config", type=Path
+        "config", type=Path, help=_CONFIG
     )
     status = command("status", "show a run's progress, best circuit and rank utilisation")
-    status.add_argument("folder", type=Path)
+    status.add_argument("folder", type=Path, help=_FOLDER)
     status.add_argument("--json", action="store_true", help="print the summary as JSON")
-    command("report", "write a run's report.html and figures").add_argument("folder", type=Path)
+    command("report", "write a run's report.html and figures").add_argument(
+        "folder", type=Path, help=_FOLDER
+    )
     table = command("table", "make one table of runs, for a paper")
     table.add_argument("folders", type=Path, nargs="+", help="of runs, or of batches of them")
     table.add_argument("-o", "--output", type=Path, help="a folder for the CSV, LaTeX and report")
@@ -153,7 +161,10 @@ def _add_schedule_commands(command: Any) -> None:
     for sub in (distance, export):
         sub.add_argument("schedule", type=Path, help=source)
     export.add_argument(
-        "--format", choices=("stim", "dem", "qasm", "wcnf", "json", "challenge"), default="stim"
+        "--format",
+        choices=("stim", "dem", "qasm", "wcnf", "json", "challenge"),
+        default="stim",
+        help="default stim",
     )
     export.add_argument(
         "--time-limit",
@@ -182,16 +193,40 @@ def _add_schedule_commands(command: Any) -> None:
         sub.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
+def _add_threshold_command(command: Any) -> None:
+    purpose = "find the threshold, break-even points and suppression of several sizes"
+    sub = command("threshold", purpose, "noise.model=si1000")
+    sub.add_argument("schedules", type=Path, nargs="+", help="schedule files, circuits or runs")
+    sub.add_argument(
+        "--p", type=float, help="where the suppression is wanted (default: the run's, or 1e-3)"
+    )
+    sub.add_argument("--decoder", help="as for evaluate")
+    sub.add_argument("--rounds", type=int, help="default: each one's distance")
+    sub.add_argument(
+        "--time-limit", type=_positive, default=120.0, metavar="SECONDS", help="default 120"
+    )
+    sub.add_argument("--as-is", action="store_true", help="scale Stim circuits' own noise")
+    sub.add_argument(
+        "-o", "--output", type=Path, help="the plot, as .pdf, .svg or .png (default threshold.pdf)"
+    )
+    sub.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
 def _add_research_commands(command: Any) -> None:
     study = command("study", "repeat one of the PropHunt paper's experiments")
-    study.add_argument("name", choices=STUDIES)
-    study.add_argument("--size", choices=("quick", "full"), default="quick")
+    study.add_argument("name", choices=STUDIES, help="the experiment")
+    study.add_argument(
+        "--size",
+        choices=("quick", "full"),
+        default="quick",
+        help="default quick; full has the paper's budgets",
+    )
     study.add_argument(
         "-o", "--output", type=Path, default=Path("runs/studies"), help="default runs/studies"
     )
-    study.add_argument("--seed", type=_count, default=1)
+    study.add_argument("--seed", type=_count, default=1, help="default 1")
     zne = command("zne", "export a run's circuits as a noise ladder, or extrapolate results")
-    zne.add_argument("folder", type=Path)
+    zne.add_argument("folder", type=Path, help="a run's folder")
     zne.add_argument("--rungs", type=_count, default=4, help="circuits in the ladder (default 4)")
     zne.add_argument("--shots", type=_count, default=20_000, help="to split (default 20000)")
     zne.add_argument(
@@ -207,6 +242,6 @@ def _add_research_commands(command: Any) -> None:
         "--overwrite", action="store_true", help="export anew; measured values are kept aside"
     )
     zne.add_argument("--values", type=Path, metavar="CSV", help="extrapolate these measured values")
-    zne.add_argument("--fit", choices=FITS, default="linear")
+    zne.add_argument("--fit", choices=FITS, default="linear", help="default linear")
     zne.add_argument("--order", type=_count, default=2, help="of the polynomial fit (default 2)")
     zne.add_argument("--json", action="store_true", help="print the result as JSON")

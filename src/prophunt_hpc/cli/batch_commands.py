@@ -12,6 +12,7 @@ from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
 from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.report.table_text import printed
 from prophunt_hpc.report.tables import table_text
+from prophunt_hpc.report.threshold_report import threshold_in_words
 from prophunt_hpc.runs.batch.batch_table import Row, require_room_for_table, rows_in, write_table
 from prophunt_hpc.runs.batch.plan import Batch
 from prophunt_hpc.runs.batch.running import run_batch
@@ -24,10 +25,15 @@ def run(batch: Batch, arguments: Namespace, team: Team, from_folder: bool = Fals
     print(f"{count} runs, on {team.size} rank{'s' * (team.size > 1)}", flush=True)
     arguments.after_stop = f"carry on with: prophunt-hpc resume {shlex.quote(str(output))}"
     overwrite = not from_folder and arguments.overwrite
-    rows, errors = run_batch(
+    rows, errors, utilisation, threshold = run_batch(
         batch, team, overwrite, arguments.longest_step, from_folder=from_folder
     )
     _show(rows)
+    if threshold:
+        print(threshold_in_words(threshold))
+    if team.size > 1:
+        mean = sum(utilisation) / team.size
+        print(f"rank utilisation: mean {mean:.0%}, least {min(utilisation):.0%}")
     print(f"table.csv, table.tex and report.html are in {output}")
     for kind in (RunFailedError, ProphuntError, DepthCapError):  # The gravest sets the status.
         for error in (each for each in errors if type(each) is kind):

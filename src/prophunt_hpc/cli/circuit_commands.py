@@ -53,7 +53,7 @@ def evaluate(arguments: Namespace, team: Team) -> None:
     first = [f"noise.p={min(arguments.p)}"] if arguments.p else []
     first += [f"decoder={arguments.decoder}"] if arguments.decoder else []
     postselection = Postselection.of(arguments.postselect)
-    comparison = replace(_comparison(run, arguments, first), postselection=postselection)
+    comparison = replace(comparison_of(run, arguments, first), postselection=postselection)
     if not run:
         codes = (each.code for each in subjects if isinstance(each, AncillaSchedule))
         comparison = replace(comparison, calibrated_for=next(codes, None))
@@ -90,7 +90,7 @@ def distance(arguments: Namespace, team: Team) -> None:
         if run and own == comparison.experiments(subject).name:
             _tell_the_run(arguments.schedule, run.best, bounds)
 
-    comparison = _comparison(run, arguments)
+    comparison = comparison_of(run, arguments)
     show(comparison.distance(subject, arguments.time_limit, team, arguments.count, show))
 
 
@@ -119,7 +119,7 @@ def export(arguments: Namespace, team: Team) -> None:
         )
     last = ["both_detectors=true"] if arguments.both_detectors else []
     last += [f"gates={arguments.gates}"] if arguments.gates else []
-    comparison = _comparison(run, arguments, last=last)
+    comparison = comparison_of(run, arguments, last=last)
     if isinstance(schedule, OnChip):
         text = exported_from_chip(schedule, arguments.format, arguments.basis, comparison.for_chip)
         return _put(text, arguments.output)
@@ -158,7 +158,7 @@ def _export_challenge(
         print(arguments.output / name)
 
 
-def _comparison(
+def comparison_of(
     run: RunState | None, arguments: Namespace, first: Sequence[str] = (), last: Sequence[str] = ()
 ) -> Comparison:
     overrides = [*first, *arguments.set, *last]

@@ -24,9 +24,10 @@ _MODULES = {
     "run_commands": ("run", "improve", "resume", "check", "status", "report"),
     "batch_commands": ("table",),
     "circuit_commands": ("evaluate", "distance", "export"),
+    "threshold_command": ("threshold",),
     "paper_commands": ("study", "zne"),
 }
-_PARALLEL = ("run", "improve", "resume", "evaluate", "distance", "study", "zne")
+_PARALLEL = ("run", "improve", "resume", "evaluate", "distance", "threshold", "study", "zne")
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",

@@ -12,7 +12,6 @@ from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 from prophunt_hpc.analysis.error_rate.gains import gains_in_words
 from prophunt_hpc.analysis.error_rate.rates import (
     figure_in_words,
-    rate_from_data,
     rate_of,
     remarks_on,
     setting_in_words,
@@ -126,7 +125,7 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
     write_report(state, folder.path)
     summary = summarize(state)
     _print_results(summary)
-    print(f"finished in {summary['core_hours']:.3g} core-hours; results are in {folder.path}")
+    print(f"finished in {summary['core_hours']:.2g} core-hours; results are in {folder.path}")
     require_caps_met(state)
 
 
@@ -137,24 +136,18 @@ def _heading(state: RunState) -> str:
 def _print_results(summary: dict[str, Any]) -> None:
     for name in ("start", "best"):
         circuit = summary[name]
-        facts = [f"depth {circuit['depth']}"]
-        if summary["overlap"]:
-            facts.append(f"period {circuit['period']}")
-        if summary["max_qubits"] or circuit["links"]:
-            facts.append(
-                f"{circuit['qubits']} qubits, {circuit['flags']} flags, {circuit['links']} links"
-            )
+        facts = [f"{circuit['qubits']} qubits"]
+        facts += [f"{circuit['flags']} flags"] * bool(circuit["flags"])
+        facts.append(
+            f"period {circuit['period']}" if summary["overlap"] else f"depth {circuit['depth']}"
+        )
         if "distance" in circuit:
             facts.append(f"distance {bounds_in_words(circuit['distance'])}")
         if rate := rate_of(circuit):
             facts.append(f"error rate {figure_in_words(rate)}")
-        elif circuit.get("score"):
-            facts.append(f"score {circuit['score']:.3e}")
         print(f"{name + ':':7}{', '.join(facts)}")
     if gain := gains_in_words(summary):
         print(f"gain:  {gain}")
-    if summary["hookless"]:
-        print(f"with no hooks: error rate {figure_in_words(rate_from_data(summary['hookless']))}")
     if rate := rate_of(summary["best"]):
         print("\n".join([setting_in_words(rate), *(f"note:  {each}" for each in remarks_on(rate))]))
     if (start := rate_of(summary["start"])) and start.decoder != summary["decoder"]:

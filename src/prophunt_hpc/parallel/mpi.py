@@ -20,14 +20,14 @@ import numpy as np
 from mpi4py import MPI
 
 from prophunt_hpc.heartbeat import Stopped, beat, listening
+from prophunt_hpc.parallel.polling import LOOK_EVERY, wait_until
 from prophunt_hpc.parallel.shared_memory import unlink_mpich_segments
-from prophunt_hpc.parallel.team import Team, led_squads
+from prophunt_hpc.parallel.squads import take_part
+from prophunt_hpc.parallel.team import SharedOut, Team
 from prophunt_hpc.stopping import RESUME_ME
 from prophunt_hpc.tasks import Context, Result, Task
 
 _RESULT, _NEXT, _CANCEL = 1, 2, 3
-_REGROUP = "regroup"  # This stands in the place of a job's function.
-_LOOK_EVERY = 5e-4
 # How long ranks get to answer after a stop, and at the end. One may be frozen, or its node dead.
 _STOP_PATIENCE, _END_PATIENCE = 4.0, 60.0
 # An abort waits so many seconds, since the launcher drops output that it still holds.
@@ -36,13 +36,6 @@ _LAST_WORDS = 1.0
 
 class _NoAnswer(Exception):
     pass
-
-
-def _wait(ready: Callable[[], object]) -> None:
-    """Polls ever more slowly, so that a wait is never overshot by much of its length."""
-    began = time.monotonic()
-    while not ready():
-        time.sleep(min(max((time.monotonic() - began) / 16, 1e-4), 0.1))
 
 
 @dataclass
@@ -55,43 +48,16 @@ class _Job:
 
 
 class MpiTeam(Team):
-    def __init__(self, world: MPI.Comm = MPI.COMM_WORLD) -> None:
+    def __init__(self) -> None:
+        world = MPI.COMM_WORLD
         world.Barrier()
         unlink_mpich_segments()
-        self._join(world)
-
-    def _join(self, world: MPI.Comm) -> None:
         self._world, self.rank, self.size = world, world.rank, world.size
         super().__init__()
         self._job = _Job([], deque(), 0)
         self._looked = 0.0
         self._cancelled = False
         self._give_up_at = math.inf
-
-    @property
-    def is_busy(self) -> bool:
-        return self._job.owed > 0
-
-    def form_squads(self, most: int) -> None:
-        if most < self.size:
-            self._or_stop(lambda: self._broadcast((_REGROUP, most, None)))
-            self._or_stop(lambda: self._regroup(most))
-
-    def _regroup(self, squads: int) -> None:
-        """This team becomes that of the leaders or, for any other rank, its squad."""
-        self._await(self._world.Ibarrier().Test)
-        number = self.rank * squads // self.size  # Neighbours, which are likely to share a node.
-        squad = self._world.Split(number, self.rank)
-        leaders = self._world.Split(int(squad.rank > 0), self.rank)
-        if squad.rank:
-            squad.Barrier()
-        else:
-            led_squads.append(MpiTeam(squad))
-        self._join(squad if squad.rank else leaders)
-
-    def _dismiss_squad(self, status: int) -> None:
-        if led_squads and led_squads[0] is not self:
-            led_squads.pop().dismiss(status)
 
     def spread(
         self, function: Callable[[Context, Task], Result], context: Context, tasks: Sequence[Task]
@@ -114,9 +80,19 @@ class MpiTeam(Team):
                 beat()
                 return not job.owed
 
-            _wait(all_in)
+            wait_until(all_in)
         self._or_stop(lambda: self._await(lambda: MPI.Request.Testall(job.sends)))
         return job.results
+
+    def share_out(
+        self,
+        function: Callable[[Context, Task, Team], Result],
+        context: Context,
+        tasks: Sequence[Task],
+    ) -> SharedOut[Result]:
+        # With a task for each rank, every rank takes just one.
+        parts = self.spread(take_part, (function, context, tasks), range(self.size))
+        return SharedOut(parts[0][0], [share for _, share in parts])
 
     def dismiss(self, status: int) -> None:
         job = self._job
@@ -142,7 +118,6 @@ class MpiTeam(Team):
                 flush=True,
             )
             self.abort(status)
-        self._dismiss_squad(status)
 
     def abort(self, status: int) -> None:
         sys.stderr.flush()
@@ -162,12 +137,8 @@ class MpiTeam(Team):
             if function is None:
                 if tasks and not self._cancelled:
                     self._world.recv(source=0, tag=_CANCEL)
-                _wait(self._world.Ibarrier().Test)
-                self._dismiss_squad(int(context))
+                wait_until(self._world.Ibarrier().Test)
                 return int(context)
-            if function == _REGROUP:
-                self._regroup(context)
-                continue
             with listening(check):
                 self._work(function, context, tasks)
 
@@ -180,7 +151,7 @@ class MpiTeam(Team):
         sends, answers_due = [], 0
         while queue or answers_due:
             if not queue:
-                _wait(lambda: self._world.iprobe(0, _NEXT))
+                wait_until(lambda: self._world.iprobe(0, _NEXT))
                 queue += self._world.recv(source=0, tag=_NEXT)
                 answers_due -= 1
                 continue
@@ -193,7 +164,7 @@ class MpiTeam(Team):
             message = index, result, time.monotonic() - began, stopped
             sends.append(self._world.isend(message, 0, _RESULT))
             answers_due += 1
-        _wait(lambda: MPI.Request.Testall(sends))
+        wait_until(lambda: MPI.Request.Testall(sends))
 
     def _await(self, ready: Callable[[], object]) -> None:
         """For exchanges that cannot be left halfway. A stop gives them a little longer."""
@@ -209,7 +180,7 @@ class MpiTeam(Team):
                 raise _NoAnswer
             return False
 
-        _wait(done)
+        wait_until(done)
 
     def _or_stop(self, exchange: Callable[[], object]) -> None:
         try:
@@ -220,7 +191,7 @@ class MpiTeam(Team):
 
     def _due(self) -> bool:
         now = time.monotonic()
-        if due := now - self._looked > _LOOK_EVERY:
+        if due := now - self._looked > LOOK_EVERY:
             self._looked = now
         return due
 

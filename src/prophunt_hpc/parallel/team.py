@@ -4,9 +4,17 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic
 
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.tasks import Context, Result, Task
+
+
+@dataclass(frozen=True)
+class SharedOut(Generic[Result]):
+    results: list[Result]
+    utilisation: list[float]  # Each rank was at work for this share of the time.
 
 
 class Team:
@@ -15,17 +23,6 @@ class Team:
 
     def __init__(self) -> None:
         self.busy_seconds = [0.0] * self.size  # Each rank has spent so long in tasks.
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether other ranks are still at a job that this one has left."""
-        return False
-
-    def form_squads(self, most: int) -> None:
-        """If there are more ranks than this, they split into so many squads, for good.
-
-        Tasks then go to the squads' leaders, and each can spread its own work on `own_squad()`.
-        """
 
     def spread(
         self, function: Callable[[Context, Task], Result], context: Context, tasks: Sequence[Task]
@@ -38,6 +35,18 @@ class Team:
             self.busy_seconds[0] += time.monotonic() - began
         return results
 
+    def share_out(
+        self,
+        function: Callable[[Context, Task, Team], Result],
+        context: Context,
+        tasks: Sequence[Task],
+    ) -> SharedOut[Result]:
+        """For long tasks, each of which spreads its own work on the team that it is given.
+
+        That team grows as other ranks run out of tasks.
+        """
+        return SharedOut([function(context, task, Team()) for task in tasks], [1.0])
+
     def serve(self, stop_asked: Callable[[], bool]) -> int:
         """Does rank 0's tasks until it dismisses the team, and returns the exit status."""
         raise RuntimeError("only ranks above 0 serve")
@@ -47,11 +56,3 @@ class Team:
 
     def abort(self, status: int) -> None:
         """Ends every rank at once."""
-
-
-led_squads: list[Team] = []  # There is at most one.
-
-
-def own_squad() -> Team:
-    """The ranks that this one leads while it does a task."""
-    return led_squads[0] if led_squads else Team()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _LINES = ("-", ":", "-.")
 _FIT_LINE = "--"
+_LONGEST_LABEL = 24
 _FIT_MARKER: dict[str, Any] = {"marker": "D", "markersize": 5, "markerfacecolor": "white"}
 
 
@@ -71,6 +72,12 @@ def plot_rates(
             axes.plot(ps, estimates, linestyle=_FIT_LINE, color=colour, linewidth=1)
             axes.fill_between(ps, lows, highs, color=colour, alpha=0.15, linewidth=0)
     axes.set_yscale("log")
+
+
+def as_label(name: str) -> str:
+    """Matplotlib takes dollars for mathematics, and hides a label with a leading underscore."""
+    short = name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}..."
+    return short and " " + short.replace("$", r"\$")
 
 
 def label_ticks(axes: Axes, values: Sequence[float]) -> None:

@@ -48,7 +48,7 @@ class RunView:
     """All that the report shows of a run."""
 
     summary: dict[str, Any]
-    config: dict[str, Any]
+    config: dict[str, Any]  # It has only what a config would need to say.
     history: list[dict[str, Any]]
     improved: bool
     sections: Sections
@@ -62,7 +62,8 @@ def write_page(run: RunView, folder: Path) -> Path:
         write_whole(folder / "figures" / f"{name}.pdf", figures.rendered(figure, "pdf"))
         return picture(svg, caption)
 
-    parts = [tag("h1", _title(run)), *_overview(run), *_rates(summary, draw)]
+    parts = [tag("h1", _title(run)), *_result(run), *sections.picture(summary, draw)]
+    parts += [tag("h2", "The setting"), *_setting(run), *_rates(summary, draw)]
     if run.improved:
         parts += [tag("h2", "What changed"), *sections.changes(summary, draw)]
     if run.history:
@@ -71,9 +72,8 @@ def write_page(run: RunView, folder: Path) -> Path:
             "Each hunt iteration's circuit, and (shaded) the best after each anneal generation."
         )
         parts += [tag("h2", "Progress"), draw(figure, "progress", caption)]
-    parts += [tag("h2", "The best schedule"), *sections.picture(summary, draw)]
     if errors := changes.lightest_errors(summary, sections.fault_in_words):
-        parts += [tag("h2", "The lightest logical errors that were found in it"), *errors]
+        parts += [tag("h2", "The lightest logical errors that were found"), *errors]
     parts += _how_to_repeat(run)
     write_whole(folder / "report.html", page(folder.resolve().name, parts))
     return folder / "report.html"
@@ -83,20 +83,25 @@ def short_page(run: RunView) -> str:
     def draw(figure: Figure, name: str, caption: str) -> str:
         return picture(figures.rendered(figure, "svg"), caption)
 
-    parts = [tag("h3", _title(run)), *_overview(run), *run.sections.picture(run.summary, draw)]
-    return f"<div>{''.join(parts + _rates(run.summary, draw)[1:])}</div>"
+    parts = [tag("h3", _title(run)), *_result(run), *run.sections.picture(run.summary, draw)]
+    return f"<div>{''.join(parts + _setting(run) + _rates(run.summary, draw)[1:])}</div>"
 
 
 def _title(run: RunView) -> str:
+    best = run.summary["best"]
+    if rate := rate_of(best):
+        return f"Logical error rate: {figure_in_words(rate)}"
+    return f"A circuit on {best['qubits']} qubits, whose error rate is not measured"
+
+
+def _result(run: RunView) -> list[str]:
+    verdict = "" if run.improved else "No gain: the best circuit is the start."
     if gain := gains_in_words(run.summary):
-        return f"Gain in logical error rate: {gain}"
-    if not run.improved:
-        return "No gain: the best circuit is the start"
-    period = run.summary["best"]["period"]
-    return f"A schedule of period {period}; its gain in error rate is not measured"
+        verdict = f"Gain: {gain}."
+    return [*([tag("p", verdict)] if verdict else []), changes.before_and_after(run.summary)]
 
 
-def _overview(run: RunView) -> list[str]:
+def _setting(run: RunView) -> list[str]:
     summary = run.summary
     status = f"Status: {summary['status']}{', converged' * summary['converged']}."
     setting = f"{run.sections.setting(summary)} {status}"
@@ -112,7 +117,6 @@ def _overview(run: RunView) -> list[str]:
     return [
         tag("p", setting),
         *([bullets(notes)] if notes else []),
-        changes.before_and_after(summary),
         *changes.ceiling(summary),
     ]
 
@@ -161,7 +165,7 @@ def _how_to_repeat(run: RunView) -> list[str]:
     if isinstance(rows := summary["noise"]["calibration"], str):
         config["noise"]["calibration"] = f"({rows}; run.h5 holds them)"
     repeat = "In one release, the seed fixes the schedule, on any number of ranks up to 8."
-    if config["optimize"]["time_limit"]:
+    if config.get("optimize", {}).get("time_limit"):
         repeat = "With a time limit, the schedule also depends on the machine's speed."
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
     ranks = len(summary["rank_utilisation"])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from prophunt_hpc.report.figures import COLOURS, new_figure
+from prophunt_hpc.report.figures import COLOURS, as_label, new_figure
 from prophunt_hpc.report.table_text import Rows
 
 if TYPE_CHECKING:
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NAMED = 12  # More names would hide the points.
-_LONGEST_LABEL = 24
 _WIDE_RANGE = 8  # From this ratio of qubits on, a log scale reads better.
 _CAPTION = (
     "Each run's best circuit. Filled points are direct counts and hollow ones fits, with 95% "
@@ -41,7 +40,7 @@ def plots_of(rows: Rows) -> dict[str, tuple[Figure, str]]:
     for index, (name, own) in enumerate(by_code.items()):
         colour = COLOURS[index % len(COLOURS) if named else 1]
         _plot_rates(rates, own, colour)
-        _plot_distances(distances, own, colour, _as_label(name) if named else "")
+        _plot_distances(distances, own, colour, as_label(name) if named else "")
     qubits = [row["qubits"] for own in by_code.values() for row in own]
     for axes, label in ((rates, "logical error rate per round"), (distances, "circuit distance")):
         axes.set(xlabel="qubits, with ancillas", ylabel=label)
@@ -69,12 +68,6 @@ def _yield_figure(rows: Rows) -> Figure:
     axes.set(xscale="log", ylim=(0, 102), ylabel="chips that reach it (%)")
     axes.set_xlabel("logical error rate per round")
     return figure
-
-
-def _as_label(name: str) -> str:
-    """Matplotlib takes dollars for mathematics, and hides a label with a leading underscore."""
-    short = name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}..."
-    return short and " " + short.replace("$", r"\$")
 
 
 def _plot_rates(axes: Axes, rows: Rows, colour: str) -> None:

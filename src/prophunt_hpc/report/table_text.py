@@ -7,12 +7,14 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from prophunt_hpc.analysis.error_rate.rates import is_too_rough
+
 Rows = Sequence[Mapping[str, Any]]
 _SETTINGS = ("noise", "decoder")
 _LEGEND = (
-    "Error rates are per round, with their 95% intervals. One marked fit is extrapolated, and one "
-    "marked < is a bound, since no failure was seen. A starred distance is as the code's file "
-    "states it."
+    "Error rates are per round, with their 95% intervals, and that of a logical qubit is the "
+    "whole over k. One marked fit is extrapolated, and one marked < is a bound, since too few "
+    "failures were seen. A starred distance is as the code's file states it."
 )
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
 # LaTeX has no command for the Greek letters that look like Latin ones.
@@ -48,6 +50,7 @@ def printed(rows: Rows) -> tuple[list[dict[str, Any]], str]:
             "period": row["period"],
             "circuit distance": _distance(row),
             "error rate": _rate(row),
+            "a logical qubit": row["ler_per_logical"] and f"{row['ler_per_logical']:.1e}",
             "rounds": row["rounds"],
         }
         | {key: row[key] for key in extras}
@@ -90,7 +93,7 @@ def _distance(row: Mapping[str, Any]) -> str | None:
 
 
 def _rate(row: Mapping[str, Any]) -> str | None:
-    if row["ler"] is None:
+    if row["ler"] is None or is_too_rough(row["ler_low"], row["ler_high"]):
         return f"< {row['ler_high']:.1e}" if row["ler_high"] else None
     figure = f"{row['ler']:.1e} ({row['ler_low']:.1e} to {row['ler_high']:.1e})"
     return f"{figure} fit" if row["ler_is"] == "fit" else figure

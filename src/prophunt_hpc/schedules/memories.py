@@ -66,7 +66,10 @@ class Memories:
     def facts(self) -> dict[str, Any]:
         schedule, noise = self.schedule, self.conditions.noise
         own = {"code": code_name(schedule.code), "noise": noise.as_data(), "depth": schedule.depth}
-        return own | {"period": period_of(schedule, noise)}
+        return own | {
+            "period": period_of(schedule, noise),
+            "num_logical": schedule.code.num_logical,
+        }
 
     def distance_targets(self, seconds: float) -> dict[str, CircuitTarget]:
         schedule, conditions, code = self.schedule, self.conditions, self.schedule.code

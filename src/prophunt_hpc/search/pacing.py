@@ -125,6 +125,10 @@ class Pacing:
         optimism = OPTIMISTIC * max(0, 1 - 1.5 * done / FINAL_WAVES)
         return Plan(self._chains(), None, 1, effort, optimism)
 
+    def most_trial_seconds(self, population: Population[S]) -> float:
+        """This is for the whole stage, on all ranks together."""
+        return _MANY_TRIALS * self._core_seconds(population)
+
     def _chains(self) -> int:
         return self.chains or max(self.ranks, _LEAST_CHAINS if self.seconds is None else 1)
 
@@ -144,11 +148,13 @@ class Pacing:
         share = _SOME_TRIALS if slow or self._trusts_score(population) else _MANY_TRIALS
         if not population.trial_seconds:
             return share
+        gain = population.gain_from_trials(share * self._core_seconds(population))
+        return share if gain > (_UNTIMED_GAIN if self.seconds is None else _TIMED_GAIN) else 0.0
+
+    def _core_seconds(self, population: Population[S]) -> float:
         if self.seconds is None:
-            seconds = self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS
-            return share if population.gain_from_trials(share * seconds) > _UNTIMED_GAIN else 0.0
-        seconds = share * self.seconds * self.ranks
-        return share if population.gain_from_trials(seconds) > _TIMED_GAIN else 0.0
+            return self._nominal(population).about_seconds * self._chains() * MOST_GENERATIONS
+        return self.seconds * self.ranks
 
     @staticmethod
     def _trusts_score(population: Population[S]) -> bool:

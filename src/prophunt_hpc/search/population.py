@@ -46,6 +46,7 @@ class Population(Generic[S]):
     moves: int = 0
     trial_seconds: float = 0.0
     trial_failures: int = 0
+    trial_boost: float = 1.0  # Trials have so many times the noise, lest they see no failure.
     stalled: int = 0  # The best score last fell so many generations ago.
     rediscoveries: int = 0  # So many independent runs have reached the best score.
     covers: tuple[Any, ...] = ()  # Seeking distance has learned these light logical errors.
@@ -68,7 +69,7 @@ class Population(Generic[S]):
 
     @cached_property
     def _estimates(self) -> list[Estimate]:
-        return estimates(self.family, self.scoring, self.members)
+        return estimates(self.family, self.scoring, self.members, self.trial_boost > 1)
 
     @property
     def is_rediscovered(self) -> bool:

@@ -61,12 +61,15 @@ def prior_for(family: Family[S], scoring: Scoring) -> Prior:
     return Prior(0.05, 1.0) if steady else Prior(0.22, 0.7)
 
 
-def estimates(family: Family[S], scoring: Scoring, field: Sequence[Candidate[S]]) -> list[Estimate]:
+def estimates(
+    family: Family[S], scoring: Scoring, field: Sequence[Candidate[S]], boosted: bool = False
+) -> list[Estimate]:
+    """With `boosted`, the trials had more noise than the user's, for which the scores are."""
     trials = [candidate.trial or Trial() for candidate in field]
     scores = np.array([candidate.score for candidate in field]).clip(1e-100, 1e100)
     costs = [family.costs(candidate.schedule) for candidate in field]
     steps = None if costs[0].noise_steps is None else np.array([c.noise_steps for c in costs])
-    rates, spreads = _posterior(scores, trials, steps, prior_for(family, scoring))
+    rates, spreads = _posterior(scores, trials, steps, prior_for(family, scoring), boosted)
     # An untried candidate must not win by having no failing single fault on record. But it may
     # well have none, and so be worth a trial.
     known = [each.trial.singles for each in field if each.trial]
@@ -81,7 +84,7 @@ def estimates(family: Family[S], scoring: Scoring, field: Sequence[Candidate[S]]
 
 
 def _posterior(
-    scores: Floats, trials: Sequence[Trial], noise_steps: Floats | None, prior: Prior
+    scores: Floats, trials: Sequence[Trial], noise_steps: Floats | None, prior: Prior, boosted: bool
 ) -> tuple[Floats, Floats]:
     """Gives the rates, and their relative spreads."""
     total = sum(trial.total for trial in trials)
@@ -91,11 +94,14 @@ def _posterior(
     extra = np.zeros(len(scores)) if noise_steps is None else noise_steps - noise_steps.min()
     steps = np.minimum(extra, _MOST_STEPS)
     shape, expected = prior.spread**-2, scores**prior.power * np.exp(_USUAL_STEP_COST * steps)
+    to_own_noise = np.ones(len(scores))
     if total:
         tried = exposures > 0
         close = tried & (scores <= _FITTED_WITHIN * scores[tried].min())
         used = close if failures[close].sum() else tried
-        shape, expected = _fitted(scores, steps, failures, exposures * used, prior)
+        shape, fitted = _fitted(scores, steps, failures, exposures * used, prior)
+        # How rates follow the score changes with the noise, so only the own factors carry over.
+        expected, to_own_noise = fitted, expected / fitted if boosted else to_own_noise
     evidence = shape + failures
     variances = 1 / evidence
     if noise_steps is not None:
@@ -107,7 +113,7 @@ def _posterior(
             for own in (failures, expected * exposures)
         )
         expected, variances = expected * seen / foreseen, variances + 1 / seen
-    return evidence / (shape / expected + exposures), np.sqrt(variances)
+    return to_own_noise * evidence / (shape / expected + exposures), np.sqrt(variances)
 
 
 def _fitted(

@@ -70,14 +70,20 @@ def decodes_singles(point: Point) -> bool:
 
 class TiltedSampler:
     def __init__(
-        self, point: Point, seed: int, singles: float | None = None, part: int | None = None
+        self,
+        point: Point,
+        seed: int,
+        singles: float | None = None,
+        part: int | None = None,
+        boost: float = 1.0,
     ) -> None:
         """`singles` saves decoding the single faults again, if an earlier trial has done it.
 
-        With a `part`, only that one of the point's circuits is sampled.
+        With a `part`, only that one of the point's circuits is sampled. The rate is that with
+        `boost` times all the noise.
         """
         rng, parts = np.random.default_rng(seed), range(point.num_parts) if part is None else [part]
-        self._bases = [_Basis(point, index, rng) for index in parts]
+        self._bases = [_Basis(point, index, rng, boost) for index in parts]
         if singles is None:
             singles = sum(basis.single_failures() for basis in self._bases)
         self._singles, self._first_batch = singles, 2 * first_batch(point.decoder)
@@ -101,12 +107,12 @@ class TiltedSampler:
 
 
 class _Basis:
-    def __init__(self, point: Point, index: int, rng: np.random.Generator) -> None:
+    def __init__(self, point: Point, index: int, rng: np.random.Generator, boost: float) -> None:
         self.experiment, self.rounds = point.part(index), point.rounds
         self.decoder, self.rng = point.decoder, rng
         self.decode = compile_decoder(point.decoder, self.experiment)
         self.sampler = _core.FaultSampler(self.experiment.faults)
-        self.rates = self.sampler.rates()
+        self.rates = boost * self.sampler.rates()
         self.mean = float(self.rates.sum())
         self.fewest = 2 if decodes_singles(point) else 1
         # A failing shot has about half a logical error on top of the usual faults. Among many

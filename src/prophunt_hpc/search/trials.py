@@ -18,6 +18,10 @@ from prophunt_hpc.tasks import Spread
 
 _FAILURES_A_TRIAL = 40  # Fewer tell too little to be worth setting up a decoder.
 _MOST_TRIALS_A_LANE = 4
+# All of a run's trials together tell nothing with fewer failures than the first of these.
+_FEWEST_FAILURES, _WANTED_FAILURES = 100, 3000
+_BOOST_STEP, _LEAST_BOOST_STEP, _MOST_BOOST = 1.4, 1.15, 1000
+_PROBING_SHOTS, _PROBING_FAILURES = 256, 3
 _SHORTEST_TRIAL_SECONDS = 0.1
 # A shot takes about so many seconds for each fault in it and each gate in each round. These are
 # fixed, for where the result must not depend on the machine.
@@ -30,6 +34,7 @@ class TrialWave(Generic[S]):
     family: Family[S]
     effort: Effort  # Each trial gets this much.
     seed: int
+    boost: float = 1.0  # All noise is multiplied by this.
 
 
 def tried(
@@ -50,7 +55,7 @@ def tried(
     chosen = population.contenders(optimism)[: max(2, width)]
     trials_a_lane = math.ceil(len(chosen) / lanes)
     entries = [(number, chosen[number % len(chosen)]) for number in range(trials_a_lane * lanes)]
-    wave = TrialWave(population.family, effort * (1 / trials_a_lane), seed)
+    wave = TrialWave(population.family, effort * (1 / trials_a_lane), seed, population.trial_boost)
     trials = spread(run_trial, wave, entries)
     members = {member.schedule: member for member in population.members}
     for (_, candidate), trial in zip(entries, trials, strict=True):
@@ -61,6 +66,35 @@ def tried(
         members=tuple(members.values()),
         trial_seconds=population.trial_seconds + seconds,
         trial_failures=population.trial_failures + sum(each.failures for each in trials if each),
+    )
+
+
+def with_countable_trials(population: Population[S], seconds: float, seed: int) -> Population[S]:
+    """If so many seconds of trials would see too few failures, later ones get more noise.
+
+    Only a rough score needs them so much. Earlier trials are dropped, since they saw next to none.
+    """
+    family, best = population.family, population.best
+    shots = sum(member.trial.shots for member in population.members if member.trial)
+    too_rare = population.expected_failures(seconds) < _FEWEST_FAILURES
+    if not (too_rare and shots and family.traits(population.scoring).rough):
+        return population
+    point, boost = family.point(best.schedule), population.trial_boost
+    while (boost := boost * _BOOST_STEP) < _MOST_BOOST:
+        probe = TiltedSampler(point, seed, 0.0, boost=boost).run(_PROBING_SHOTS, math.inf)
+        if probe.failures >= _PROBING_FAILURES:
+            break
+    else:
+        return population
+    # Near the threshold, failures grow about as the noise to the power of the distance.
+    affordable = shots * seconds / population.trial_seconds
+    surplus = affordable * probe.failures / probe.shots / _WANTED_FAILURES
+    boost = max(
+        boost / max(surplus, 1) ** (1 / family.distance), population.trial_boost * _LEAST_BOOST_STEP
+    )
+    members = tuple(replace(member, trial=None) for member in population.members)
+    return replace(
+        population, members=members, trial_boost=boost, trial_seconds=0.0, trial_failures=0
     )
 
 
@@ -75,7 +109,7 @@ def run_trial(wave: TrialWave[S], entry: tuple[int, Candidate[S]]) -> Trial | No
         # A random decoder's singles are counted again, lest a lucky count keep a lead.
         earlier = None if point.decoder.is_random else candidate.trial
         seed = derive_seed(wave.seed, number)
-        sampler = TiltedSampler(point, seed, earlier.singles if earlier else None)
+        sampler = TiltedSampler(point, seed, earlier.singles if earlier else None, boost=wave.boost)
         shots = math.inf
         if math.isinf(effort.seconds):
             shots = math.ceil(effort.about_seconds / shot_seconds(point))

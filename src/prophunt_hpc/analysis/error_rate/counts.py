@@ -11,12 +11,13 @@ import numpy as np
 
 from prophunt_hpc.analysis.error_rate.counted import counted_rate, observable_rates
 from prophunt_hpc.analysis.error_rate.points import Point, noise_ratio
-from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate
+from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, SHARP_SPAN, ErrorRate
 from prophunt_hpc.analysis.error_rate.spectrum import Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum, refutes
 from prophunt_hpc.analysis.error_rate.tally import Tally
 
 USEFUL_FAILURES = 100  # They give an interval of about 20% each way.
+_SHARP_FAILURES = 36  # So many give an interval within SHARP_SPAN.
 _FAILURES_TO_TIE = 10  # From here on, a count's logarithm is about normal.
 CURVE_END = 1e-4
 _CURVE_POINTS_A_DECADE = 6
@@ -64,10 +65,11 @@ class Counts:
         if not fits:
             return rate
         try:
-            return _with_fit(rate, point, self.fit(point, parts, others))
+            rate = _with_fit(rate, point, self.fit(point, parts, others))
         except NoFitError as reason:
             wanted = rate.failures < USEFUL_FAILURES or point.curve_from
-            return replace(rate, no_fit=str(reason) or None) if wanted else rate
+            rate = replace(rate, no_fit=str(reason) or None) if wanted else rate
+        return replace(rate, core_hours_to_sharpen=self._hours_to_sharpen(point, rate))
 
     def fit(self, point: Point, parts: Sequence[int], others: Iterable[Point] = ()) -> Fit:
         """A fit that agrees with every count of the same circuit. Else it raises `NoFitError`."""
@@ -100,6 +102,17 @@ class Counts:
                         "counted" + (f", at {scale:.3g} times the noise" if scale != 1 else "")
                     )
         return fit
+
+    def _hours_to_sharpen(self, point: Point, rate: ErrorRate) -> float | None:
+        """The less of a count's and a fit's. A fit's is taken to narrow as the root of its time."""
+        (value, low, high), tally = rate.sharpest, self.tally(point)
+        if high <= SHARP_SPAN * low or not tally.seconds:
+            return None
+        seconds = _SHARP_FAILURES / (value * point.rounds) * tally.seconds / tally.shots
+        if rate.estimate:
+            spent = sum(spectrum.seconds for spectrum in self.spectra_of(point))
+            seconds = min(seconds, spent * math.log(high / low, SHARP_SPAN) ** 2)
+        return seconds / 3600
 
     def _counted(self, point: Point, parts: Sequence[int]) -> ErrorRate:
         tally = self.tally(point)

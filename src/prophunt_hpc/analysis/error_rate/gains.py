@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate
+from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, ErrorRate, is_too_rough
 
 Ratios = dict[str, float | None]  # Its keys are low, ratio and high.
 
@@ -22,7 +22,7 @@ def gains(before: ErrorRate, after: ErrorRate, factor: float = 1.0) -> dict[str,
 def gains_in_words(data: dict[str, Any]) -> str | None:
     """The `gain` or the `gain_estimate`, whichever says more, with its baseline `gain_on`."""
     if data["gain_estimate"]:
-        return f"about {_in_words(data['gain_estimate'])} on {data['gain_on']}, from a fit"
+        return f"{_in_words(data['gain_estimate'])} on {data['gain_on']}, from a fit"
     return f"{_in_words(data['gain'])} on {data['gain_on']}" if data["gain"] else None
 
 
@@ -56,6 +56,6 @@ def _estimated(before: ErrorRate, after: ErrorRate) -> Ratios | None:
 
 
 def _in_words(ratios: Ratios) -> str:
-    if ratios["ratio"] is None:
+    if ratios["high"] is None or is_too_rough(ratios["low"] or 0, ratios["high"]):
         return f"at least {ratios['low']:.3g}x (95%)"
     return f"{ratios['ratio']:.3g}x (95%: {ratios['low']:.3g}x to {ratios['high']:.3g}x)"

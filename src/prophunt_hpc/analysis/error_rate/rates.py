@@ -10,6 +10,8 @@ SATURATION_WARNING = (
     "so many shots fail that the error rate per round saturates and is too low, so no gain is "
     "claimed; use fewer rounds or a lower p"
 )
+SHARP_SPAN = 2  # An interval whose ends differ by more than this factor is worth more shots.
+_MEANINGFUL_SPAN = 30  # With a wider interval, the figure within it means nothing.
 _COUNTED = ("ler", "low", "high", "failures", "shots")
 _OPTIONAL = (
     "noise",
@@ -20,6 +22,7 @@ _OPTIONAL = (
     "unsolved",
     "unsolved_failures",
     "observables",
+    "core_hours_to_sharpen",
 )
 _CURVE_KEYS = ("p", "ler_estimate", "low", "high")
 
@@ -38,6 +41,9 @@ class ErrorRate:
     The rate is of the shots that were kept, and `discarded` is the share of the others. `unsolved`
     is the share of shots for which Relay-BP found no solution, and `unsolved_failures` their share
     of the failures. `observables` has a dict for each, with its own `ler`, `low` and `high`.
+
+    If the sharpest interval spans more than a factor of 2, `core_hours_to_sharpen` forecasts the
+    sampling that would bring it there. With no failure and no fit, that is a lower bound.
     """
 
     ler: float
@@ -57,6 +63,7 @@ class ErrorRate:
     unsolved: float | None = None
     unsolved_failures: float | None = None
     observables: list[dict[str, Any]] | None = field(default=None, repr=False, compare=False)
+    core_hours_to_sharpen: float | None = field(default=None, repr=False, compare=False)
 
     @property
     def is_bound(self) -> bool:
@@ -74,15 +81,27 @@ class ErrorRate:
         return "; ".join([figure_in_words(self), *setting, *remarks_on(self)])
 
 
+def is_too_rough(low: float, high: float) -> bool:
+    return high > _MEANINGFUL_SPAN * low
+
+
 def figure_in_words(rate: ErrorRate) -> str:
+    """A figure that is too rough gives way to its upper bound."""
     value, low, high = rate.sharpest
     interval = f"95%: {low:.2e} to {high:.2e}"
     if rate.estimate:
-        counted = f"{rate.failures} failures in {rate.shots} direct shots"
-        return f"about {value:.2e} (from a fit; {interval}; {counted})"
-    if rate.is_bound:
-        return f"below {high:.2e} (no failure in {rate.shots} shots a basis)"
+        if is_too_rough(low, high):
+            return f"below {high:.1e} (from a fit)"
+        return f"about {value:.2e} (from a fit; {interval})"
+    if is_too_rough(low, high):
+        seen = f"{rate.failures or 'no'} failure{'s' * (rate.failures > 1)}"
+        return f"below {high:.2e} ({seen} in {rate.shots} shots a basis)"
     return f"{value:.2e} ({interval}{'; saturated' * rate.saturated})"
+
+
+def per_logical_in_words(rate: ErrorRate, num_logical: int) -> str:
+    value, low, high = (each / num_logical for each in rate.sharpest)
+    return f"below {high:.1e}" if is_too_rough(low, high) else f"{value:.2e}"
 
 
 def setting_in_words(rate: ErrorRate) -> str:
@@ -102,6 +121,10 @@ def remarks_on(rate: ErrorRate) -> list[str]:
         )
     if rate.no_fit:
         remarks.append(f"no fit is given, since {rate.no_fit}")
+    if hours := rate.core_hours_to_sharpen:
+        amount = "about" if rate.sharpest[1] else "over"
+        cost = f"{amount} {hours:.2g} core-hours"
+        remarks.append(f"an interval within a factor of {SHARP_SPAN} would take {cost}")
     return remarks
 
 

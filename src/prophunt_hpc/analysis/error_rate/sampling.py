@@ -15,7 +15,7 @@ from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.tally import Tally
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.seeds import derive_seed
-from prophunt_hpc.tasks import Spread
+from prophunt_hpc.tasks import Workers
 
 _FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # These are in seconds.
 _FIRST_WAVE_SHARE, _WAVE_GROWTH = 0.08, 1.6
@@ -34,11 +34,10 @@ def sample_waves(
     counts: Counts,
     limits: Limits,
     seed: int,
-    lanes: int,
-    spread: Spread,
+    workers: Workers,
 ) -> Iterator[None]:
     """Adds to `counts`, pausing after each wave. What later tiers leave goes to earlier ones."""
-    sampling = _Sampling(counts, limits, seed, lanes, spread, time.time() + limits.max_seconds)
+    sampling = _Sampling(counts, limits, seed, workers, time.time() + limits.max_seconds)
     named = [list({point.name: point for point in tier[::-1]}.values())[::-1] for tier in tiers]
     if len(named) > 1:
         yield from sampling.first_look(named[-1])
@@ -50,12 +49,10 @@ def sample_waves(
         yield from sampling.waves(tier, 1)
 
 
-def measure(
-    points: Sequence[Point], limits: Limits, seed: int, lanes: int, spread: Spread
-) -> Counts:
+def measure(points: Sequence[Point], limits: Limits, seed: int, workers: Workers) -> Counts:
     """`sample_waves` on one tier to the end, for callers with nothing to do in between."""
     counts = Counts()
-    for _ in sample_waves([points], counts, limits, seed, lanes, spread):
+    for _ in sample_waves([points], counts, limits, seed, workers):
         beat()
     return counts
 
@@ -65,9 +62,12 @@ class _Sampling:
     counts: Counts
     limits: Limits
     seed: int
-    lanes: int
-    spread: Spread
+    workers: Workers
     deadline: float
+
+    @property
+    def lanes(self) -> int:
+        return self.workers.size
 
     def first_look(self, points: Sequence[Point]) -> Iterator[None]:
         """Counts each new point briefly, so that neither a slow point nor a tier starves it."""
@@ -82,7 +82,7 @@ class _Sampling:
             for job in (Job(point, self.counts.tally(point)) for point in points)
             for share in self._shares(job, 1, each / _FIRST_LOOK_OVERRUN)
         ]
-        for (job, _), found in zip(tasks, self.spread(_look_at, each, tasks), strict=True):
+        for (job, _), found in zip(tasks, self.workers.spread(_look_at, each, tasks), strict=True):
             self.counts.add(job.point, found)
         yield
 
@@ -104,7 +104,7 @@ class _Sampling:
             if not jobs:
                 return
             tasks = self._tasks(jobs, min(length, left))
-            outcomes = self.spread(work_on, None, tasks)
+            outcomes = self.workers.spread(work_on, None, tasks)
             for (job, _), (found, _) in zip(tasks, outcomes, strict=True):
                 self.counts.add(job.point, found, job.part)
             setup = 0 if first else sum(seconds for _, seconds in outcomes) / self.lanes

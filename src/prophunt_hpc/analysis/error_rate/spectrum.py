@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 _SLIP = 1  # Hooks, or a decoder, may fail on so many faults fewer than half the distance.
-_SURVIVALS = 6
 
 
 class Level(NamedTuple):
@@ -31,6 +30,7 @@ class Thinned(NamedTuple):
     exposure: float = 0.0
     total: float = 0.0
     squares: float = 0.0
+    shots: int = 0  # So many heavier shots were drawn.
 
     @property
     def as_count(self) -> tuple[float, float]:
@@ -46,16 +46,13 @@ class Thinning:
     faults: int  # That level has so many faults.
     core: int  # The faults in the lightest failure that is thought likely: half the distance.
 
-    def exposure(self, heavier: int) -> float:
-        """The shots that one heavier shot stands for, for the lightest core that is allowed for."""
-        return self._survives_once_in(heavier, max(1, self.core - _SLIP))
+    def exposure(self, mean_faults: float) -> float:
+        """The shots that one with so many faults on average stands for.
 
-    def subsets(self, heavier: int) -> int:
-        """Enough to see a core survive a few times."""
-        return math.ceil(_SURVIVALS * self._survives_once_in(heavier, self.core))
-
-    def _survives_once_in(self, heavier: int, core: int) -> float:
-        return math.comb(heavier, core) / math.comb(self.faults, core)
+        That is for the lightest core that is allowed for.
+        """
+        core = max(1, self.core - _SLIP)
+        return mean_faults**core / math.perm(self.faults, core)
 
 
 _Row = TypeVar("_Row", Level, Thinned)
@@ -102,7 +99,7 @@ class Spectrum:
 
     @property
     def shots(self) -> int:
-        return sum(level.shots for level in self.levels)
+        return sum(level.shots for level in self.levels) + sum(row.shots for row in self.thinned)
 
     @property
     def failures(self) -> int:

@@ -18,7 +18,8 @@ _SETTLED_SPREAD = 0.06  # A log rate that is known this well needs no more work.
 _COUNTABLE = 30  # A level that will give so many failures needs no thinning.
 _WORTH_THINNING = 2  # With fewer failures at full weight, a heavier aim says more.
 _NEXT_AIM = 1.25
-_FARTHEST_THINNING = 3.0  # Beyond this ratio of faults, a few light failures carry all the weight.
+_SUBSETS_A_FAILURE = 100  # Following a failure takes about so many shots, with fewer faults.
+_FARTHEST_THINNING = 4.0  # Beyond this ratio of faults, a few light failures carry all the weight.
 
 
 def plan_slices(
@@ -60,7 +61,11 @@ def _thinned_slice(aim: Thinning, fractions: Floats, costs: Floats, seconds: flo
         heavier = range(
             aim.faults + 1, min(int(_FARTHEST_THINNING * aim.faults), len(fractions)) + 1
         )
-        cost_of = {w: costs[w - 1] + fractions[w - 1] * aim.subsets(w) * own_cost for w in heavier}
+        cost_of = {
+            w: costs[w - 1]
+            + fractions[w - 1] * _SUBSETS_A_FAILURE * costs[(aim.faults + w) // 2 - 1]
+            for w in heavier
+        }
         best = max(heavier, key=lambda w: aim.exposure(w) / cost_of[w])
         exposure = aim.exposure(best) * seconds / cost_of[best]
         if fractions[aim.faults - 1] * exposure > _WORTH_THINNING:

@@ -14,6 +14,7 @@ from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.shot_batches import Share
 from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_plan import plan_slices
+from prophunt_hpc.analysis.error_rate.thinning import ThinningSampler
 from prophunt_hpc.circuits.stim_experiment import StimExperiment
 from prophunt_hpc.heartbeat import abandoned_after, beat
 
@@ -60,7 +61,11 @@ def sample_spectrum(
         added += Spectrum(seconds=time.monotonic() - began, settled=not plan)
         seconds = max(share.seconds - added.seconds, share.seconds / 4)
         for (faults, thinning), slices in plan.items():
-            added += sampler.sampled(faults, seconds * slices / plan.total(), thinning=thinning)
+            own = seconds * slices / plan.total()
+            if thinning:
+                added += ThinningSampler(sampler, thinning, faults).sampled(own)
+            else:
+                added += sampler.sampled(faults, own)
     return added
 
 

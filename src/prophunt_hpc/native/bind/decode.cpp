@@ -9,6 +9,8 @@
 namespace prophunt {
 namespace {
 
+constexpr int kAbsent = -1;  // It pads the row of a shot that has fewer faults than others.
+
 using Shots = nb::ndarray<Byte, nb::ndim<2>, nb::c_contig>;
 using ConstShots = nb::ndarray<const Byte, nb::ndim<2>, nb::c_contig>;
 using DrawnFaults = nb::ndarray<int, nb::ndim<2>, nb::c_contig>;
@@ -67,6 +69,7 @@ void bind_sparse_faults(nb::module_& module) {
                             [&](std::size_t shot, Byte* lit, Byte* flipped) {
                                 for (std::size_t i = 0; i < present.shape(1); ++i) {
                                     const int fault = present(shot, i);
+                                    if (fault == kAbsent) continue;
                                     if (fault < 0 || fault >= sampler.faults().size())
                                         throw std::out_of_range("no such fault");
                                     sampler.apply(fault, lit, flipped);

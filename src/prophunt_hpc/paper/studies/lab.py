@@ -126,7 +126,7 @@ class Lab:
         self.tell(f"evaluating {len(points)} points")
         seconds = len(points) * (300 if self.full else 1.5) / self.team.size
         limits = Limits(2000 if self.full else 200, 10**10, seconds, estimate=False)
-        counts = measure(points, limits, self.seed, self.team.size, self.team.spread)
+        counts = measure(points, limits, self.seed, self.team)
         return [
             labels
             | {"depth": schedule.depth}

@@ -123,7 +123,7 @@ def _measured(
     seed = derive_seed(state.config.seed, purpose)
     points = [point_of(state, schedule) for _, schedule in circuits]
     rungs = []
-    counts = measure(points, limits, seed, team.size, team.spread)
+    counts = measure(points, limits, seed, team)
     for circuit, tally in zip(circuits, map(counts.tally, points), strict=True):
         failures = {"X": tally.x_failures, "Z": tally.z_failures}.get(basis, tally.failures)
         rungs.append(Rung(*circuit, failures / max(tally.shots, 1) / state.rounds, failures))

@@ -10,10 +10,17 @@ from typing import Any
 from prophunt_hpc.analysis.error_rate.rates import rate_of
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.report import figures
-from prophunt_hpc.report.html import page, picture, table, tag
+from prophunt_hpc.report.html import bullets, page, picture, table, tag
 from prophunt_hpc.report.table_plots import plots_of
 from prophunt_hpc.report.table_text import as_latex, printed
 from prophunt_hpc.report.tables import table_csv
+from prophunt_hpc.report.threshold_report import (
+    THRESHOLD_CAPTION,
+    findings,
+    size_rows,
+    threshold_figure,
+)
+from prophunt_hpc.runs.batch.batch_threshold import stored_threshold
 from prophunt_hpc.runs.batch.plan import Batch, is_batch
 from prophunt_hpc.runs.store import checkpoint
 from prophunt_hpc.runs.store.state import RunState
@@ -45,6 +52,7 @@ COLUMNS = (
     "decoder",
     "note",
     "dead_parts",
+    "ler_per_logical",
 )
 
 
@@ -79,6 +87,7 @@ def row_of(name: str, state: RunState) -> Row:
         ler, low, high, kind = rate.ler, rate.low, rate.high, "count"
     else:
         return row | {"ler_high": rate.high, "ler_is": "upper bound"}
+    row["ler_per_logical"] = ler / row["k"] if row["k"] else None
     return row | {"ler": ler, "ler_low": low, "ler_high": high, "ler_is": kind}
 
 
@@ -110,7 +119,13 @@ def write_table(rows: Sequence[Row], folder: Path) -> None:
     write_whole(folder / "table.tex", as_latex(rows))
     done = sum(row["qubits"] is not None for row in rows)
     parts = [tag("h1", f"{done} of {len(rows)} runs" if done < len(rows) else f"{done} runs")]
-    for name, (figure, caption) in plots_of(rows).items():
+    plots = plots_of(rows)
+    if threshold := stored_threshold(folder):
+        plots = {"threshold": (threshold_figure(threshold), THRESHOLD_CAPTION)} | plots
+        sizes = size_rows(threshold)
+        cells = [["" if cell is None else cell for cell in row.values()] for row in sizes]
+        parts += [bullets(findings(threshold)), table(list(sizes[0]), cells)]
+    for name, (figure, caption) in plots.items():
         parts.append(picture(figures.rendered(figure, "svg"), caption))
         write_whole(folder / "figures" / f"{name}.pdf", figures.rendered(figure, "pdf"))
     shown, legend = printed(rows)

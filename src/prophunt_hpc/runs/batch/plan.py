@@ -21,7 +21,8 @@ from prophunt_hpc.runs.store.migration import upgraded_config
 from prophunt_hpc.textfiles import parse_json, read_text, write_whole
 
 FORMAT, NAME = "prophunt-batch/2", "batch.json"
-_RESERVED = (NAME, "table.csv", "table.tex", "report.html", "figures", "run.lock")
+THRESHOLD_FILE = "threshold.json"
+_RESERVED = (NAME, THRESHOLD_FILE, "table.csv", "table.tex", "report.html", "figures", "run.lock")
 _LONGEST_NAME = 100  # This is in bytes, of which a folder's name may have 255.
 
 

@@ -1,4 +1,4 @@
-"""Runs a batch. Each code is one task, for one rank or, where there are more ranks, for a squad."""
+"""Runs a batch. Each code is one long task, which ranks join as they run out of their own."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import contextlib
 import traceback
 import warnings
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from prophunt_hpc.errors import DepthCapError, ProphuntError, RunFailedError
-from prophunt_hpc.parallel.team import Team, own_squad
+from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.batch.batch_table import Row, failed_row, row_of, write_table
+from prophunt_hpc.runs.batch.batch_threshold import threshold_of_batch
 from prophunt_hpc.runs.batch.checking import checked_batch
 from prophunt_hpc.runs.batch.plan import Batch, Entry, is_batch
 from prophunt_hpc.runs.beginning import Beginning, resumed
@@ -32,6 +34,13 @@ class _BatchJob:
     from_folder: bool  # Whether stored runs go on without their input files.
 
 
+class BatchOutcome(NamedTuple):
+    rows: list[Row]
+    errors: list[Exception]  # Each run that did not end well has one.
+    utilisation: list[float]  # Each rank was at work for this share of the runs' time.
+    threshold: dict[str, Any] | None
+
+
 def run_batch(
     batch: Batch,
     team: Team,
@@ -39,8 +48,8 @@ def run_batch(
     longest_step: float = 60.0,
     verbose: bool = True,
     from_folder: bool = False,
-) -> tuple[list[Row], list[Exception]]:
-    """Runs what is left of it, and writes its table. Gives the rows, and the runs' errors.
+) -> BatchOutcome:
+    """Runs what is left of it, and writes its table.
 
     A run that fails gets a row that says why, and the rest go on.
     """
@@ -61,11 +70,13 @@ def run_batch(
             _clear(batch)
         batch.save()
         job = _BatchJob(batch, longest_step, verbose, from_folder)
-        team.form_squads(len(batch.entries))
-        found = team.spread(_run_entry, job, batch.entries)
-        rows = [row for own in found for row, _ in own]
+        shared = team.share_out(_run_entry, job, batch.entries)
+        outcomes = [outcome for own in shared.results for outcome in own]
+        rows = [row for row, _ in outcomes]
+        threshold = threshold_of_batch(batch, team)
         write_table(rows, output)
-    return rows, [error for own in found for _, error in own if error]
+    errors = [error for _, error in outcomes if error]
+    return BatchOutcome(rows, errors, shared.utilisation, threshold)
 
 
 def _clear(batch: Batch) -> None:
@@ -76,8 +87,8 @@ def _clear(batch: Batch) -> None:
                 folder.clear()
 
 
-def _run_entry(job: _BatchJob, entry: Entry) -> list[tuple[Row, Exception | None]]:
-    outcomes, smaller, squad = [], None, own_squad()
+def _run_entry(job: _BatchJob, entry: Entry, squad: Team) -> list[tuple[Row, Exception | None]]:
+    outcomes, smaller = [], None
     for name, file in job.batch.runs_of(entry).items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
@@ -87,8 +98,6 @@ def _run_entry(job: _BatchJob, entry: Entry) -> list[tuple[Row, Exception | None
                 smaller = _finished(job, file, smaller, squad)
                 row, failure = _row_with_caps(name, smaller)
             except Exception as error:
-                if squad.is_busy:
-                    raise
                 row = failed_row(name, _cause(error))
                 kind = ProphuntError if isinstance(error, ProphuntError) else RunFailedError
                 failure = kind(f"{name}: {row['note']}")

@@ -99,6 +99,7 @@ class Comparison:
     seeded: bool  # Else each evaluation takes fresh shots, so that the counts of two can be added.
     lent_rounds_for: Code | None = None  # The code of the run that lent the rounds, if one did.
     calibrated_for: Code | None = None  # The code whose checks the calibration's rows count.
+    names_rounds: bool = False  # Whether the user has chosen the rounds, and not a run.
     postselection: Postselection = Postselection()
 
     @staticmethod
@@ -140,8 +141,9 @@ class Comparison:
             p = parse_config({"noise": data.get("noise"), "evaluate": False, "gates": "cz"}).noise.p
             data["evaluate"] = evaluation | {"p": [p]}
         code = run.subject.code if run and isinstance(run.subject, MemorySubject) else None
-        lent_for = None if "rounds" in override({}) else code
-        return Comparison(parse_config(data, may_import), "seed" in data, lent_for, code)
+        names_rounds = "rounds" in override({})
+        config, lent_for = parse_config(data, may_import), None if names_rounds else code
+        return Comparison(config, "seed" in data, lent_for, code, names_rounds)
 
     def timed(self, schedule: AncillaSchedule) -> AncillaSchedule:
         """A schedule with a period keeps it, unless the settings say that rounds do not overlap."""
@@ -228,9 +230,7 @@ class Comparison:
             for part in range(point.num_parts if self.postselection else 0):
                 self.postselection.mask(point.part(part))
         seed = self.config.seed if self.seeded else secrets.randbits(63)
-        for _ in sample_waves(
-            [points], counts, self.evaluation.limits(), seed, team.size, team.spread
-        ):
+        for _ in sample_waves([points], counts, self.evaluation.limits(), seed, team):
             beat()
 
     def experiments(self, subject: Compared) -> Experiments:

@@ -10,6 +10,8 @@ from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
 from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.rates import (
     figure_in_words,
+    is_too_rough,
+    per_logical_in_words,
     rate_as_data,
     rate_from_data,
     remarks_on,
@@ -37,6 +39,8 @@ def rate_rows(labelled: Sequence[Labelled], counts: Counts) -> list[Row]:
             own = counts.rate(point, part=part, fits=False)
             row[str(basis).lower()] = own and rate_as_data(own)
         row |= rate_as_data(rate) | {"gain": None, "gain_estimate": None}
+        if num_logical := facts.get("num_logical"):
+            row |= {"num_logical": num_logical, "ler_per_logical": rate.sharpest[0] / num_logical}
         if rival := _first_rival(labelled, index):
             row |= _gains_on(rival, point, points, counts)
         rows.append(row)
@@ -113,7 +117,10 @@ def rates_in_words(
 def _lines(row: Row, by_memory: bool) -> list[Row]:
     facts, gain = {key: row.get(key) for key in _FACTS}, gains_in_words(row)
     if not by_memory:
-        return [facts | {"error rate": _figure(row), "gain": gain}]
+        cells = facts | {"error rate": _figure(row)}
+        if (num_logical := row.get("num_logical", 1)) > 1:
+            cells["a logical qubit"] = per_logical_in_words(rate_from_data(row), num_logical)
+        return [cells | {"gain": gain}]
     memory = "X + Z" if "x" in row else "joint"
     memory = f"{row['basis'] or 'one'}, as is" if row["as_is"] else memory
     lines = [facts | {"memory": memory, "error rate": _figure(row), "gain": gain}]
@@ -133,7 +140,8 @@ def _observable_line(row: Row, observable: Row) -> Row:
 
 
 def _sparse(curve: list[Row]) -> list[Row]:
-    return curve[: -1 : max(1, len(curve) // (_CURVE_ROWS - 1))]
+    chosen = curve[: -1 : max(1, len(curve) // (_CURVE_ROWS - 1))]
+    return [each for each in chosen if not is_too_rough(each["low"], each["high"])]
 
 
 def _curve_line(row: Row, point: Row) -> Row:

@@ -10,7 +10,7 @@ from prophunt_hpc.search.family import Candidate
 from prophunt_hpc.search.pacing import FINAL_WAVES, MOST_GENERATIONS, Pacing, Plan
 from prophunt_hpc.search.population import Population
 from prophunt_hpc.search.scoring import BLIND
-from prophunt_hpc.search.trials import tried
+from prophunt_hpc.search.trials import tried, with_countable_trials
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Spread, time_limited
 
@@ -20,13 +20,13 @@ _SYMMETRY_SHARE, _RESCORING_SHARE = 0.2, 0.3
 
 
 def run_anneal(runner: Runner, spread: Spread) -> None:
-    state, progress, pacing = runner.state, runner.state.progress, _pacing(runner)
+    state, progress = runner.state, runner.state.progress
     runner.enter("anneal")
     if not progress.groups_found:
         state.adopt(_with_built_starts(runner))
     population = with_groups(runner)
     while not (progress.final_waves or progress.converged):
-        done = len(state.iterations("anneal"))
+        done, pacing = len(state.iterations("anneal")), _pacing(runner)
         plan = pacing.next_generation(population, done, runner.seconds_left())
         if plan is None or plan.search is None:
             return
@@ -131,6 +131,9 @@ def _tried(
             break
         seed = derive_seed(runner.state.config.seed, name, number)
         population = tried(population, plan.chains, plan.trial_effort, plan.optimism, seed, spread)
+        if plan.search and runner.seconds_left() > 0:
+            seconds = _pacing(runner).most_trial_seconds(population)
+            population = with_countable_trials(population, seconds, seed)
     return population
 
 
@@ -150,7 +153,7 @@ def _report(runner: Runner, population: Population[Any], plan: Plan) -> None:
     runner.commit(
         share,
         f"anneal {stats['number']}: score {best.score:.3e} ({population.scoring}), "
-        f"{runner.state.subject.shape(best.schedule)}, {stats['symmetry_order']}-fold symmetry"
-        + "; the search has converged"
-        * runner.state.progress.converged,
+        f"{runner.state.subject.shape(best.schedule)}"
+        + f", {stats['symmetry_order']}-fold symmetry" * (stats["symmetry_order"] > 1)
+        + "; the search has converged" * runner.state.progress.converged,
     )

@@ -75,11 +75,9 @@ def run_evaluation(runner: Runner) -> None:
     if any(point.name not in counts.tallies for point in points):
         state.progress.seconds["evaluate"] = 0.0
     limits = evaluation.limits(runner.seconds_in("evaluate"))
-    for _ in sample_waves(tiers, counts, limits, state.config.seed, team.size, team.spread):
+    runner.tell("evaluate", 0.0, f"evaluate: sampling for up to {max(limits.max_seconds, 0):.0f} s")
+    for _ in sample_waves(tiers, counts, limits, state.config.seed, team):
         fewest = min(counts.tally(point).failures for point in points)
         share = runner.seconds_in("evaluate") / evaluation.max_seconds
-        runner.commit(
-            max(share, fewest / evaluation.max_errors),
-            f"evaluate: {len(points)} points, the rarest with {fewest} failures",
-        )
+        runner.commit(max(share, fewest / evaluation.max_errors))
     runner.note("evaluate", missing_points_in_words(list(evaluation_points(state)), counts))

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 from prophunt_hpc.heartbeat import uninterrupted
@@ -31,8 +32,8 @@ class Runner:
     _committed: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self._earlier_core_seconds = self.state.progress.core_seconds
         self._earlier_busy = list(self.team.busy_seconds)
+        self._counted = self._launched
 
     def seconds_in(self, *stages: str) -> float:
         """Work that a stop threw away is not charged."""
@@ -93,11 +94,13 @@ class Runner:
             raise stop
 
     def count_usage(self) -> None:
-        progress, team = self.state.progress, self.team
-        progress.wall_seconds = time.monotonic() - self._launched
-        progress.core_seconds = self._earlier_core_seconds + progress.wall_seconds * team.size
-        busy = zip(team.busy_seconds, self._earlier_busy, strict=True)
-        progress.busy_seconds = [now - before for now, before in busy]
+        """In a batch, the team may have grown since the last call."""
+        progress, team, now = self.state.progress, self.team, time.monotonic()
+        progress.wall_seconds = now - self._launched
+        progress.core_seconds += (now - self._counted) * team.size
+        self._counted = now
+        busy = zip_longest(team.busy_seconds, self._earlier_busy, fillvalue=0.0)
+        progress.busy_seconds = [total - before for total, before in busy]
 
     def _charge(self) -> None:
         progress = self.state.progress

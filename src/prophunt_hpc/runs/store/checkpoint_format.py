@@ -37,7 +37,7 @@ _SUBJECTS: dict[str, type[Subject[Any]]] = {
     each.kind: each for each in (MemorySubject, CircuitSubject, ChipSubject)
 }
 _MEMBER_FACTS = ("group", "score", "trial", "strategy", "distance", "count")
-_COUNTERS = ("moves", "trial_seconds", "trial_failures", "stalled", "rediscoveries")
+_COUNTERS = ("moves", "trial_seconds", "trial_failures", "stalled", "rediscoveries", "trial_boost")
 _BLOCK = 512
 _MARK = b"prophunt-hpc sha256 "
 
@@ -151,6 +151,7 @@ def _read_population(group: Hdf5Group, state: RunState) -> Population[Any]:
         Scoring(*facts["scoring"]),
         np.split(group["symmetries"][()].astype(np.int32), ends),
         tuple(member(*each) for each in zip(schedules, facts["members"], strict=True)),
-        **dict(zip(_COUNTERS, facts["counters"], strict=True)),
+        # Those that are not stored keep their defaults.
+        **dict(zip(_COUNTERS, facts["counters"], strict=False)),
         covers=tuple(Cover(*frozen(cover)) for cover in facts["covers"]),
     )

@@ -64,7 +64,12 @@ class ChipMemories:
         return self.noise.ratio_to(reference.noise)
 
     def facts(self) -> dict[str, Any]:
-        return {"depth": self.schedule.depth, "qubits": len(self.schedule.code.qubits)}
+        code = self.schedule.code
+        return {
+            "depth": self.schedule.depth,
+            "qubits": len(code.qubits),
+            "num_logical": len(code.logicals) // 2,
+        }
 
     def distance_targets(self, seconds: float) -> dict[str, CircuitTarget]:
         return {

@@ -41,6 +41,6 @@ def inherited(
     # All are scored again, on one scale.
     scoring = own.scoring if own.scored else smaller.scoring
     members = [replace(each, score=math.inf) for each in grown.joined(heirs).members]
-    return replace(
-        grown, scoring=scoring, members=tuple(members), covers=own.covers or smaller.covers
-    )
+    boost = own.trial_boost if own.trial_seconds else smaller.trial_boost
+    covers = own.covers or smaller.covers
+    return replace(grown, scoring=scoring, members=tuple(members), covers=covers, trial_boost=boost)

@@ -34,9 +34,11 @@ from prophunt_hpc.search.scoring import FIRST_CUTOFF, Scoring, suited_cutoff
 
 # Temperatures are in units of one operator's share of the log score. A pair is a range.
 _FRESH_HEAT, _REHEAT, _COLD = (2.0, 6.0), (0.3, 2.5), 0.05
-_RUN_SECONDS_AN_OPERATOR = {"walks": (0.01, 0.06), "faults": (0.01, 0.06), "sets": (0.03, 0.3)}
-_STRETCH = 1.5  # Runs grow so much longer with each generation.
-_FRESH_ODDS, _NEW_SHAPE_ODDS, _NEW_ADAPTATION_ODDS = 0.3, 0.4, 0.3
+# Rows of trees settle into one of a few patterns early in a run, and then stay. So many short runs
+# from scratch find a better one than a few long runs do.
+_RUN_SECONDS_AN_OPERATOR = {"walks": (0.001, 0.02), "faults": (0.001, 0.02), "sets": (0.01, 0.2)}
+_STRETCH = 1.4  # Runs grow so much longer with each generation that finds nothing better.
+_FRESH_ODDS, _NEW_SHAPE_ODDS, _NEW_ADAPTATION_ODDS = 0.4, 0.4, 0.3
 _TRIES = 300  # Each operator may be placed so often, on average, before a start is given up.
 _FRESH_SHAPES = 5  # A fresh run takes one of the tightest shapes.
 _POOR = 1.5  # A qubit with so many times the usual noise may be better left out.
@@ -124,7 +126,7 @@ class ContractionFamily:
             return None
         kernel, placer = begun
         size = len(kernel.code.operators)
-        stretch = _STRETCH ** min(generation.number, 20)
+        stretch = _STRETCH ** min(generation.stalled, 20)
         effort = budget.take(size * draw(rng, _RUN_SECONDS_AN_OPERATOR[scoring.kind]) * stretch)
         resets = parent.resets if problem.resets is None else problem.resets
         annealer = problem.annealer(scoring, kernel, placer, resets)
@@ -147,8 +149,8 @@ class ContractionFamily:
             code = adapted(self.problem.patches[choices.patch], chip, choices)
         except ProphuntError:
             return None
-        if fresh and rng.random() < 1 - _NEW_SHAPE_ODDS:
-            shape = rng.choice([shape, *shapes_for(code, chip)][: 1 + _FRESH_SHAPES])
+        if fresh and rng.random() < _NEW_SHAPE_ODDS:
+            shape = rng.choice([*shapes_for(code, chip)][:_FRESH_SHAPES] or [shape])
         elif not fresh and rng.random() < _NEW_SHAPE_ODDS:
             shape = CycleShape(shape.rounds, max(1, shape.layers + rng.choice((-1, 1))))
         kernel = kernel_for(code, chip, shape)
@@ -159,7 +161,7 @@ class ContractionFamily:
 
     def _varied(self, parent: ContractionSchedule, fresh: bool, rng: random.Random) -> Adaptation:
         own = parent.adaptation
-        if fresh and rng.random() < 1 - _NEW_ADAPTATION_ODDS:
+        if fresh and rng.random() < _NEW_ADAPTATION_ODDS:
             bases = rng.choice(("ZX", "XZ", "XX", "ZZ"))
             own = own._replace(patch=rng.randrange(len(self.problem.patches)), bridge_bases=bases)
         if rng.random() > _NEW_ADAPTATION_ODDS:

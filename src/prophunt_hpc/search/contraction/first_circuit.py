@@ -27,7 +27,7 @@ _SHAPES = ((2, 0), (2, 1), (2, 2), (3, 1), (4, 0), (4, 2), (6, 2), (10, 4), (16,
 # so far below where the first circuit's sum diverges.
 _WALK_SCALE, _WALK_MARGIN, _LEAST_WALK_SCALE = 0.9, 0.85, 0.05
 _RANKING_HEAT, _RANKING_WORK_AN_OPERATOR = (3.0, 0.2), 1e6
-_PLACES_KEPT = 4
+_PLACES_KEPT, _KEPT_WITHIN = 4, 1.5  # A short search misjudges a place by less than this factor.
 
 
 class TriedPlace(NamedTuple):
@@ -44,7 +44,8 @@ class Placed(NamedTuple):
 
 def placed(problem: ChipProblem, seed: int) -> Placed:
     """Raises the first patch's error if none of them fits."""
-    rng, starts, errors = random.Random(seed), {}, {}
+    rng, errors = random.Random(seed), {}
+    starts: dict[Patch, ContractionSchedule] = {}
     for patch in problem.patches:
         if len(starts) == _PLACES_KEPT and not patch.graphlike:
             break  # No score is quick enough to rank more.
@@ -60,7 +61,9 @@ def placed(problem: ChipProblem, seed: int) -> Placed:
         scores = {
             patch: _quick_score(problem, patch, start, rng) for patch, start in starts.items()
         }
-    kept = sorted(starts, key=lambda patch: scores.get(patch, 0))[:_PLACES_KEPT]
+    bar = _KEPT_WITHIN * min(scores.values(), default=0)
+    ranked = sorted(starts, key=lambda patch: scores.get(patch, 0))
+    kept = [patch for patch in ranked if scores.get(patch, 0) <= bar][:_PLACES_KEPT]
     outcomes = errors | dict.fromkeys(kept, "searched")
     tried = [
         TriedPlace(patch.label, _finite(scores.get(patch)), outcomes.get(patch, "ruled out"))

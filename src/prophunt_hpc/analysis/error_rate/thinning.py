@@ -1,0 +1,187 @@
+"""Measures a level of the failure spectrum that is too rare to count, by splitting.
+
+Shots are drawn with far too many faults. Each failure then loses faults at random, stage by stage,
+down to the level that is wanted. At each stage the subsets that still fail are thinned many times
+over. So a failure that rests on few faults is followed all the way, and any other is soon dropped.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prophunt_hpc.analysis.error_rate.levels import DrawnFaults, LevelSampler
+from prophunt_hpc.analysis.error_rate.shot_batches import Batches
+from prophunt_hpc.analysis.error_rate.spectrum import Spectrum, Thinned, Thinning
+from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
+from prophunt_hpc.circuits.stim_experiment import Marks
+from prophunt_hpc.native import _core
+
+Indices = NDArray[np.intp]
+_ABSENT = -1
+_STAGE_SURVIVAL = 0.1  # The likeliest light failure survives a stage about so often.
+# Of such a failure's subsets, so many should survive the first stage, and each later one.
+_FIRST_SURVIVORS, _LATER_SURVIVORS = 5, 10
+_PADDED_SUBSETS, _PADDINGS = 3, 6  # So many of a failure's last subsets are each padded so often.
+_PADDED_FAILURES, _MOST_PADDING_PASSES = 2, 6  # Each is padded until so many paddings fail.
+_MOST_FAILURES = 2000  # More in one go would take much memory.
+# A fault that the other basis's detectors see too does about half the harm of one that they miss.
+_HERALDED_HARM = 0.5
+
+
+class ThinningSampler:
+    def __init__(self, levels: LevelSampler, thinning: Thinning, heavier: int) -> None:
+        """The first shots are about as hard to decode as those with `heavier` faults."""
+        self._levels, self._thinning, self._rng = levels, thinning, levels.rng
+        rates = levels.sampler.rates()
+        # The last stage has a Poisson number of faults, and is then cut down to the level.
+        self._last_mean = min(thinning.faults + math.sqrt(thinning.faults), heavier)
+        self._last_rates = rates * self._last_mean / rates.sum()
+        self._harm = _harm_of(levels.experiment.faults)
+        self._boost = self._boost_for(heavier)
+        exposure = (self._boost * self._last_mean) ** thinning.core
+        rarity = exposure / math.perm(thinning.faults, thinning.core)
+        self._stages = max(1, round(math.log(rarity, 1 / _STAGE_SURVIVAL)))
+        self._branching = rarity ** (1 / self._stages)
+
+    def sampled(self, seconds: float) -> Spectrum:
+        levels, began, weights = self._levels, time.monotonic(), [np.zeros(0)]
+        rates = self._rates_at(0)
+        largest = levels.largest_batch(2 * math.ceil(rates.sum()))
+        batches = Batches(levels.decoder, largest, levels.shots_left, seconds, _MOST_FAILURES)
+        for size in batches:
+            shots = self._drawn(rates, self._rng.poisson(rates.sum(), size))
+            failures = shots[self._failed(shots)]
+            batches.failures += len(failures)
+            weights.append(self._chances(failures))
+        levels.shots_left -= batches.shots
+        exposure = self._thinning.exposure(self._boost * self._last_mean)
+        found = exposure * np.concatenate(weights)
+        sums = float(found.sum()), float(found @ found)
+        row = Thinned(self._thinning.faults, batches.shots * exposure, *sums, batches.shots)
+        return Spectrum(thinned=(row,), seconds=time.monotonic() - began)
+
+    def _boost_for(self, heavier: int) -> float:
+        """The factor on the most harmful faults. The others get a root of it, or nothing."""
+        from scipy.optimize import brentq
+
+        harms = self._last_rates * self._harm
+        wanted = harms.sum() * heavier / self._last_mean
+
+        def excess(boost: float) -> float:
+            return float(harms @ boost**self._harm - wanted)
+
+        return float(brentq(excess, 0.5, 1 + (heavier / self._last_mean) ** (1 / _HERALDED_HARM)))
+
+    def _rates_at(self, stage: int) -> Floats:
+        rates: Floats = self._last_rates * self._boost ** (self._harm * (1 - stage / self._stages))
+        return rates
+
+    def _chances(self, failures: DrawnFaults) -> Floats:
+        """What each failure adds to the level's failure fraction, times the shots drawn.
+
+        Thinning gives the chance of failing at every stage. Padding the last subsets out again
+        gives the share of the level's failures that do so, since more faults may hide one.
+        """
+        chances, subsets, origins = np.ones(len(failures)), failures, np.arange(len(failures))
+        for stage in range(1, self._stages + 1):
+            if not len(subsets):
+                return np.zeros(len(failures))
+            tries = math.ceil(
+                self._branching * (_LATER_SURVIVORS if stage > 1 else _FIRST_SURVIVORS)
+            )
+            parents = self._spread_over(origins, tries)
+            subsets, origins = self._thinned(subsets[parents], stage), origins[parents]
+            failed = self._failed(subsets)
+            subsets, origins = subsets[failed], origins[failed]
+            chances *= np.bincount(origins, minlength=len(failures)) / tries
+        if len(subsets):
+            padded = self._spread_over(origins, _PADDED_SUBSETS)
+            hiding = self._hiding(subsets[padded]).reshape(-1, _PADDED_SUBSETS).mean(axis=1)
+            chances[np.unique(origins)] *= hiding / self._counts_that_suffice[1].sum()
+        return chances
+
+    def _spread_over(self, origins: Indices, tries: int) -> Indices:
+        """For each origin, so many of its rows, evenly from a random one. They must be in order."""
+        _, firsts, counts = np.unique(origins, return_index=True, return_counts=True)
+        turns = self._rng.integers(counts)[:, None] + np.arange(tries)
+        rows: Indices = (firsts[:, None] + turns % counts[:, None]).ravel()
+        return rows
+
+    def _thinned(self, shots: DrawnFaults, stage: int) -> DrawnFaults:
+        """A shot that is left with too few faults for the level becomes empty, and cannot fail."""
+        chances = (self._boost ** (-self._harm / self._stages))[shots]
+        kept = (shots != _ABSENT) & (self._rng.random(shots.shape) < chances)
+        counts, level = kept.sum(axis=1), self._thinning.faults
+        width = level if stage == self._stages else counts.max()
+        order = np.argsort(self._rng.random(shots.shape) - kept, axis=1)[:, :width]
+        kept &= (counts >= level)[:, None]
+        return np.take_along_axis(np.where(kept, shots, _ABSENT), order, axis=1).astype(np.int32)
+
+    @cached_property
+    def _counts_that_suffice(self) -> tuple[Indices, Floats]:
+        """The last stage's numbers of faults from the level up, and their probabilities."""
+        from scipy.special import gammaln
+
+        mean = self._last_mean
+        counts = self._thinning.faults + np.arange(int(10 * math.sqrt(mean)) + 10)
+        return counts, np.exp(counts * math.log(mean) - mean - gammaln(counts + 1))
+
+    def _hiding(self, subsets: DrawnFaults) -> Floats:
+        """For each, one over the chance that it fails at every stage as it is padded out."""
+        tries, waiting = np.zeros(len(subsets)), np.arange(len(subsets))
+        missing = np.full(len(subsets), _PADDED_FAILURES)
+        for _ in range(_MOST_PADDING_PASSES):
+            shots = np.repeat(subsets[waiting], _PADDINGS, axis=0)
+            seen = self._fails_when_padded(shots).reshape(-1, _PADDINGS).cumsum(axis=1)
+            # The tries up to a set number of failures are unbiased for the inverse of the chance.
+            tries[waiting] += np.minimum((seen < missing[waiting, None]).sum(axis=1) + 1, _PADDINGS)
+            missing[waiting] -= seen[:, -1]
+            if not len(waiting := np.flatnonzero(missing > 0)):
+                break
+        return tries / _PADDED_FAILURES
+
+    def _fails_when_padded(self, shots: DrawnFaults) -> Marks:
+        counts, chances = self._counts_that_suffice
+        failing, alive = np.zeros(len(shots), bool), np.arange(len(shots))
+        cut = self._rng.choice(counts, len(shots), p=chances / chances.sum()) - counts[0]
+        shots = np.hstack([shots, self._drawn(self._last_rates, cut)])
+        for stage in reversed(range(self._stages)):
+            more = np.maximum(self._rates_at(stage) - self._rates_at(stage + 1), 0)
+            shots = np.hstack([shots, self._drawn(more, self._rng.poisson(more.sum(), len(shots)))])
+            failed = self._failed(shots)
+            shots, alive = shots[failed], alive[failed]
+        failing[alive] = True
+        return failing
+
+    def _drawn(self, rates: Floats, counts: Indices) -> DrawnFaults:
+        shots = np.full((len(counts), counts.max(initial=0)), _ABSENT, np.int32)
+        bounds = rates.cumsum()
+        faults = np.searchsorted(bounds[:-1], self._rng.random(counts.sum()) * bounds[-1], "right")
+        shots[np.arange(shots.shape[1]) < counts[:, None]] = faults
+        return shots
+
+    def _failed(self, shots: DrawnFaults) -> Marks:
+        step = self._levels.largest_batch(max(1, shots.shape[1]))
+        batches = (np.ascontiguousarray(shots[at : at + step]) for at in range(0, len(shots), step))
+        return np.concatenate(
+            [np.zeros(0, bool), *(self._levels.judged(b).failed for b in batches)]
+        )
+
+
+def _harm_of(faults: _core.SparseFaults) -> Floats:
+    """It is 1 for a fault that only the observables' own detectors see, and 0 if they never do."""
+    sector_of = np.array(_core.sectors_of(faults), int)
+    lit, starts = faults.detectors()
+    sizes, flips = np.diff(starts), np.diff(faults.observables()[1]) > 0
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    firsts = sector_of[lit[starts[owner]]]
+    spans_sectors = np.bincount(owner, sector_of[lit] != firsts, len(sizes)) > 0
+    observed = np.isin(sector_of[lit], firsts[(flips & ~spans_sectors)[owner]])
+    seen = np.bincount(owner, observed, len(sizes))
+    harm: Floats = np.select([seen == sizes, (seen > 0) | flips], [1.0, _HERALDED_HARM], 0.0)
+    return harm

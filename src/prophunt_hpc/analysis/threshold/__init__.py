@@ -1,0 +1,1 @@
+"""Thresholds, break-even points and suppression factors, from memories of several sizes."""
