@@ -11,7 +11,7 @@ from published import n_z
 import prophunt_hpc
 
 SIZES = [prophunt_hpc.Schedule(n_z(distance)) for distance in (3, 5)]
-SEEDS, SECONDS, LONG_FAILURES = range(1, 51), 2.0, 400_000
+SEEDS, SECONDS, LONG_FAILURES = range(1, 51), 4.0, 400_000
 
 
 def short_study(seed):

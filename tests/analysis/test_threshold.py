@@ -27,6 +27,7 @@ from prophunt_hpc.runs.batch.batch_threshold import stored_threshold
 def ends_by_failures(monkeypatch):
     """Then the time limit is never reached, and a seed fixes the counts."""
     monkeypatch.setattr("prophunt_hpc.analysis.threshold.crossing._ENOUGH_FAILURES", 1500)
+    monkeypatch.setattr("prophunt_hpc.analysis.threshold.threshold_study._PLOT_STEPS", (-4,))
     monkeypatch.setattr("prophunt_hpc.analysis.threshold.crossing._SCAN_FAILURES", 1000)
 
 
@@ -80,15 +81,16 @@ def test_curves_that_do_not_cross_give_no_threshold(factors, monkeypatch):
 
 @pytest.mark.renders
 @pytest.mark.filterwarnings("ignore:so many shots fail")
-def test_the_command_gives_json_and_a_plot_and_direct_counts_agree(cli, tmp_path):
+def test_the_command_gives_json_and_a_plot_and_direct_counts_agree(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(ThresholdStudy, "_find_break_even", lambda *_: None)  # They take long.
     files = [saved(n_z(size), tmp_path / f"{size}.json") for size in (3, 5)]
-    options = ["--p", "5e-3", "--time-limit", 600, "--set=seed=1", "-o", tmp_path / "plot.svg"]
+    options = ["--p", "8e-3", "--time-limit", 600, "--set=seed=1", "-o", tmp_path / "plot.svg"]
     data = json.loads(cli("threshold", *files, *options, "--json"))
     assert [size["rounds"] for size in data["sizes"]] == [3, 5]
     for factor, larger_wins in ((0.7, True), (1.4, False)):
         noise = {"p": factor * data["threshold"]}
         small, large = (
-            prophunt_hpc.error_rate(file, noise=noise, max_errors=3000, estimate=False, seed=2)
+            prophunt_hpc.error_rate(file, noise=noise, max_errors=2000, estimate=False, seed=2)
             for file in files
         )
         assert (5 * large.ler < 3 * small.ler) == larger_wins

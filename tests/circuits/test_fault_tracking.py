@@ -9,6 +9,8 @@ from random_circuits import alternating_circuit, with_random_noise
 
 from prophunt_hpc.circuits.circuit import Circuit
 from prophunt_hpc.circuits.fault_tracking import CircuitFaults
+from prophunt_hpc.circuits.stim_text import parse_circuit
+from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.schedules.error_model import Conditions, ErrorModel
 from prophunt_hpc.schedules.memory_circuit import memory
@@ -57,3 +59,8 @@ def test_the_ancilla_schedules_fast_path_equals_the_backward_pass(seed):
 def test_a_circuit_comes_back_from_stim_as_it_went_in(seed):
     circuit = with_random_noise(alternating_circuit(seed), random.Random(seed))
     assert Circuit.from_stim(circuit).to_stim() == circuit
+
+
+def test_a_tag_that_is_never_closed_is_refused_with_its_line():
+    with pytest.raises(ProphuntError, match="line 2"):
+        parse_circuit("H 0\nH[open 0", "no circuit")

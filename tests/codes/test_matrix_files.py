@@ -17,6 +17,7 @@ from prophunt_hpc.runs.config.schema import parse_config
 from prophunt_hpc.runs.config.yaml_file import read_yaml
 from prophunt_hpc.schedules.memory_circuit import memory
 from prophunt_hpc.schedules.schedule_files import read_schedule, schedule_text
+from prophunt_hpc.textfiles import decode
 
 # Wide enough for NumPy to wrap its rows.
 CODE = surface(7)
@@ -305,3 +306,8 @@ def test_a_page_with_numbered_steps_of_construction(tmp_path):
 def test_z_stands_for_xy_in_a_bicycle_code():
     short = bivariate_bicycle([3, 5], "1 + z + z^2", "z + z^3 + z^8")
     assert short == bivariate_bicycle([3, 5], "1 + x*y + x^2*y^2", "x*y + y^3 + x^2*y^3")
+
+
+@pytest.mark.parametrize("text", ["1 0 1\n0 1 1\n", "10\n01\n", "XZZXI,IXZZX\n1\n"])
+def test_plain_text_of_even_length_is_never_taken_for_utf_16(text):
+    assert decode(text.encode()) == text

@@ -60,7 +60,7 @@ def test_improve_keeps_the_circuits_own_noise_and_writes_a_whole_run(cli, tmp_pa
     assert (out / "figures" / "lightest_errors.pdf").exists()
 
     assert "(exact)" in cli("distance", out) and "finished" in cli("status", out)
-    assert "improved circuit" in cli("export", out, status=2) and "given circuit" in cli(
+    assert "improved circuit" in cli("export", out, status=2) and "not of a circuit" in cli(
         "zne", out, status=2
     )
     cli("resume", out, "--set", "optimize.generations=3")

@@ -121,17 +121,23 @@ def test_a_run_with_trials_is_stored_whole_and_is_the_same_on_two_ranks(tried_ru
 
 
 def test_trials_that_would_see_no_failure_get_more_noise(problem):
-    quiet = problem_for(problem.code, "relay", 2, Noise.of(1e-5, model="uniform"))
+    quiet = problem_for(problem.code, "relay", 2, Noise.of(5e-4, model="uniform"))
     start = Candidate(random_overlapping(problem.code, 0), 0, 1.0, Trial(shots=10**5))
     population = Population(quiet, Scoring("operators"), [], (start,), trial_seconds=1.0)
     assert with_countable_trials(replace(population, trial_failures=50), 10, 1).trial_boost == 1
-    boosted = with_countable_trials(population, 10, 1)
+    boosted = with_countable_trials(population, 1, 1)
     assert boosted.members[0].trial is None and not boosted.trial_seconds
-    wave = TrialWave(quiet, Effort(nominal_seconds=0.05), 1, boosted.trial_boost)
+    wave = TrialWave(quiet, Effort(nominal_seconds=0.02), 1, boosted.trial_boost)
     trial = run_trial(wave, (0, start))
-    noise = {"model": "uniform", "p": 1e-5 * boosted.trial_boost}
+    noise = {"model": "uniform", "p": 5e-4 * boosted.trial_boost}
     direct = prophunt_hpc.error_rate(
-        prophunt_hpc.Schedule(start.schedule), rounds=2, noise=noise, decoder="relay", seed=0
+        prophunt_hpc.Schedule(start.schedule),
+        rounds=2,
+        noise=noise,
+        decoder="relay",
+        seed=0,
+        max_errors=100,
+        estimate=False,
     )
     # The trial's decoder is still set for the user's p.
     assert trial.failures > 20 and trial.rate == pytest.approx(direct.ler, rel=0.5)

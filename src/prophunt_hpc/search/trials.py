@@ -82,13 +82,13 @@ def with_countable_trials(population: Population[S], seconds: float, seed: int) 
     point, boost = family.point(best.schedule), population.trial_boost
     while (boost := boost * _BOOST_STEP) < _MOST_BOOST:
         probe = TiltedSampler(point, seed, 0.0, boost=boost).run(_PROBING_SHOTS, math.inf)
-        if probe.failures >= _PROBING_FAILURES:
+        if (failures := probe.total * point.rounds) >= _PROBING_FAILURES:
             break
     else:
         return population
     # Near the threshold, failures grow about as the noise to the power of the distance.
     affordable = shots * seconds / population.trial_seconds
-    surplus = affordable * probe.failures / probe.shots / _WANTED_FAILURES
+    surplus = affordable * failures / probe.shots / _WANTED_FAILURES
     boost = max(
         boost / max(surplus, 1) ** (1 / family.distance), population.trial_boost * _LEAST_BOOST_STEP
     )

@@ -12,7 +12,7 @@ import numpy as np
 from prophunt_hpc.analysis.error_rate.counted import counted_rate, observable_rates
 from prophunt_hpc.analysis.error_rate.points import Point, noise_ratio
 from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, SHARP_SPAN, ErrorRate
-from prophunt_hpc.analysis.error_rate.spectrum import Spectrum
+from prophunt_hpc.analysis.error_rate.spectrum import DISCARDS_SPOIL_FITS, Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum, refutes
 from prophunt_hpc.analysis.error_rate.tally import Tally
 
@@ -74,7 +74,7 @@ class Counts:
     def fit(self, point: Point, parts: Sequence[int], others: Iterable[Point] = ()) -> Fit:
         """A fit that agrees with every count of the same circuit. Else it raises `NoFitError`."""
         if any(self.tally(point).detail(part).discards for part in parts):
-            raise NoFitError("shots are discarded, and more faults may then fail less often")
+            raise NoFitError(DISCARDS_SPOIL_FITS)
         spectra = [self.spectra_of(point)[part] for part in parts]
         posteriors = []
         for spectrum in (each for each in spectra if each.ceiling):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from prophunt_hpc.analysis.error_rate.points import Point, compiled
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches, Share
-from prophunt_hpc.analysis.error_rate.spectrum import Level, Spectrum
+from prophunt_hpc.analysis.error_rate.spectrum import DISCARDS_SPOIL_FITS, Level, Spectrum
 from prophunt_hpc.analysis.error_rate.tally import Verdicts, judged
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
@@ -35,6 +35,8 @@ class LevelSampler:
         unsolved = 0
         for size in batches:
             verdicts = self.judged(self._drawn(size, faults))
+            if verdicts.discards:
+                return Spectrum(unfit=DISCARDS_SPOIL_FITS, settled=True)
             batches.failures += int(verdicts.failed.sum())
             unsolved += int(verdicts.unsolved[verdicts.failed].sum())
         self.shots_left -= batches.shots

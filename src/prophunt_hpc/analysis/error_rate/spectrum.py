@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+DISCARDS_SPOIL_FITS = "shots are discarded, and more faults may then fail less often"
 _SLIP = 1  # Hooks, or a decoder, may fail on so many faults fewer than half the distance.
 
 

@@ -109,5 +109,7 @@ def _until_failures_are_common(sampler: LevelSampler, known: Spectrum) -> Iterat
         if faults > max(2 * sampler.num_faults, _SURVEY_SHOTS) or not sampler.shots_left:
             return
         yield (found := sampler.sampled(faults, math.inf, _SURVEY_SHOTS))
+        if found.unfit:
+            return
         [level], failures = found.levels, failures + found.failures
         step = _CAREFUL_STEP if level.seconds > _SLOW_LEVEL_SECONDS else _SURVEY_STEP

@@ -26,8 +26,11 @@ _ABSENT = -1
 _STAGE_SURVIVAL = 0.1  # The likeliest light failure survives a stage about so often.
 # Of such a failure's subsets, so many should survive the first stage, and each later one.
 _FIRST_SURVIVORS, _LATER_SURVIVORS = 5, 10
-_PADDED_SUBSETS, _PADDINGS = 3, 6  # So many of a failure's last subsets are each padded so often.
-_PADDED_FAILURES, _MOST_PADDING_PASSES = 2, 6  # Each is padded until so many paddings fail.
+# Joint Relay-BP takes a thousand times as long on a shot that it cannot solve. Such failures matter
+# little at low p, so they get this share of the tries.
+_UNSOLVED_SHARE = 0.12
+_PADDED_SUBSETS, _PADDINGS = 2, 3  # So many of a failure's last subsets are each padded so often.
+_PADDED_FAILURES, _MOST_PADDING_PASSES = 2, 12  # Each is padded until so many paddings fail.
 _MOST_FAILURES = 2000  # More in one go would take much memory.
 # A fault that the other basis's detectors see too does about half the harm of one that they miss.
 _HERALDED_HARM = 0.5
@@ -55,9 +58,9 @@ class ThinningSampler:
         batches = Batches(levels.decoder, largest, levels.shots_left, seconds, _MOST_FAILURES)
         for size in batches:
             shots = self._drawn(rates, self._rng.poisson(rates.sum(), size))
-            failures = shots[self._failed(shots)]
-            batches.failures += len(failures)
-            weights.append(self._chances(failures))
+            failed, unsolved = self._outcomes(shots)
+            batches.failures += int(failed.sum())
+            weights.append(self._chances(shots[failed], unsolved[failed]))
         levels.shots_left -= batches.shots
         exposure = self._thinning.exposure(self._boost * self._last_mean)
         found = exposure * np.concatenate(weights)
@@ -81,7 +84,7 @@ class ThinningSampler:
         rates: Floats = self._last_rates * self._boost ** (self._harm * (1 - stage / self._stages))
         return rates
 
-    def _chances(self, failures: DrawnFaults) -> Floats:
+    def _chances(self, failures: DrawnFaults, unsolved: Marks) -> Floats:
         """What each failure adds to the level's failure fraction, times the shots drawn.
 
         Thinning gives the chance of failing at every stage. Padding the last subsets out again
@@ -91,25 +94,34 @@ class ThinningSampler:
         for stage in range(1, self._stages + 1):
             if not len(subsets):
                 return np.zeros(len(failures))
-            tries = math.ceil(
-                self._branching * (_LATER_SURVIVORS if stage > 1 else _FIRST_SURVIVORS)
-            )
-            parents = self._spread_over(origins, tries)
+            tries = self._tries(stage, origins, unsolved)
+            parents, alive = self._spread_over(origins, tries), np.unique(origins)
             subsets, origins = self._thinned(subsets[parents], stage), origins[parents]
-            failed = self._failed(subsets)
-            subsets, origins = subsets[failed], origins[failed]
-            chances *= np.bincount(origins, minlength=len(failures)) / tries
+            failed, unsolved = self._outcomes(subsets)
+            subsets, origins, unsolved = subsets[failed], origins[failed], unsolved[failed]
+            chances[alive] *= np.bincount(origins, minlength=len(failures))[alive] / tries
         if len(subsets):
             padded = self._spread_over(origins, _PADDED_SUBSETS)
             hiding = self._hiding(subsets[padded]).reshape(-1, _PADDED_SUBSETS).mean(axis=1)
             chances[np.unique(origins)] *= hiding / self._counts_that_suffice[1].sum()
         return chances
 
-    def _spread_over(self, origins: Indices, tries: int) -> Indices:
+    def _tries(self, stage: int, origins: Indices, unsolved: Marks) -> Indices:
+        """This has a number for each origin that is left."""
+        _, places = np.unique(origins, return_inverse=True)
+        mostly_unsolved = 2 * np.bincount(places, unsolved) > np.bincount(places)
+        slow = mostly_unsolved & (self._levels.decoder.kind == "joint_relay")
+        survivors = _LATER_SURVIVORS if stage > 1 else _FIRST_SURVIVORS
+        shares = np.where(slow, _UNSOLVED_SHARE, 1)
+        tries: Indices = np.ceil(self._branching * survivors * shares).astype(np.intp)
+        return tries
+
+    def _spread_over(self, origins: Indices, tries: Indices | int) -> Indices:
         """For each origin, so many of its rows, evenly from a random one. They must be in order."""
         _, firsts, counts = np.unique(origins, return_index=True, return_counts=True)
-        turns = self._rng.integers(counts)[:, None] + np.arange(tries)
-        rows: Indices = (firsts[:, None] + turns % counts[:, None]).ravel()
+        owners = np.repeat(np.arange(len(counts)), tries)
+        turns = self._rng.integers(counts)[owners] + np.arange(len(owners))
+        rows: Indices = firsts[owners] + turns % counts[owners]
         return rows
 
     def _thinned(self, shots: DrawnFaults, stage: int) -> DrawnFaults:
@@ -153,7 +165,7 @@ class ThinningSampler:
         for stage in reversed(range(self._stages)):
             more = np.maximum(self._rates_at(stage) - self._rates_at(stage + 1), 0)
             shots = np.hstack([shots, self._drawn(more, self._rng.poisson(more.sum(), len(shots)))])
-            failed = self._failed(shots)
+            failed, _ = self._outcomes(shots)
             shots, alive = shots[failed], alive[failed]
         failing[alive] = True
         return failing
@@ -165,12 +177,14 @@ class ThinningSampler:
         shots[np.arange(shots.shape[1]) < counts[:, None]] = faults
         return shots
 
-    def _failed(self, shots: DrawnFaults) -> Marks:
+    def _outcomes(self, shots: DrawnFaults) -> tuple[Marks, Marks]:
+        """Which of them fail, and which the decoder leaves unsolved."""
+        failed, unsolved = np.zeros((2, len(shots)), bool)
         step = self._levels.largest_batch(max(1, shots.shape[1]))
-        batches = (np.ascontiguousarray(shots[at : at + step]) for at in range(0, len(shots), step))
-        return np.concatenate(
-            [np.zeros(0, bool), *(self._levels.judged(b).failed for b in batches)]
-        )
+        for own in (slice(first, first + step) for first in range(0, len(shots), step)):
+            verdicts = self._levels.judged(np.ascontiguousarray(shots[own]))
+            failed[own], unsolved[own] = verdicts.failed, verdicts.unsolved
+        return failed, unsolved
 
 
 def _harm_of(faults: _core.SparseFaults) -> Floats:

@@ -17,7 +17,9 @@ from prophunt_hpc.analysis.threshold.sizes import Size, Sweep
 
 _FIRST_P = 5e-3  # Most thresholds of circuits lie within a few strides of this.
 _STRIDE, _MOST_STRIDES = 4, 16  # A scan takes so many steps of the grid at once.
-_SCAN_FAILURES, _SCAN_SHARE = 1500, 0.06  # Each stop of a scan ends at either of these.
+# Each stop of a scan ends at so many failures, or at a share of the time. A scan that finds no
+# crossing is repeated with the larger share.
+_SCAN_FAILURES, _SCAN_SHARES = 3000, (0.04, 0.12)
 _CLEAR = 3.0  # A sign is known once the mean lies so many standard deviations from zero.
 _FEWEST_FAILURES = 5  # If no size has so many, a lower p could tell nothing.
 _REFINING_SHARES = (0.15, 0.3, 1.0)  # Each pass gets this share of the time that is left.
@@ -50,7 +52,10 @@ class CrossingSearch:
 
     def found(self) -> Estimate95:
         deadline = time.monotonic() + self.seconds
-        below, above = self._bracket()
+        try:
+            below, above = self._bracket(_SCAN_SHARES[0] * self.seconds)
+        except NoCrossingError:
+            below, above = self._bracket(_SCAN_SHARES[1] * self.seconds)
         centre = (below + above) / 2
         for share in _REFINING_SHARES:
             centre = float(np.median(self._roots(centre, below, above)))
@@ -61,12 +66,12 @@ class CrossingSearch:
         steps = Estimate95.of(self._roots(centre, below, above))
         return Estimate95(*map(self.sweep.p_at, steps))
 
-    def _bracket(self) -> tuple[int, int]:
+    def _bracket(self, seconds: float) -> tuple[int, int]:
         """A step where the margin is clearly negative, and a higher one where it is positive."""
         first, sweep = self.sweep.step_near(_FIRST_P), self.sweep
         below = None
         for step in range(first, first - _STRIDE * _MOST_STRIDES, -_STRIDE):
-            if (sign := self._sign(step)) == -1:
+            if (sign := self._sign(step, seconds)) == -1:
                 below = step
                 break
             if sign is not None and self._too_rare(step):
@@ -74,7 +79,7 @@ class CrossingSearch:
         if below is None:
             raise NoCrossingError(f"down to p = {sweep.p_at(step):.2g}, as far as the counts tell")
         for step in range(below + _STRIDE, below + _STRIDE * _MOST_STRIDES, _STRIDE):
-            if (sign := self._sign(step)) == 1:
+            if (sign := self._sign(step, seconds)) == 1:
                 return below, step
             below = step if sign == -1 else below
             if sign is None or all(sweep.is_saturated(size, step) for size in self.sizes):
@@ -82,9 +87,9 @@ class CrossingSearch:
         highest = step - _STRIDE * (sign is None)
         raise NoCrossingError(f"up to p = {sweep.p_at(highest):.2g}, as far as the counts tell")
 
-    def _sign(self, step: int) -> int | None:
+    def _sign(self, step: int, seconds: float) -> int | None:
         """It is 0 if the counts leave it open, and None if there are none."""
-        if not self._count(step, _SCAN_FAILURES, _SCAN_SHARE * self.seconds):
+        if not self._count(step, _SCAN_FAILURES, seconds):
             return None
         draws = self.margin(step)
         return int(np.sign(draws.mean())) if abs(draws.mean()) > _CLEAR * draws.std() else 0
