@@ -123,3 +123,8 @@ def test_a_bad_chip_is_refused_with_its_cause(change, cause):
 def test_a_cut_off_calibration_is_refused_with_its_cause():
     with pytest.raises(ProphuntError, match="'qubits' is missing"):
         chip_from({"gates": ibm_properties()["gates"]})
+
+
+def test_ids_may_be_saved_as_floats_and_the_gate_in_capitals():
+    saved = PAIR | {"gate": "CZ", "qubits": [{"id": 0.0}, {"id": 1.0}]}
+    assert chip_from(saved) == chip_from(PAIR | {"gate": "cz"})

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +62,8 @@ def _from_data(data: Mapping[str, Any]) -> Chip:
     _require_keys(data, ("qubits", "couplers"), ("format", "gate", "name"), "the chip")
     if data.get("format", CHIP_FORMAT) != CHIP_FORMAT:
         raise ProphuntError(f"its format is {excerpt(data['format'])}; this reads {CHIP_FORMAT}")
-    if data.get("gate") not in (None, *NATIVE_GATES):
+    gate = None if data.get("gate") is None else str(data["gate"]).strip().lower()
+    if gate not in (None, *NATIVE_GATES):
         raise ProphuntError(f"gate must be cx or cz, not {excerpt(data['gate'])}")
     if not all(isinstance(data[key], list) for key in ("qubits", "couplers")):
         raise ProphuntError("qubits and couplers must be lists")
@@ -76,7 +77,7 @@ def _from_data(data: Mapping[str, Any]) -> Chip:
         raise ProphuntError(
             f"a coupler joins {part_names(unlisted)}, which is not among its qubits"
         )
-    return Chip(tuple(sorted(qubits)), tuple(sorted(couplers)), data.get("gate"))
+    return Chip(tuple(sorted(qubits)), tuple(sorted(couplers)), gate)
 
 
 def _qubit(data: Any) -> Qubit:
@@ -118,7 +119,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _id(value: Any) -> int:
-    if not (isinstance(value, Integral) and _is_number(value) and 0 <= int(value) <= LARGEST_ID):
+    if not (_is_number(value) and value == int(value) and 0 <= int(value) <= LARGEST_ID):
         raise ProphuntError(
             f"a qubit's id must be a whole number from 0 to {LARGEST_ID}, not {excerpt(value)}"
         )

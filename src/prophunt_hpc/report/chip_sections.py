@@ -121,7 +121,7 @@ class ChipSections:
         self._mark(axes, roots, c=[_BASIS_COLOURS[each.basis] for each in operators], marker="s")
 
     def _chip_figure(self, summary: dict[str, Any]) -> Figure:
-        figure, (rates, errors) = new_figure(9, 4.8, columns=2)
+        figure, (rates, errors) = new_figure(9, 5.4, columns=2)
         chip, noise = self._chip, self.best.noise
         self._draw_outline(rates, "rates")
         couplers = self._lines(rates, list(chip.live_couplers), linewidths=2.5, cmap="viridis")

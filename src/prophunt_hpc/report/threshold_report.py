@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prophunt_hpc.analysis.error_rate.rates import (
+    SHARP_SPAN,
     figure_in_words,
     is_too_rough,
     per_logical_in_words,
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 Data = dict[str, Any]
 THRESHOLD_CAPTION = (
     "The failures of a whole memory, X and Z added, with 95% intervals. The band is the "
-    "threshold's interval. Hollow points are extrapolated by a fit, and an arrow is an upper bound."
+    "threshold's interval. Hollow points are extrapolated by a fit."
 )
 _RATE_KEYS = ("ler", "low", "high", "ler_estimate")
 
@@ -63,10 +64,11 @@ def findings(data: Data) -> list[str]:
 def threshold_figure(data: Data) -> Figure:
     figure, [axes] = new_figure(6, 4.2)
     for index, size in enumerate(data["sizes"]):
-        rates = [_of_a_shot(point, size["rounds"] or 1) for point in size["points"]]
+        points = [point for point in size["points"] if _is_worth_drawing(point)]
+        rates = [_of_a_shot(point, size["rounds"] or 1) for point in points]
         label = as_label(size["name"]) + f", d = {size['distance']}"
         style = {"label": label, "color": COLOURS[index % len(COLOURS)], "markersize": 3}
-        plot_rates(axes, [point["p"] for point in size["points"]], rates, **style)
+        plot_rates(axes, [point["p"] for point in points], rates, **style)
     if data["threshold"]:
         axes.axvspan(*data["threshold_interval"], color="#bbbbbb", linewidth=0, zorder=0)
         axes.axvline(data["threshold"], color="#555555", linewidth=0.6, zorder=0)
@@ -84,6 +86,13 @@ def picture_kind(path: Path) -> str:
 
 def write_threshold_plot(data: Data, path: Path) -> None:
     write_whole(path, figures.rendered(threshold_figure(data), picture_kind(path)))
+
+
+def _is_worth_drawing(rate: Data) -> bool:
+    """A scan leaves points with a few failures, which would only put kinks in a curve."""
+    if "ler_estimate" in rate:
+        return not is_too_rough(*rate["ler_estimate_interval"])
+    return bool(rate["high"] < SHARP_SPAN * rate["low"])
 
 
 def _of_a_shot(rate: Data, rounds: int) -> Data:

@@ -10,7 +10,7 @@ import numpy as np
 
 from prophunt_hpc.analysis.error_rate.counts import Counts
 from prophunt_hpc.analysis.error_rate.jobs import Limits
-from prophunt_hpc.analysis.error_rate.points import Point
+from prophunt_hpc.analysis.error_rate.points import Point, compiled
 from prophunt_hpc.analysis.error_rate.sampling import sample_waves
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
 from prophunt_hpc.heartbeat import beat
@@ -67,6 +67,8 @@ class Sweep:
             return False
         total = sum(size.distance**2 for size in sizes)
         for size, point in zip(sizes, filter(None, points), strict=True):
+            for part in range(point.num_parts):
+                compiled(point, part)  # Else setting up could take all of a short count's time.
             seconds = limits.max_seconds * size.distance**2 / total
             own = Limits(limits.max_errors, limits.max_shots, seconds, limits.estimate)
             for _ in sample_waves([[point]], self.counts, own, self.seed, self.workers):

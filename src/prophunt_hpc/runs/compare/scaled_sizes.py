@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -50,6 +51,8 @@ def _size(name: str, subject: Compared, comparison: Comparison) -> Size:
 
     own = point_at(comparison.config.noise.p)
     own.decoder.require_installed()
+    if obstacle := own.obstacle(math.inf):
+        raise ProphuntError(obstacle)
     if isinstance(subject, StimExperiment):
         return _size_as_is(name, subject, own)
     if isinstance(subject, OnChip):
