@@ -39,8 +39,8 @@ def measured(path, scoring, moves):
     Only this thread's time counts, since NumPy's own spin for a while after its import.
     """
     if not scoring:
-        began = time.thread_time()
-        bounds = prophunt_hpc.circuit_distance(path, noise={"model": "uniform"})
+        prove, began = prophunt_hpc.circuit_distance, time.thread_time()  # Importing comes first.
+        bounds = prove(path, noise={"model": "uniform"})
         return time.thread_time() - began, bounds["lower"]
     make, seconds = (our_annealers if OURS else its_annealers)(path, *scoring), 0.0
     for seed in range(WALKS):

@@ -50,14 +50,19 @@ def printed(rows: Rows) -> tuple[list[dict[str, Any]], str]:
             "period": row["period"],
             "circuit distance": _distance(row),
             "error rate": _rate(row),
-            "a logical qubit": row["ler_per_logical"] and f"{row['ler_per_logical']:.1e}",
+            "a logical qubit": _per_logical(row),
             "rounds": row["rounds"],
         }
         | {key: row[key] for key in extras}
         for row in rows
     ]
     cells = [{key: "" if cell is None else cell for key, cell in row.items()} for row in cells]
-    return cells, "".join(f"The {key} is {own}. " for key, own in shared.items()) + _LEGEND
+    legend = "".join(f"The {key} is {own}. " for key, own in shared.items()) + _LEGEND
+    if costs := [row["core_hours_to_sharpen"] for row in rows if row["core_hours_to_sharpen"]]:
+        legend += (
+            f" Intervals within a factor of 2 would take at least {sum(costs):.2g} core-hours."
+        )
+    return cells, legend
 
 
 def as_latex(rows: Rows) -> str:
@@ -97,6 +102,12 @@ def _rate(row: Mapping[str, Any]) -> str | None:
         return f"< {row['ler_high']:.1e}" if row["ler_high"] else None
     figure = f"{row['ler']:.1e} ({row['ler_low']:.1e} to {row['ler_high']:.1e})"
     return f"{figure} fit" if row["ler_is"] == "fit" else figure
+
+
+def _per_logical(row: Mapping[str, Any]) -> str | None:
+    if row["ler_per_logical"] is None or is_too_rough(row["ler_low"], row["ler_high"]):
+        return None
+    return f"{row['ler_per_logical']:.1e}"
 
 
 def _escaped(text: str) -> str:

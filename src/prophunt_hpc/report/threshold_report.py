@@ -11,6 +11,7 @@ from prophunt_hpc.analysis.error_rate.rates import (
     is_too_rough,
     per_logical_in_words,
     rate_from_data,
+    remarks_on,
 )
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.report import figures
@@ -58,6 +59,8 @@ def findings(data: Data) -> list[str]:
     ):
         source = ", from a fit" * data["suppression_is_from_a_fit"]
         lines.append(f"suppression at p = {data['p']:g}: {factor} for each 2 of distance{source}")
+    for size in (each for each in data["sizes"] if each["rate"]):
+        lines += [f"{size['name']}: {own}" for own in remarks_on(rate_from_data(size["rate"]))]
     return [*lines, f"noise: {data['noise']}, scaled with p; decoder: {data['decoder']}"]
 
 

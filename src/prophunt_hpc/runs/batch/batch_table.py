@@ -53,6 +53,7 @@ COLUMNS = (
     "note",
     "dead_parts",
     "ler_per_logical",
+    "core_hours_to_sharpen",
 )
 
 
@@ -81,6 +82,7 @@ def row_of(name: str, state: RunState) -> Row:
         return row | {"note": row["note"] or outdated}
     if rate.saturated:
         return row | {"note": "the memory fails too often for a rate per round; lower noise.p"}
+    row["core_hours_to_sharpen"] = rate.core_hours_to_sharpen
     if rate.estimate is not None and rate.estimate_interval:
         ler, (low, high), kind = rate.estimate, rate.estimate_interval, "fit"
     elif rate.failures:

@@ -27,7 +27,8 @@ def threshold_of_batch(batch: Batch, team: Team) -> dict[str, Any] | None:
     """It takes as long as the runs' evaluations did together, and is kept while they stay."""
     evaluation, path = batch.file.config.evaluation, batch.file.output / THRESHOLD_FILE
     wanted = evaluation and len(set(evaluation.p or ())) > 1 and len(batch.entries) <= _MOST_SIZES
-    runs = _finished_runs(batch) if wanted else {}
+    # Chips that differ in their dead parts are no family of sizes.
+    runs = _finished_runs(batch) if wanted and not batch.file.config.chips else {}
     points = {name: point_of(run, run.best) for name, run in runs.items()}
     # A given circuit's distance is not known beforehand.
     distances = {point.distance or name for name, point in points.items()}

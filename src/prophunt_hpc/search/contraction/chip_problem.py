@@ -24,7 +24,7 @@ WALKS, FAULTS = Scoring("walks"), Scoring("faults")
 # A decoder that sees both bases learns of a Y error from the other one, so depolarizing counts for
 # less than its flips. Walks that differ only by steps in time mostly fail together, so a wrong
 # result does too. benchmarks/fit_chip_score.py fits these.
-WALK_SHARES = FlipShares(one_qubit=0.5, gate=0.14, result=0.3)
+WALK_SHARES = FlipShares(one_qubit=0.5, gate=0.14, result=0.5)
 _NON_EDGE_COST = 0.25  # The log score rises so much for each fault that matching cannot take.
 # No other score tells such circuits apart, so a count may take about 1/200 of the time.
 _DEEPEST_COUNT_A_SECOND, _USUAL_SECONDS = 4e6, 100

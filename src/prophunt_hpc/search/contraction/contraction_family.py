@@ -38,9 +38,13 @@ _FRESH_HEAT, _REHEAT, _COLD = (2.0, 6.0), (0.3, 2.5), 0.05
 # from scratch find a better one than a few long runs do.
 _RUN_SECONDS_AN_OPERATOR = {"walks": (0.001, 0.02), "faults": (0.001, 0.02), "sets": (0.01, 0.2)}
 _STRETCH = 1.4  # Runs grow so much longer with each generation that finds nothing better.
+# Any looser shape takes longer to settle, and in short runs would lose to this one unfairly.
+_RIGID_SHAPE, _LOOSE_STRETCH = CycleShape(rounds=2, layers=2), 3.0
 _FRESH_ODDS, _NEW_SHAPE_ODDS, _NEW_ADAPTATION_ODDS = 0.4, 0.4, 0.3
+# A lower scale stresses the shortest paths, and more rounds stress the steady state over its ends.
+_VARIED_SCORE_ODDS, _VARIED_SCALE, _VARIED_ROUNDS = 0.5, (0.65, 1.0), (1.0, 8.0)
 _TRIES = 300  # Each operator may be placed so often, on average, before a start is given up.
-_FRESH_SHAPES = 5  # A fresh run takes one of the tightest shapes.
+_FRESH_SHAPE_ODDS, _FRESH_SHAPES = 0.6, 5  # A fresh run may take any of the tightest shapes.
 _POOR = 1.5  # A qubit with so many times the usual noise may be better left out.
 
 
@@ -103,7 +107,7 @@ class ContractionFamily:
 
     def traits(self, scoring: Scoring) -> ScoreTraits:
         # Runs from scratch that agree may all have had one shape of cycle.
-        return ScoreTraits(rough=scoring != WALKS, slow=scoring != FAULTS, complete=False)
+        return ScoreTraits(rough=True, slow=scoring != FAULTS, complete=False)
 
     def score(
         self, scoring: Scoring, schedule: ContractionSchedule, group: Group | None = None
@@ -127,9 +131,11 @@ class ContractionFamily:
         kernel, placer = begun
         size = len(kernel.code.operators)
         stretch = _STRETCH ** min(generation.stalled, 20)
+        if fresh and scoring == WALKS and kernel.shape != _RIGID_SHAPE:
+            stretch *= _LOOSE_STRETCH
         effort = budget.take(size * draw(rng, _RUN_SECONDS_AN_OPERATOR[scoring.kind]) * stretch)
         resets = parent.resets if problem.resets is None else problem.resets
-        annealer = problem.annealer(scoring, kernel, placer, resets)
+        annealer = _with_varied_score(problem, rng).annealer(scoring, kernel, placer, resets)
         moves = _cool(annealer, draw(rng, _FRESH_HEAT if fresh else _REHEAT), size, effort, rng)
         cooled = kernel.schedule(annealer.best, resets, choices)
         options = [cooled, replace(cooled, resets=not resets)][: 1 + (problem.resets is None)]
@@ -149,8 +155,9 @@ class ContractionFamily:
             code = adapted(self.problem.patches[choices.patch], chip, choices)
         except ProphuntError:
             return None
-        if fresh and rng.random() < _NEW_SHAPE_ODDS:
-            shape = rng.choice([*shapes_for(code, chip)][:_FRESH_SHAPES] or [shape])
+        if fresh and rng.random() < _FRESH_SHAPE_ODDS:
+            shapes = [*shapes_for(code, chip)][:_FRESH_SHAPES] or [shape]
+            shape = shapes[int(len(shapes) * rng.random() ** 1.5)]
         elif not fresh and rng.random() < _NEW_SHAPE_ODDS:
             shape = CycleShape(shape.rounds, max(1, shape.layers + rng.choice((-1, 1))))
         kernel = kernel_for(code, chip, shape)
@@ -187,6 +194,16 @@ class ContractionFamily:
             if strengths[qubit] > _POOR * usual
             or 2 * len(near) <= len(chip.designed_neighbours[qubit])
         }
+
+
+def _with_varied_score(problem: ChipProblem, rng: random.Random) -> ChipProblem:
+    """The score misjudges some patterns by a tenth, so trials should get more than its one best."""
+    if not problem.walk_scale or rng.random() > _VARIED_SCORE_ODDS:
+        return problem
+    scale = problem.walk_scale * draw(rng, _VARIED_SCALE)
+    return replace(
+        problem, walk_scale=scale, rounds=round(problem.rounds * draw(rng, _VARIED_ROUNDS))
+    )
 
 
 def _cool(
