@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 NATIVE := $(wildcard src/prophunt_hpc/native/*/*.?pp)
 KERNEL_TESTS := $(addprefix tests/,circuits native analysis/test_distance.py search/test_scores.py \
 	search/test_hunt.py $(addprefix decoders/test_,relay.py joint_relay.py) \
-	$(addprefix schedules/test_,error_model.py general_model.py schedules.py))
+	$(addprefix schedules/test_,error_model.py general_model.py schedules.py contraction.py rewrites.py))
 export PATH := $(BIN):$(PATH)
 # The install compiles nothing, and without a cache each test process would compile all its imports.
 unexport PYTHONDONTWRITEBYTECODE

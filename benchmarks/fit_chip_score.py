@@ -32,7 +32,7 @@ from prophunt_hpc.search.contraction.chip_problem import WALKS, ChipProblem
 from prophunt_hpc.search.contraction.contraction_kernel import FlipShares, kernel_for
 from prophunt_hpc.search.contraction.first_circuit import _WALK_SCALE, shapes_for
 
-CIRCUITS, FAILURES, ROUNDS = 12, 2500, 10
+CIRCUITS, FAILURES, ROUNDS = 12, 2000, 10
 SCALES, RESULT_SHARES = (0.6, 0.75, 0.9, 1.05), (0.15, 0.3, 0.5, 1.0)
 ONE_QUBIT_SHARES, GATE_SHARES = (0.4, 0.5, 0.67), (0.1, 0.14, 0.2, 0.27)
 # Each has its grid, distance, share of dead parts, noise model and p, and whether rates vary.

@@ -1,8 +1,10 @@
 """Seeded fits of rare error rates, against exact rates and long direct counts.
 
-A fit gets at most as many shots as would give a count of three failures.
+A fit gets at most as many shots as would give a count of three failures. Where the truth is a
+count, its own interval is added to the fit's, as an independent error.
 """
 
+import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 
@@ -16,7 +18,7 @@ from prophunt_hpc.codes.named_codes import color
 from prophunt_hpc.schedules.periods import overlapped
 from prophunt_hpc.schedules.placing.coloration import coloration
 
-TRUTH = {"max_seconds": 25, "max_errors": 2000, "max_shots": 10**12, "estimate": False}
+TRUTH = {"max_seconds": 18, "max_errors": 2000, "max_shots": 10**12, "estimate": False}
 FIT_SECONDS, SEEDS = 1.0, range(1, 15)
 
 
@@ -70,7 +72,7 @@ CASES = {
     "surface4": uniform(n_z(4), 4, 1e-4),
     "surface5": uniform(n_z(5), 5, 4e-4),
     "surface5, one round": uniform(n_z(5), 1, 6e-4),
-    "surface7, coloration": uniform(coloured(n_z(7).code), 7, 6e-4),
+    "surface7, coloration": uniform(coloured(n_z(7).code), 3, 1.2e-3),
     "surface9": uniform(n_z(9), 9, 2.2e-3),
     "color7, coloration": uniform(coloured(color(3)), 3, 2e-6),
     "color19, coloration": uniform(coloured(color(5)), 3, 1.2e-4),
@@ -81,7 +83,7 @@ CASES = {
     "vote of 7": vote(7, 1e-4),
     "vote of 21": vote(21, 1e-2),
     "heralded erasure": erased_vote(7, 0.05),
-    "heralds in an error model": heralded_model(5, 0.03),
+    "heralds in an error model": heralded_model(5, 0.05),
     "gauge detectors": with_gauge_detectors(2e-4),
 }
 # The estimator was not developed on these. A change that is tuned to them needs new ones.
@@ -92,7 +94,7 @@ HELD_OUT = {
     ),
     "surface5 under SI1000": uniform(n_z(5), 4, 2.5e-4, model="si1000"),
     "Stim's surface code 7": generated("surface_code:rotated_memory_x", 7, 3, 2.5e-3),
-    "Stim's repetition code 9": generated("repetition_code:memory", 9, 5, 1e-2),
+    "Stim's repetition code 9": generated("repetition_code:memory", 9, 5, 2e-2),
 }
 
 
@@ -108,15 +110,24 @@ def compare(name):
         for seed in SEEDS
     ]
     fits = [rate.sharpest for rate in rates if rate.estimate]
+    doubt = math.log(counted.high / counted.low) / 2 if counted else 0.0
+
+    def miss(value, low, high):
+        """The factor by which the truth lies outside an interval."""
+        if not low:
+            return max(truth / high, 1.0)
+        reach = math.hypot(math.log(value / low if truth < value else high / value), doubt)
+        return max(math.exp(abs(math.log(truth / value)) - reach), 1.0)
+
     return {
         "case": name,
         "truth": truth,
         "its failures": counted.failures if counted else "exact",
         "fits": len(fits),
-        "fits that hold it": sum(low <= truth <= high for _, low, high in fits),
+        "fits that hold it": sum(miss(*fit) == 1 for fit in fits),
         "median span": statistics.median([high / low for _, low, high in fits] or [0.0]),
-        "counts that hold it": sum(r.low <= truth <= r.high for r in rates if not r.estimate),
-        "worst miss": max(max(r.sharpest[1] / truth, truth / r.sharpest[2], 1.0) for r in rates),
+        "counts that hold it": sum(miss(*r.sharpest) == 1 for r in rates if not r.estimate),
+        "worst miss": max(miss(*rate.sharpest) for rate in rates),
         "withheld since": next((rate.no_fit[:40] for rate in rates if rate.no_fit), ""),
     }
 

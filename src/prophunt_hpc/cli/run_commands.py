@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shlex
 from argparse import Namespace
 from pathlib import Path
@@ -125,7 +126,8 @@ def _carry_out(state: RunState, folder: Folder, arguments: Namespace, team: Team
     write_report(state, folder.path)
     summary = summarize(state)
     _print_results(summary)
-    print(f"finished in {summary['core_hours']:.2g} core-hours; results are in {folder.path}")
+    where = os.path.normpath(folder.path)
+    print(f"finished in {summary['core_hours']:.2g} core-hours; results are in {where}")
     require_caps_met(state)
 
 

@@ -39,6 +39,9 @@ _FLOOR_ONSETS = 3  # So many onsets below the main one are tried.
 # and tiny models swing about the ceiling.
 _ROUGHNESS, _ROUGHNESS_OF_ONE, _ROUGHNESS_AT_CEILING = 0.04, 0.3, 0.3
 _SHARED_ROUGHNESS = 0.04  # All levels share this much, since the decoder is set for one p.
+# A kink at half the distance looks to the fit like a lower onset. So this share of the samples
+# always has no failure below that, unless one was seen.
+_FLAWLESS_SHARE = 0.05
 _EXACT_FAILURES = 1e6  # What a level that was decoded in full counts for.
 _NEWTON_STEPS, _HALVINGS = 40, 12
 _REFUTED = 1e-4  # Counts that the fit makes less likely than this refute it.
@@ -94,6 +97,9 @@ def fit_spectrum(spectrum: Spectrum, distance: int | None) -> Posterior:
             spread = strays[at] * math.sqrt(1 - trust)
             pulled = curves[:, at] ** (1 - trust) * (failures / shots) ** trust
             fractions[:, at] = pulled * np.exp(spread * noise[:, at])
+    if distance:
+        lightest = min(math.ceil(distance / 2), levels.counts[levels.failures > 0][0])
+        fractions[: int(_FLAWLESS_SHARE * _SAMPLES), : int(lightest) - 1] = 0
     fractions *= np.exp(rng.normal(0, _SHARED_ROUGHNESS, (_SAMPLES, 1)))
     return Posterior(np.minimum(fractions, 1), mean, misfit)
 
