@@ -1,7 +1,9 @@
 import importlib.util
+import math
 import os
 import signal
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ import pytest
 from prophunt_hpc.cli.main import main
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+SANITIZED_CASES = 8
 
 
 def pytest_addoption(parser):
@@ -22,6 +25,17 @@ def pytest_configure(config):
         assert spec.name not in sys.modules
         sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[spec.name])
+
+
+def pytest_collection_modifyitems(config, items):
+    """The plain run has checked every case, so the sanitizers get a spread of each test's."""
+    if not config.getoption("core"):
+        return
+    by_test = defaultdict(list)
+    for item in items:
+        by_test[item.path, item.originalname].append(item)
+    steps = ((cases, math.ceil(len(cases) / SANITIZED_CASES)) for cases in by_test.values())
+    items[:] = [item for cases, step in steps for item in cases[::step]]
 
 
 @pytest.fixture(autouse=True)
