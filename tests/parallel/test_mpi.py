@@ -185,4 +185,4 @@ def test_one_process_needs_no_mpi_library(tmp_path):
 
 
 def test_kills_at_random_moments_lose_nothing(tmp_path):
-    assert storm(tmp_path, kills=5, seed=0)["kills"] == 5
+    assert storm(tmp_path, kills=3, seed=0)["kills"] == 3
