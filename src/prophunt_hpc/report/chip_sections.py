@@ -14,7 +14,7 @@ from prophunt_hpc.chips.chip import Chip, Pair, part_names
 from prophunt_hpc.chips.grids import drawing_places
 from prophunt_hpc.report.changes import witnesses_of
 from prophunt_hpc.report.figures import COLOURS, new_figure
-from prophunt_hpc.report.html import crumble_link, folded, table, tag
+from prophunt_hpc.report.html import MOST_CRUMBLE_GATES, crumble_link, folded, table, tag
 from prophunt_hpc.report.page import Draw
 from prophunt_hpc.schedules.contraction.chip_memories import ChipMemories
 from prophunt_hpc.schedules.contraction.contraction_schedule import ContractionRound
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
 _MOST_VECTOR_QUBITS = 400  # A larger chip is drawn in pixels, which keeps the page small.
 _MOST_ROUNDS_DRAWN = 4
 _UNUSED, _DEAD, _BASIS_COLOURS = "#dddddd", "#d7191c", {"X": COLOURS[0], "Z": COLOURS[1]}
@@ -69,7 +68,7 @@ class ChipSections:
             ]
             listed = table(("Place", "Score after a short search", "Outcome"), rows)
             parts.append(folded(f"The {len(places)} places that were tried", listed))
-        if self.best.num_gates <= _MOST_CRUMBLE_GATES:
+        if self.best.num_gates <= MOST_CRUMBLE_GATES:
             parts.append(crumble_link(self.best.circuit("Z").to_stim(), "Open it in Crumble"))
         return parts
 

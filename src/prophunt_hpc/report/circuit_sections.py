@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from prophunt_hpc.analysis.distance.bounds import fault_in_words
 from prophunt_hpc.report.changes import witnesses_of
 from prophunt_hpc.report.figures import COLOURS, new_figure
-from prophunt_hpc.report.html import crumble_link, tag
+from prophunt_hpc.report.html import MOST_CRUMBLE_GATES, crumble_link, tag
 from prophunt_hpc.report.page import Draw
 from prophunt_hpc.schedules.rewrites.given_rounds import RoundKind
 from prophunt_hpc.schedules.rewrites.rewritten import Rewritten
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 30
-_MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
 _UNMOVED = "#9a9a9a"
 
 
@@ -74,7 +73,7 @@ class CircuitSections:
             "number of its other qubit. The coloured ones have changed their order."
         )
         parts = [draw(figure, "schedule", caption)]
-        if self.best.num_gates <= _MOST_CRUMBLE_GATES:
+        if self.best.num_gates <= MOST_CRUMBLE_GATES:
             parts.append(crumble_link(self.best.written(0).short.to_stim(), "Open it in Crumble"))
         return parts
 

@@ -19,6 +19,7 @@ th, td { text-align: left; padding: 0.25rem 1.4rem 0.25rem 0; border-bottom: 1px
 pre { background: #f4f4f4; padding: 0.8rem; overflow-x: auto; font-size: 0.85rem; }
 ul { margin-top: 0; font-size: 0.9rem; }
 """
+MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
 
 
 def page(title: str, parts: Iterable[str]) -> bytes:

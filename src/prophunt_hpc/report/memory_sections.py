@@ -8,7 +8,7 @@ from typing import Any
 from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 from prophunt_hpc.noise.models import RATES, Noise
 from prophunt_hpc.report.changes import witnesses_of
-from prophunt_hpc.report.html import bullets, crumble_link, folded, tag
+from prophunt_hpc.report.html import MOST_CRUMBLE_GATES, bullets, crumble_link, folded, tag
 from prophunt_hpc.report.page import Draw
 from prophunt_hpc.report.schedule_figure import schedule_figure
 from prophunt_hpc.schedules.ancilla_schedule import AncillaSchedule, data_gate_order
@@ -17,7 +17,6 @@ from prophunt_hpc.schedules.memory_circuit import memory_circuit
 
 Hook = tuple[int, tuple[int, ...]]  # This has a check, and the fewer qubits on one side of a cut.
 _HOOKS_LISTED = 200
-_MOST_CRUMBLE_GATES = 3000  # Browsers refuse longer addresses.
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class MemorySections:
         best = self.best
         figure, caption = schedule_figure(best, self.noise)
         parts = [draw(figure, "schedule", caption)]
-        if len(best.layers) <= _MOST_CRUMBLE_GATES:
+        if len(best.layers) <= MOST_CRUMBLE_GATES:
             circuit = memory_circuit(best, best.code.bases[-1], 2, self.noise, gates=self.gates)
             parts.append(crumble_link(circuit, "Open the first rounds in Crumble"))
         return parts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Sweep:
             for part in range(point.num_parts):
                 compiled(point, part)  # Else setting up could take all of a short count's time.
             seconds = limits.max_seconds * size.distance**2 / total
-            own = Limits(limits.max_errors, limits.max_shots, seconds, limits.estimate)
+            own = replace(limits, max_seconds=seconds)
             for _ in sample_waves([[point]], self.counts, own, self.seed, self.workers):
                 beat()
         return all(step in self.counted(size) for size in sizes)

@@ -41,7 +41,7 @@ _COUNT = whole(1, 10**15)
 MAX_ROUNDS = 500
 OBJECTIVES = ("error_rate", "distance")
 # With more gates in all rounds, setting up X and Z together takes seconds on every rank.
-_LARGEST_FOR_JOINT = 60_000
+LARGEST_FOR_JOINT = 60_000
 # These speak of a code's ancillas and data, which a given circuit does not name.
 _CODE_KEYS = ("code", "codes", "start", "both_detectors")
 _CODE_SETTINGS = (
@@ -229,7 +229,7 @@ class Config:
         one_basis = settings.get("detectors") == "own" or self.both_detectors is False
         if settings["name"] != "auto" or one_basis:
             return quick
-        too_large = len(schedule.layers) * rounds > _LARGEST_FOR_JOINT
+        too_large = len(schedule.layers) * rounds > LARGEST_FOR_JOINT
         if quick.kind == "matching" and (too_large or has_only_edges(schedule)):
             return Decoder.named("matching", correlated=True)
         return quick if too_large else Decoder.named("joint_relay")

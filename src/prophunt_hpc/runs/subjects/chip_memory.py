@@ -19,7 +19,7 @@ from prophunt_hpc.decoders.choice import Decoder
 from prophunt_hpc.noise.models import Noise
 from prophunt_hpc.report.chip_sections import ChipSections
 from prophunt_hpc.runs.compare.as_is import DecodingFacts, decoder_for
-from prophunt_hpc.runs.config.schema import MAX_ROUNDS, Config
+from prophunt_hpc.runs.config.schema import LARGEST_FOR_JOINT, MAX_ROUNDS, Config
 from prophunt_hpc.runs.subjects.subject import Distances, Hdf5Group, Subject
 from prophunt_hpc.schedules.contraction.chip_memories import ChipMemories
 from prophunt_hpc.schedules.contraction.contraction_schedule import ContractionSchedule
@@ -32,7 +32,6 @@ CONTRACTION_FILE = "contraction.json"
 CIRCUIT_FILES = {basis: f"circuit_{basis.lower()}.stim" for basis in BASES}
 # Ranking a place takes time in proportion to its qubits, so a large chip gets fewer places.
 _RANKED_QUBITS, _MOST_PLACES = 3200, 24
-_LARGEST_FOR_JOINT = 60_000  # With more gates in all rounds, it takes seconds to set up.
 
 
 class CodeFamily(NamedTuple):
@@ -117,7 +116,7 @@ class ChipSubject:
     def decoder(self, config: Config, schedule: ContractionSchedule) -> Decoder:
         """That of reported rates."""
         edges = has_only_edges(self._problem(config), schedule)
-        small = schedule.num_gates * self.rounds(config) <= _LARGEST_FOR_JOINT
+        small = schedule.num_gates * self.rounds(config) <= LARGEST_FOR_JOINT
         graphlike = self.patches[0].graphlike
         return decoder_for(
             config, DecodingFacts(edges or (graphlike and not small), graphlike, small, False)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from prophunt_hpc.chips.chip import Chip, ChipPart, part_names
+from prophunt_hpc.chips.grids import Neighbours
 from prophunt_hpc.chips.patch import CssOperator, Patch
 from prophunt_hpc.errors import ProphuntError
 from prophunt_hpc.heartbeat import beat
@@ -24,8 +25,6 @@ from prophunt_hpc.schedules.contraction.mid_cycle import (
 
 _LARGEST_REGION = 60  # With its spares, the kernel has a bit for each of an operator's qubits.
 _MOST_SPARES = 2  # An operator has a form for each subset of its spare qubits.
-
-Neighbours = Mapping[int, Sequence[int]]
 
 
 class Adaptation(NamedTuple):
