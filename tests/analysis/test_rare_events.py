@@ -76,7 +76,7 @@ def test_thinning_heavy_failures_measures_a_level_too_rare_to_count():
     model = repetition(7, 1e-3) + stim.DetectorErrorModel(others)
     point = Point(GivenExperiment(model), Decoder.choose(True, "matching"))
     sampler = LevelSampler(point, 0, Share(0, 10**7, 0, 0, 1))
-    found = ThinningSampler(sampler, Thinning(10, 4), 40).sampled(60)
+    found = sum(ThinningSampler(sampler, Thinning(10, 4), 40).batches(60), Spectrum())
     [thinned] = found.thinned
     # The chance that each number of the seven is present an odd number of times.
     chances = np.eye(8)[0]
@@ -186,7 +186,17 @@ def test_thinning_boosts_the_observed_basis_and_still_gives_the_plain_fraction()
     [level] = sum((sampler.sampled(2, 60) for _ in range(6)), Spectrum()).levels
     thinning = ThinningSampler(sampler, Thinning(2, 2), 8)
     assert set(thinning._harm) == {0, 0.5, 1}
-    [thinned] = thinning.sampled(60).thinned
+    [thinned] = sum(thinning.batches(60), Spectrum()).thinned
+    assert thinned.total / thinned.exposure == pytest.approx(level.failures / level.shots, rel=0.15)
+
+
+def test_thinning_gives_the_real_decoders_fraction_though_a_worse_one_steers_it(monkeypatch):
+    monkeypatch.setattr(Decoder, "hasty", Decoder.named("matching"))
+    memories = Memories(n_z(3), Conditions(3, Noise.of(1e-3, model="uniform")))
+    point = Point(memories, Decoder.named("matching", correlated=True))
+    sampler = LevelSampler(point, 1, Share(0, 10**6, 0, 0, 1))
+    [level] = sum((sampler.sampled(3, 60) for _ in range(6)), Spectrum()).levels
+    [thinned] = sum(ThinningSampler(sampler, Thinning(3, 2), 8).batches(60), Spectrum()).thinned
     assert thinned.total / thinned.exposure == pytest.approx(level.failures / level.shots, rel=0.15)
 
 

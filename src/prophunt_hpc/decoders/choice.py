@@ -18,6 +18,8 @@ DEFAULT_SETTINGS: dict[str, dict[str, Any]] = {
     "bposd": {"max_iter": 5, "bp_method": "ms", "ms_scaling_factor": 0.5, "order": 10},
     "tesseract": {"det_beam": 10},
 }
+# On the gross code, so many fail under three times as often as 256, and catch nearly all of theirs.
+_HASTY_RELAYS = 16
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,13 @@ class Decoder:
     @property
     def floods(self) -> bool:
         return bool(dict(self.settings).get("flooding"))
+
+    @property
+    def hasty(self) -> Decoder | None:
+        """A version that gives up sooner on hard shots, if those are what take the time."""
+        if self.kind == "joint_relay" and dict(self.settings)["relays"] > _HASTY_RELAYS:
+            return self.with_settings(relays=_HASTY_RELAYS)
+        return None
 
     def with_settings(self, **changes: Any) -> Decoder:
         return replace(self, settings=tuple(sorted((dict(self.settings) | changes).items())))

@@ -12,6 +12,7 @@ from prophunt_hpc.analysis.error_rate.points import Point, compiled
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches, Share
 from prophunt_hpc.analysis.error_rate.spectrum import DISCARDS_SPOIL_FITS, Level, Spectrum
 from prophunt_hpc.analysis.error_rate.tally import Verdicts, judged
+from prophunt_hpc.circuits.stim_experiment import Decode
 from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.native import _core
 
@@ -68,11 +69,11 @@ class LevelSampler:
         self.sampler.draw(present, int(self.rng.integers(1 << 63)))
         return present
 
-    def judged(self, present: DrawnFaults) -> Verdicts:
+    def judged(self, present: DrawnFaults, decode: Decode | None = None) -> Verdicts:
         beat()
         shots = self.experiment.blank_shots(len(present))
         self.sampler.apply(present, *shots)
-        return judged(self.decode, shots)
+        return judged(decode or self.decode, shots)
 
     def largest_batch(self, faults: int) -> int:
         return max(1, min(self.experiment.largest_batch, _MOST_FAULTS_DRAWN // faults))

@@ -17,7 +17,8 @@ from prophunt_hpc.heartbeat import beat
 from prophunt_hpc.seeds import derive_seed
 from prophunt_hpc.tasks import Workers
 
-_FIRST_WAVE, _LONGEST_WAVE = 0.5, 20.0  # These are in seconds.
+# These are in seconds. Ranks wait for each other as a wave ends, and a stop loses the wave in hand.
+_FIRST_WAVE, _LONGEST_WAVE, _LONGEST_SURVEY = 0.5, 60.0, 20.0
 _FIRST_WAVE_SHARE, _WAVE_GROWTH = 0.08, 1.6
 _SETUPS_A_WAVE = 3  # A wave lasts so many times what it spends on setting decoders up again.
 _GRACE_SECONDS = 3.0  # Past the budget, for loading a decoder's library or finishing a batch.
@@ -122,7 +123,7 @@ class _Sampling:
     def _shares(self, job: Job, copies: int, seconds: float) -> Iterator[Share]:
         if job.surveys:
             # No other lane can help, so it must not hold them all up for long.
-            copies, seconds = 1, min(job.most_seconds, self.deadline - time.time(), _LONGEST_WAVE)
+            copies, seconds = 1, min(job.most_seconds, self.deadline - time.time(), _LONGEST_SURVEY)
         errors = math.ceil((self.limits.max_errors - job.known.failures) / copies)
         seconds = min(seconds, job.most_seconds / copies)
         purpose = [] if job.part is None else ["spectrum", str(job.part)]

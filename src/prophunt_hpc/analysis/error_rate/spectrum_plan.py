@@ -17,6 +17,8 @@ _CANDIDATES = 40
 _SETTLED_SPREAD = 0.06  # A log rate that is known this well needs no more work.
 _COUNTABLE = 30  # A level that will give so many failures needs no thinning.
 _WORTH_THINNING = 2  # With fewer failures at full weight, a heavier aim says more.
+# That is judged at this quantile of the fit. Its lower tail is long until light failures are seen.
+_HOPE = 0.95
 _NEXT_AIM = 1.25
 _SUBSETS_A_FAILURE = 100  # Following a failure takes about so many shots, with fewer faults.
 _FARTHEST_THINNING = 4.0  # Beyond this ratio of faults, a few light failures carry all the weight.
@@ -42,8 +44,8 @@ def plan_slices(
     if distance:
         core = math.ceil(distance / 2)
         aim = Thinning(round(spectrum.mean_faults * scale) + core, core)
-        typical = np.median(posterior.fractions, axis=0)[:heaviest]
-        if thinned := _thinned_slice(aim, typical, costs, allowance):
+        typical, hopeful = np.quantile(posterior.fractions[:, :heaviest], [0.5, _HOPE], axis=0)
+        if thinned := _thinned_slice(aim, typical, hopeful, costs, allowance):
             plan[thinned] = _THINNED_SLICES
     counts = np.unique(np.geomspace(lightest, heaviest, _CANDIDATES).round().astype(int))
     shots = seconds / _SLICES / costs[counts - 1]
@@ -52,7 +54,9 @@ def plan_slices(
     return plan
 
 
-def _thinned_slice(aim: Thinning, fractions: Floats, costs: Floats, seconds: float) -> Slice | None:
+def _thinned_slice(
+    aim: Thinning, fractions: Floats, hopeful: Floats, costs: Floats, seconds: float
+) -> Slice | None:
     """The level whose failures give the most exposure a second, at or else nearest to the aim."""
     while aim.faults < len(fractions):
         own_cost = costs[aim.faults - 1]
@@ -66,9 +70,9 @@ def _thinned_slice(aim: Thinning, fractions: Floats, costs: Floats, seconds: flo
             + fractions[w - 1] * _SUBSETS_A_FAILURE * costs[(aim.faults + w) // 2 - 1]
             for w in heavier
         }
-        best = max(heavier, key=lambda w: aim.exposure(w) / cost_of[w])
+        best = max(heavier, key=lambda w: w**aim.core / cost_of[w])
         exposure = aim.exposure(best) * seconds / cost_of[best]
-        if fractions[aim.faults - 1] * exposure > _WORTH_THINNING:
+        if hopeful[aim.faults - 1] * exposure > _WORTH_THINNING:
             return best, aim
         aim = Thinning(math.ceil(_NEXT_AIM * aim.faults), aim.core)
     return None

@@ -63,7 +63,8 @@ def sample_spectrum(
         for (faults, thinning), slices in plan.items():
             own = seconds * slices / plan.total()
             if thinning:
-                added += ThinningSampler(sampler, thinning, faults).sampled(own)
+                for found in ThinningSampler(sampler, thinning, faults).batches(own):
+                    added += found
             else:
                 added += sampler.sampled(faults, own)
     return added

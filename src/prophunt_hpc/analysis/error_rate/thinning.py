@@ -3,13 +3,18 @@
 Shots are drawn with far too many faults. Each failure then loses faults at random, stage by stage,
 down to the level that is wanted. At each stage the subsets that still fail are thinned many times
 over. So a failure that rests on few faults is followed all the way, and any other is soon dropped.
+
+The stages only steer the search for failures, so a hastier decoder may judge them. The level itself
+is judged by the real one.
 """
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,17 +23,17 @@ from prophunt_hpc.analysis.error_rate.levels import DrawnFaults, LevelSampler
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches
 from prophunt_hpc.analysis.error_rate.spectrum import Spectrum, Thinned, Thinning
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
-from prophunt_hpc.circuits.stim_experiment import Marks
+from prophunt_hpc.circuits.stim_experiment import Decode, Marks
+from prophunt_hpc.decoders.compiled import compile_decoder
 from prophunt_hpc.native import _core
 
 Indices = NDArray[np.intp]
 _ABSENT = -1
 _STAGE_SURVIVAL = 0.1  # The likeliest light failure survives a stage about so often.
-# Of such a failure's subsets, so many should survive the first stage, and each later one.
-_FIRST_SURVIVORS, _LATER_SURVIVORS = 5, 10
-# Joint Relay-BP takes a thousand times as long on a shot that it cannot solve. Such failures matter
-# little at low p, so they get this share of the tries.
-_UNSOLVED_SHARE = 0.12
+# A subset that fails gets as many tries as leave one of that failure's subsets failing. A first
+# failure counts as several, and no failure as more than the most. The cut gets few, since the real
+# decoder is slow on the shots that it fails.
+_FIRST_COPIES, _MOST_COPIES, _MOST_COPIES_TO_CUT = 4, 8, 3
 _PADDED_SUBSETS, _PADDINGS = 2, 3  # So many of a failure's last subsets are each padded so often.
 _PADDED_FAILURES, _MOST_PADDING_PASSES = 2, 12  # Each is padded until so many paddings fail.
 _MOST_FAILURES = 2000  # More in one go would take much memory.
@@ -36,85 +41,92 @@ _MOST_FAILURES = 2000  # More in one go would take much memory.
 _HERALDED_HARM = 0.5
 
 
+class _Step(NamedTuple):
+    thin: Callable[[DrawnFaults], DrawnFaults]
+    decode: Decode
+    rarity: float  # The likeliest light failure survives one try in so many.
+    most_copies: int
+
+
 class ThinningSampler:
     def __init__(self, levels: LevelSampler, thinning: Thinning, heavier: int) -> None:
         """The first shots are about as hard to decode as those with `heavier` faults."""
         self._levels, self._thinning, self._rng = levels, thinning, levels.rng
         rates = levels.sampler.rates()
-        # The last stage has a Poisson number of faults, and is then cut down to the level.
-        self._last_mean = min(thinning.faults + math.sqrt(thinning.faults), heavier)
-        self._last_rates = rates * self._last_mean / rates.sum()
+        self._level = thinning.faults
+        # The last stage has so many faults on average. Its shots with more are then cut down.
+        self._last_rates = rates * self._level / rates.sum()
         self._harm = _harm_of(levels.experiment.faults)
         self._boost = self._boost_for(heavier)
-        exposure = (self._boost * self._last_mean) ** thinning.core
-        rarity = exposure / math.perm(thinning.faults, thinning.core)
+        rarity = self._boost**thinning.core
         self._stages = max(1, round(math.log(rarity, 1 / _STAGE_SURVIVAL)))
         self._branching = rarity ** (1 / self._stages)
+        self._stage_rates = [
+            self._last_rates * self._boost ** (self._harm * (1 - stage / self._stages))
+            for stage in range(self._stages + 1)
+        ]
+        hasty = levels.decoder.hasty
+        self._hasty = compile_decoder(hasty, levels.experiment) if hasty else levels.decode
 
-    def sampled(self, seconds: float) -> Spectrum:
-        levels, began, weights = self._levels, time.monotonic(), [np.zeros(0)]
-        rates = self._rates_at(0)
+    def batches(self, seconds: float) -> Iterator[Spectrum]:
+        """What each batch finds, so that a deadline costs only the batch in hand."""
+        levels, rates, began = self._levels, self._stage_rates[0], time.monotonic()
+        exposure = self._thinning.exposure(self._boost * self._level)
         largest = levels.largest_batch(2 * math.ceil(rates.sum()))
         batches = Batches(levels.decoder, largest, levels.shots_left, seconds, _MOST_FAILURES)
         for size in batches:
             shots = self._drawn(rates, self._rng.poisson(rates.sum(), size))
-            failed, unsolved = self._outcomes(shots)
+            failed = self._fail(shots, self._hasty)
             batches.failures += int(failed.sum())
-            weights.append(self._chances(shots[failed], unsolved[failed]))
-        levels.shots_left -= batches.shots
-        exposure = self._thinning.exposure(self._boost * self._last_mean)
-        found = exposure * np.concatenate(weights)
-        sums = float(found.sum()), float(found @ found)
-        row = Thinned(self._thinning.faults, batches.shots * exposure, *sums, batches.shots)
-        return Spectrum(thinned=(row,), seconds=time.monotonic() - began)
+            levels.shots_left -= size
+            found = exposure * self._chances(shots[failed])
+            sums = float(found.sum()), float(found @ found)
+            row = Thinned(self._level, size * exposure, *sums, size)
+            yield Spectrum(thinned=(row,), seconds=time.monotonic() - began)
+            began = time.monotonic()
 
     def _boost_for(self, heavier: int) -> float:
         """The factor on the most harmful faults. The others get a root of it, or nothing."""
         from scipy.optimize import brentq
 
         harms = self._last_rates * self._harm
-        wanted = harms.sum() * heavier / self._last_mean
+        wanted = harms.sum() * heavier / self._level
 
         def excess(boost: float) -> float:
             return float(harms @ boost**self._harm - wanted)
 
-        return float(brentq(excess, 0.5, 1 + (heavier / self._last_mean) ** (1 / _HERALDED_HARM)))
+        return float(brentq(excess, 0.5, 1 + (heavier / self._level) ** (1 / _HERALDED_HARM)))
 
-    def _rates_at(self, stage: int) -> Floats:
-        rates: Floats = self._last_rates * self._boost ** (self._harm * (1 - stage / self._stages))
-        return rates
-
-    def _chances(self, failures: DrawnFaults, unsolved: Marks) -> Floats:
+    def _chances(self, failures: DrawnFaults) -> Floats:
         """What each failure adds to the level's failure fraction, times the shots drawn.
 
         Thinning gives the chance of failing at every stage. Padding the last subsets out again
         gives the share of the level's failures that do so, since more faults may hide one.
         """
         chances, subsets, origins = np.ones(len(failures)), failures, np.arange(len(failures))
-        for stage in range(1, self._stages + 1):
+        copies = np.full(len(failures), _FIRST_COPIES)
+        for step in self._steps():
+            alive = np.unique(origins)
+            tries = np.ceil(step.rarity * copies[alive].clip(max=step.most_copies)).astype(np.intp)
+            parents = self._spread_over(origins, tries)
+            subsets, origins = step.thin(subsets[parents]), origins[parents]
+            failed = self._fail(subsets, step.decode)
+            subsets, origins = subsets[failed], origins[failed]
+            copies = np.bincount(origins, minlength=len(failures))
+            chances[alive] *= copies[alive] / tries
             if not len(subsets):
-                return np.zeros(len(failures))
-            tries = self._tries(stage, origins, unsolved)
-            parents, alive = self._spread_over(origins, tries), np.unique(origins)
-            subsets, origins = self._thinned(subsets[parents], stage), origins[parents]
-            failed, unsolved = self._outcomes(subsets)
-            subsets, origins, unsolved = subsets[failed], origins[failed], unsolved[failed]
-            chances[alive] *= np.bincount(origins, minlength=len(failures))[alive] / tries
-        if len(subsets):
-            padded = self._spread_over(origins, _PADDED_SUBSETS)
-            hiding = self._hiding(subsets[padded]).reshape(-1, _PADDED_SUBSETS).mean(axis=1)
-            chances[np.unique(origins)] *= hiding / self._counts_that_suffice[1].sum()
+                return chances
+        padded = self._spread_over(origins, _PADDED_SUBSETS)
+        hiding = self._hiding(subsets[padded]).reshape(-1, _PADDED_SUBSETS).mean(axis=1)
+        chances[np.unique(origins)] *= hiding / self._counts_that_suffice[1].sum()
         return chances
 
-    def _tries(self, stage: int, origins: Indices, unsolved: Marks) -> Indices:
-        """This has a number for each origin that is left."""
-        _, places = np.unique(origins, return_inverse=True)
-        mostly_unsolved = 2 * np.bincount(places, unsolved) > np.bincount(places)
-        slow = mostly_unsolved & (self._levels.decoder.kind == "joint_relay")
-        survivors = _LATER_SURVIVORS if stage > 1 else _FIRST_SURVIVORS
-        shares = np.where(slow, _UNSOLVED_SHARE, 1)
-        tries: Indices = np.ceil(self._branching * survivors * shares).astype(np.intp)
-        return tries
+    def _steps(self) -> list[_Step]:
+        level, core = self._level, self._thinning.core
+        stage = _Step(self._thinned, self._hasty, self._branching, _MOST_COPIES)
+        cut_rarity = level**core / math.perm(level, core)
+        cut = _Step(self._cut, self._levels.decode, cut_rarity, _MOST_COPIES_TO_CUT)
+        return [stage] * self._stages + [cut]
 
     def _spread_over(self, origins: Indices, tries: Indices | int) -> Indices:
         """For each origin, so many of its rows, evenly from a random one. They must be in order."""
@@ -124,14 +136,19 @@ class ThinningSampler:
         rows: Indices = firsts[owners] + turns % counts[owners]
         return rows
 
-    def _thinned(self, shots: DrawnFaults, stage: int) -> DrawnFaults:
+    def _thinned(self, shots: DrawnFaults) -> DrawnFaults:
         """A shot that is left with too few faults for the level becomes empty, and cannot fail."""
         chances = (self._boost ** (-self._harm / self._stages))[shots]
         kept = (shots != _ABSENT) & (self._rng.random(shots.shape) < chances)
-        counts, level = kept.sum(axis=1), self._thinning.faults
-        width = level if stage == self._stages else counts.max()
+        kept &= (kept.sum(axis=1) >= self._level)[:, None]
+        return self._picked(shots, kept, max(1, kept.sum(axis=1).max(initial=0)))
+
+    def _cut(self, shots: DrawnFaults) -> DrawnFaults:
+        return self._picked(shots, shots != _ABSENT, self._level)
+
+    def _picked(self, shots: DrawnFaults, kept: Marks, width: int) -> DrawnFaults:
+        """Up to `width` of each shot's kept faults, at random."""
         order = np.argsort(self._rng.random(shots.shape) - kept, axis=1)[:, :width]
-        kept &= (counts >= level)[:, None]
         return np.take_along_axis(np.where(kept, shots, _ABSENT), order, axis=1).astype(np.int32)
 
     @cached_property
@@ -139,8 +156,8 @@ class ThinningSampler:
         """The last stage's numbers of faults from the level up, and their probabilities."""
         from scipy.special import gammaln
 
-        mean = self._last_mean
-        counts = self._thinning.faults + np.arange(int(10 * math.sqrt(mean)) + 10)
+        mean = self._level
+        counts = mean + np.arange(int(10 * math.sqrt(mean)) + 10)
         return counts, np.exp(counts * math.log(mean) - mean - gammaln(counts + 1))
 
     def _hiding(self, subsets: DrawnFaults) -> Floats:
@@ -162,10 +179,11 @@ class ThinningSampler:
         failing, alive = np.zeros(len(shots), bool), np.arange(len(shots))
         cut = self._rng.choice(counts, len(shots), p=chances / chances.sum()) - counts[0]
         shots = np.hstack([shots, self._drawn(self._last_rates, cut)])
-        for stage in reversed(range(self._stages)):
-            more = np.maximum(self._rates_at(stage) - self._rates_at(stage + 1), 0)
+        rates = self._last_rates
+        for heavier in reversed(self._stage_rates):
+            more, rates = np.maximum(heavier - rates, 0), heavier
             shots = np.hstack([shots, self._drawn(more, self._rng.poisson(more.sum(), len(shots)))])
-            failed, _ = self._outcomes(shots)
+            failed = self._fail(shots, self._hasty)
             shots, alive = shots[failed], alive[failed]
         failing[alive] = True
         return failing
@@ -177,14 +195,12 @@ class ThinningSampler:
         shots[np.arange(shots.shape[1]) < counts[:, None]] = faults
         return shots
 
-    def _outcomes(self, shots: DrawnFaults) -> tuple[Marks, Marks]:
-        """Which of them fail, and which the decoder leaves unsolved."""
-        failed, unsolved = np.zeros((2, len(shots)), bool)
+    def _fail(self, shots: DrawnFaults, decode: Decode) -> Marks:
+        failed = np.zeros(len(shots), bool)
         step = self._levels.largest_batch(max(1, shots.shape[1]))
         for own in (slice(first, first + step) for first in range(0, len(shots), step)):
-            verdicts = self._levels.judged(np.ascontiguousarray(shots[own]))
-            failed[own], unsolved[own] = verdicts.failed, verdicts.unsolved
-        return failed, unsolved
+            failed[own] = self._levels.judged(np.ascontiguousarray(shots[own]), decode).failed
+        return failed
 
 
 def _harm_of(faults: _core.SparseFaults) -> Floats:
