@@ -11,7 +11,7 @@ from scipy.stats import binom, poisson
 
 import prophunt_hpc
 from prophunt_hpc.analysis.error_rate.counts import Counts
-from prophunt_hpc.analysis.error_rate.jobs import Limits
+from prophunt_hpc.analysis.error_rate.jobs import Limits, jobs_for
 from prophunt_hpc.analysis.error_rate.levels import LevelSampler
 from prophunt_hpc.analysis.error_rate.points import Point
 from prophunt_hpc.analysis.error_rate.sampling import measure
@@ -198,6 +198,16 @@ def test_thinning_gives_the_real_decoders_fraction_though_a_worse_one_steers_it(
     [level] = sum((sampler.sampled(3, 60) for _ in range(6)), Spectrum()).levels
     [thinned] = sum(ThinningSampler(sampler, Thinning(3, 2), 8).batches(60), Spectrum()).thinned
     assert thinned.total / thinned.exposure == pytest.approx(level.failures / level.shots, rel=0.15)
+
+
+def test_a_fit_that_is_still_vague_gets_its_turn_before_a_count_of_a_few_failures():
+    point, counts = Point(GivenExperiment(repetition(3, 0.1)), Decoder.named("matching")), Counts()
+    levels = (Level(20, 10**4, 0, 1.0), Level(80, 64, 0, 1.0), Level(100, 64, 3, 1.0))
+    counts.add(point, Spectrum(17.0, 1.0, levels, seconds=3.0, surveyed=True), 0)
+    rate = np.median(counts.fit(point, [0])(1))
+    counts.add(point, Tally(shots=int(1 / rate), seconds=20.0))
+    [job] = jobs_for(point, counts, Limits(max_shots=10**30), seconds_left=600)
+    assert job.part == 0
 
 
 def test_a_wide_interval_comes_with_its_cost_and_a_rough_figure_is_not_shown():

@@ -116,6 +116,18 @@ def test_a_batch_with_several_values_of_p_gives_one_and_keeps_it(cli, tmp_path):
     assert stored_threshold(tmp_path / "out") == first
 
 
+def test_a_batch_that_is_stopped_in_its_threshold_study_has_its_table(tmp_path, monkeypatch):
+    def stopped(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("prophunt_hpc.runs.batch.running.threshold_of_batch", stopped)
+    with pytest.raises(KeyboardInterrupt):
+        prophunt_hpc.optimize_many(
+            [{"family": "surface", "distance": 2}], tmp_path, stages=[], evaluate=False
+        )
+    assert "surface2" in (tmp_path / "table.csv").read_text()
+
+
 def test_the_sample_file_opens(tmp_path):
     shutil.copy(ROOT / "tests" / "samples" / "threshold-1.json", tmp_path / "threshold.json")
     assert "threshold: p = " in threshold_in_words(stored_threshold(tmp_path))

@@ -12,6 +12,10 @@ from prophunt_hpc.chips.placing_codes import placed_patches
 from prophunt_hpc.schedules.contraction.mid_cycle import anticommuting
 
 
+def qubits_of(patch):
+    return {qubit for check in patch.checks for qubit in check.qubits}
+
+
 @pytest.mark.parametrize(("kind", "distance"), [*itertools.product(GRIDS, [4]), ("square", 60)])
 def test_a_grid_is_told_from_its_couplers_alone(kind, distance):
     chip = Chip.of_couplers(each.qubits for each in grid_chip(kind, distance).couplers)
@@ -27,14 +31,14 @@ def test_a_placed_code_has_one_logical_qubit(kind, family):
     for patch in placed_patches(grid_chip(kind, 5), family, None, 6):
         assert not any(anticommuting(patch.checks, (*patch.checks, *patch.logicals)))
         assert anticommuting(patch.logicals) == [[1], [0]]
-        assert len(patch.checks) == len(patch.qubits) - 1
+        assert len(patch.checks) == len(qubits_of(patch)) - 1
 
 
 def test_a_patch_keeps_away_from_dead_qubits():
     chip = grid_chip("square", 7)
     dead = [each.id for each in chip.qubits if each.at[0] <= 6]
     [patch] = placed_patches(chip.with_dead(dead), "surface", 3, 1)
-    assert patch.distance == 3 and patch.qubits.isdisjoint(dead) and min(patch.qubits) >= 0
+    assert patch.distance == 3 and qubits_of(patch).isdisjoint(dead) and min(qubits_of(patch)) >= 0
 
 
 def test_what_cannot_be_placed_says_why():

@@ -36,10 +36,6 @@ class Patch:
         return len(self.logicals) // 2
 
     @cached_property
-    def qubits(self) -> set[int]:
-        return {qubit for each in (*self.checks, *self.logicals) for qubit in each.qubits}
-
-    @cached_property
     def graphlike(self) -> bool:
         """Whether each error flips at most two checks, as matching needs."""
         lit = Counter((each.basis, qubit) for each in self.checks for qubit in each.qubits)

@@ -11,7 +11,7 @@ import numpy as np
 
 from prophunt_hpc.analysis.error_rate.counted import counted_rate, observable_rates
 from prophunt_hpc.analysis.error_rate.points import Point, noise_ratio
-from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE, SHARP_SPAN, ErrorRate
+from prophunt_hpc.analysis.error_rate.rates import SHARP_SPAN, ErrorRate, Estimate95
 from prophunt_hpc.analysis.error_rate.spectrum import DISCARDS_SPOIL_FITS, Spectrum
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats, fit_spectrum, refutes
 from prophunt_hpc.analysis.error_rate.tally import Tally
@@ -170,10 +170,8 @@ def _tied_to_count(fit: Fit, counted: float, failures: int) -> Fit:
 
 
 def _with_fit(rate: ErrorRate, point: Point, fit: Fit) -> ErrorRate:
-    def per_round(samples: Floats) -> tuple[float, float, float]:
-        quantiles = np.quantile(samples, [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-        ler, low, high = (float(value) / point.rounds for value in quantiles)
-        return ler, low, high
+    def per_round(samples: Floats) -> Estimate95:
+        return Estimate95.of(samples / point.rounds)
 
     estimate, low, high = per_round(fit(1))
     sharper = high * rate.low < rate.high * low

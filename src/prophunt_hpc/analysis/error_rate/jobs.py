@@ -18,6 +18,8 @@ from prophunt_hpc.analysis.error_rate.tally import Tally
 
 # This share of a point's time goes to counting, as a cross-check. A long budget gives less.
 _DIRECT_SHARE, _LONG_DIRECT_SHARE, _LONG_SECONDS = 0.08, 0.02, 100
+# A fit is vague until light failures are found, so it gets this share before a count may take over.
+_FAIR_SHARE = 0.2
 _CURVE_SHARE = 0.15  # At most, for a point whose count is useful by itself.
 _LEAST_CURVE_SECONDS = 1.0  # If the share allows. Else a curve takes no longer than the count did.
 
@@ -110,5 +112,6 @@ def _count_will_do(point: Point, counts: Counts, limits: Limits, seconds_left: f
         return all(each.surveyed for each in spectra)
     failures = tally.failures + float(np.median(rates)) * shots
     spent = sum(each.seconds for each in spectra)
-    spread = float(np.log(rates + 1e-300).std()) * math.sqrt(spent / (spent + seconds_left))
-    return failures >= useful or failures * spread**2 >= 1
+    share = spent / (spent + seconds_left)
+    spread = float(np.log(rates + 1e-300).std()) * math.sqrt(share)
+    return failures >= useful or (share >= _FAIR_SHARE and failures * spread**2 >= 1)

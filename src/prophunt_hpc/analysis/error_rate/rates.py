@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 CONFIDENCE = 0.95
 SATURATION_WARNING = (
@@ -25,6 +28,17 @@ _OPTIONAL = (
     "core_hours_to_sharpen",
 )
 _CURVE_KEYS = ("p", "ler_estimate", "low", "high")
+
+
+class Estimate95(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @staticmethod
+    def of(draws: NDArray[np.float64]) -> Estimate95:
+        quantiles = np.quantile(draws, [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+        return Estimate95(*map(float, quantiles))
 
 
 @dataclass(frozen=True)

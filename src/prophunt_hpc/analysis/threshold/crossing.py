@@ -6,12 +6,11 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from prophunt_hpc.analysis.error_rate.jobs import Limits
-from prophunt_hpc.analysis.error_rate.rates import CONFIDENCE
+from prophunt_hpc.analysis.error_rate.rates import Estimate95
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
 from prophunt_hpc.analysis.threshold.sizes import Size, Sweep
 
@@ -26,17 +25,6 @@ _REFINING_SHARES = (0.15, 0.3, 1.0)  # Each pass gets this share of the time tha
 _ENOUGH_FAILURES = 40_000  # These fix a rate to 1%.
 _WINDOW = 5  # The curve is fitted within so many steps of the crossing.
 _NEWTON_STEPS = 4
-
-
-class Estimate95(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-    @staticmethod
-    def of(draws: Floats) -> Estimate95:
-        quantiles = np.quantile(draws, [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-        return Estimate95(*map(float, quantiles))
 
 
 class NoCrossingError(Exception):

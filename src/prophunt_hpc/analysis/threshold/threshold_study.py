@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from prophunt_hpc.analysis.error_rate.jobs import Limits
-from prophunt_hpc.analysis.error_rate.rates import ErrorRate, rate_as_data
+from prophunt_hpc.analysis.error_rate.rates import ErrorRate, Estimate95, rate_as_data
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
-from prophunt_hpc.analysis.threshold.crossing import CrossingSearch, Estimate95, NoCrossingError
+from prophunt_hpc.analysis.threshold.crossing import CrossingSearch, NoCrossingError
 from prophunt_hpc.analysis.threshold.sizes import DRAWS, Size, Sweep
 from prophunt_hpc.errors import ProphuntError
 

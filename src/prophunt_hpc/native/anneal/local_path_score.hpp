@@ -33,7 +33,6 @@ class LocalPathScore : public Score {
         // What an accepted move changes must in the end reach every detector.
         for (stale_ += kSweepShare * saved_.size(); stale_ > nodes_.size(); stale_ -= nodes_.size())
             sweep(work), total_ = sum(work);
-        stale_ = std::min(stale_, double(nodes_.size()));
     }
     double settled(double) const override { return total_; }
 

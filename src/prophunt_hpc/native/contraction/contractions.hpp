@@ -41,7 +41,6 @@ class Contractions {
     }
     int rounds_of(int op) const { return rounds_of_[op]; }  // It has a bit for each round.
     int form_of(int op) const { return form_of_[op]; }
-    const OperatorForm& form(int op) const { return code.operators[op].forms[form_of_[op]]; }
 
     // Calls visit(operator) on each one that stands in a demand's way, perhaps more than once.
     template <class Visit>

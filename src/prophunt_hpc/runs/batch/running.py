@@ -13,7 +13,7 @@ from prophunt_hpc.parallel.team import Team
 from prophunt_hpc.runs.batch.batch_table import Row, failed_row, row_of, write_table
 from prophunt_hpc.runs.batch.batch_threshold import threshold_of_batch
 from prophunt_hpc.runs.batch.checking import checked_batch
-from prophunt_hpc.runs.batch.plan import Batch, Entry, is_batch
+from prophunt_hpc.runs.batch.plan import THRESHOLD_FILE, Batch, Entry, is_batch
 from prophunt_hpc.runs.beginning import Beginning, resumed
 from prophunt_hpc.runs.folder import Folder, require_no_results
 from prophunt_hpc.runs.inputs import ConfigFile, opened_run
@@ -73,8 +73,11 @@ def run_batch(
         shared = team.share_out(_run_entry, job, batch.entries)
         outcomes = [outcome for own in shared.results for outcome in own]
         rows = [row for row, _ in outcomes]
-        threshold = threshold_of_batch(batch, team)
+        # A stop during the threshold study must not cost the table.
         write_table(rows, output)
+        had_threshold = (output / THRESHOLD_FILE).exists()
+        if (threshold := threshold_of_batch(batch, team)) or had_threshold:
+            write_table(rows, output)
     errors = [error for _, error in outcomes if error]
     return BatchOutcome(rows, errors, shared.utilisation, threshold)
 

@@ -221,6 +221,9 @@ class Comparison:
     def evaluation(self) -> EvaluateConfig:
         return self.config.evaluation or EvaluateConfig(p=(self.config.noise.p,))
 
+    def shot_seed(self) -> int:
+        return self.config.seed if self.seeded else secrets.randbits(63)
+
     def evaluate(self, points: Sequence[Point], counts: Counts, team: Team) -> None:
         """Adds to `counts`, which stay valid if this is stopped."""
         for point in points:
@@ -229,8 +232,7 @@ class Comparison:
                 raise ProphuntError(obstacle)
             for part in range(point.num_parts if self.postselection else 0):
                 self.postselection.mask(point.part(part))
-        seed = self.config.seed if self.seeded else secrets.randbits(63)
-        for _ in sample_waves([points], counts, self.evaluation.limits(), seed, team):
+        for _ in sample_waves([points], counts, self.evaluation.limits(), self.shot_seed(), team):
             beat()
 
     def experiments(self, subject: Compared) -> Experiments:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-
 import stim
 
 from prophunt_hpc.circuits.qasm import as_qasm
@@ -41,7 +39,7 @@ def exported(
 
 def exported_from_chip(own: OnChip, kind: str, basis: str | None, config: Config) -> str:
     if kind == "json":
-        return json.dumps(own.schedule.as_data()) + "\n"
+        return own.schedule.text()
     if kind not in ("stim", "qasm", "dem") or basis == JOINT:
         raise ProphuntError("a chip's run has an X and a Z memory, as stim, qasm, dem or json")
     both = own.subject.writes_both_detectors(config, own.schedule)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -38,10 +37,8 @@ def threshold_study(
     for name, subject in named:
         with reason_for(name):
             sizes.append(_size(name, subject, comparison))
-    seed = config.seed if comparison.seeded else secrets.randbits(63)
-    return ThresholdStudy(
-        _with_one_decoder(sizes, config.noise.p), Sweep(config.noise.p, seed, workers)
-    )
+    sweep = Sweep(config.noise.p, comparison.shot_seed(), workers)
+    return ThresholdStudy(_with_one_decoder(sizes, config.noise.p), sweep)
 
 
 def _size(name: str, subject: Compared, comparison: Comparison) -> Size:

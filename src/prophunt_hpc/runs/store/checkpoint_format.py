@@ -151,7 +151,6 @@ def _read_population(group: Hdf5Group, state: RunState) -> Population[Any]:
         Scoring(*facts["scoring"]),
         np.split(group["symmetries"][()].astype(np.int32), ends),
         tuple(member(*each) for each in zip(schedules, facts["members"], strict=True)),
-        # Those that are not stored keep their defaults.
-        **dict(zip(_COUNTERS, facts["counters"], strict=False)),
+        **dict(zip(_COUNTERS, facts["counters"], strict=True)),
         covers=tuple(Cover(*frozen(cover)) for cover in facts["covers"]),
     )

@@ -76,7 +76,8 @@ def _upgrade_population(group: Any) -> None:
     facts["members"] = [
         padded(each, (0, math.inf, None, None, 0, None)) for each in facts["members"]
     ]
-    facts["counters"] = padded(facts["counters"], (0, 0.0, 0, 0, 0))
+    no_trial_boost = 1.0
+    facts["counters"] = [*padded(facts["counters"], (0, 0.0, 0, 0, 0)), no_trial_boost]
     _put(group, facts=facts)
 
 

@@ -149,7 +149,7 @@ class ChipSubject:
         texts = {
             name: memories.circuit(basis, both).text() for basis, name in CIRCUIT_FILES.items()
         }
-        return {CONTRACTION_FILE: json.dumps(best.as_data()) + "\n"} | texts
+        return {CONTRACTION_FILE: best.text()} | texts
 
     def writes_both_detectors(self, config: Config, schedule: ContractionSchedule) -> bool:
         return config.has_both_detectors_for(self.decoder(config, schedule))

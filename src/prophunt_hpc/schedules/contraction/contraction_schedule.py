@@ -85,6 +85,9 @@ class ContractionSchedule:
             f"depth {self.depth}" + ", with resets" * self.resets
         )
 
+    def text(self) -> str:
+        return json.dumps(self.as_data()) + "\n"
+
     def as_data(self) -> dict[str, Any]:
         return {
             "format": CONTRACTION_FORMAT,

@@ -7,7 +7,7 @@ from itertools import permutations
 
 from prophunt_hpc.chips.patch import CssOperator
 from prophunt_hpc.heartbeat import beat
-from prophunt_hpc.schedules.contraction.mid_cycle import Measured, anticommuting
+from prophunt_hpc.schedules.contraction.mid_cycle import Measured, anticommuting, odd_ones
 
 _MOST_LIGHTENED = 200  # Comparing every two of more products than this would take long.
 
@@ -53,14 +53,6 @@ def bare_logicals(
         largest = max(clusters, key=len, default=[])
         raise LogicalLost(largest)
     return tuple(mended)
-
-
-def odd_ones(groups: Iterable[Iterable[int]]) -> set[int]:
-    """Those that are in an odd number of the groups."""
-    odd: set[int] = set()
-    for each in groups:
-        odd.symmetric_difference_update(each)
-    return odd
 
 
 class _Span:

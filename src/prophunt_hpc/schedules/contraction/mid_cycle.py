@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -62,10 +62,15 @@ def anticommuting(
     for number, each in enumerate(operators if others is None else others):
         for qubit in each.qubits:
             on_qubit[other_basis(each.basis), qubit].append(number)
-    found = []
-    for each in operators:
-        odd: set[int] = set()
-        for qubit in each.qubits:
-            odd.symmetric_difference_update(on_qubit.get((each.basis, qubit), ()))
-        found.append(sorted(odd))
-    return found
+    return [
+        sorted(odd_ones(on_qubit.get((each.basis, qubit), ()) for qubit in each.qubits))
+        for each in operators
+    ]
+
+
+def odd_ones(groups: Iterable[Iterable[int]]) -> set[int]:
+    """Those that are in an odd number of the groups."""
+    odd: set[int] = set()
+    for each in groups:
+        odd.symmetric_difference_update(each)
+    return odd
