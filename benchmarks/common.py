@@ -15,6 +15,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests"))  # The random chips are shared with the tests.
+RESULTS = ROOT / "benchmarks" / "results"
 BIN = Path(sys.executable).parent
 Result = TypeVar("Result")
 
@@ -34,9 +35,7 @@ def show(rows: list[dict[str, Any]]) -> None:
 def record(name: str, rows: list[dict[str, Any]]) -> None:
     """Shows the rows, and keeps them as results/NAME.csv."""
     show(rows)
-    path = ROOT / "benchmarks" / "results" / f"{name}.csv"
-    path.parent.mkdir(exist_ok=True)
-    with path.open("w", newline="") as file:
+    with (RESULTS / f"{name}.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         for row in rows:

@@ -1,87 +1,84 @@
-"""Our circuits from shuffled matrices beside IBM's at p = 1e-3, where error rates come from fits.
+"""The gross code at p = 1e-3: IBM's circuit, and ours on 288 and 360 qubits. It takes an hour.
 
-low_noise.py bb144 --periods 8 10
-low_noise.py bb144 --qubits 336 360
-low_noise.py bb288
+Each search gets the shuffled code, and the p at which it is judged. The same circuits are also
+counted near threshold. The folder keeps every step, so the same command carries on after a stop.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
+import json
+import time
 from pathlib import Path
 
-from common import run_product, show
-from published import BICYCLES, ibm, shuffled_code
+from common import record, run_product
+from matches import RANKS, SEED, counted_gain, evaluated, short
+from published import ibm, shuffled_code
 
 import prophunt_hpc
 from prophunt_hpc.analysis.distance.bounds import bounds_in_words
-from prophunt_hpc.analysis.error_rate.gains import gains, gains_in_words
+from prophunt_hpc.analysis.error_rate.gains import gains
+from prophunt_hpc.analysis.error_rate.rates import rate_from_data
 
-SETTING = {"rounds": 12, "noise": {"model": "uniform", "p": 1e-3}}
-# A search's trials need failures that they can count.
-SEARCH = {"rounds": 6, "noise": {"model": "uniform", "p": 4.5e-3}, "decoder": "relay"}
-
-
-def circuits(options):
-    """IBM's, the default objective's, one for each budget, and the distance objective's."""
-    rival = ibm(options.code)
-    aims = {"default": {}}
-    aims |= {f"qubits{budget}": {"max_qubits": budget} for budget in options.qubits}
-    for period in options.periods:
-        aims[f"distance-period{period}"] = {"objective": "distance", "max_period": period}
-    found = {"IBM": prophunt_hpc.Schedule(rival)}
-    for name, aim in aims.items():
-        config = SEARCH | {
-            "code": shuffled_code(rival.code, options.seed),
-            "optimize": aim | {"time_limit": options.search_seconds},
-            "evaluate": False,
-            "seed": options.seed,
-        }
-        folder = options.folder / f"{options.code}-{name}-seed{options.seed}"
-        run_product(folder, config, options.ranks)
-        found[name] = prophunt_hpc.read_schedule(folder / "out")
-    return found
+P, ROUNDS, SEARCH_SECONDS, FIT_SECONDS, DISTANCE_SECONDS = 1e-3, 12, 600, 590, 20
+COUNTED_P, COUNTED_ROUNDS, COUNT_SECONDS = 5.5e-3, 6, 60
+BUDGETS = {"IBM": 288, "ours": 288, "ours, with more qubits": 360}
 
 
-def error_rate(schedule, seconds):
-    return prophunt_hpc.error_rate(schedule, **SETTING, max_seconds=seconds)
+def written_schedule(name, folder):
+    path = folder / "out" / "schedule.json"
+    if name == "IBM":
+        path.parent.mkdir(parents=True, exist_ok=True)
+        prophunt_hpc.write_schedule(prophunt_hpc.Schedule(ibm("bb144")), path)
+        return path, BUDGETS[name]
+    budget = {"max_qubits": BUDGETS[name]} if BUDGETS[name] > BUDGETS["IBM"] else {}
+    config = {
+        "code": shuffled_code(ibm("bb144").code, SEED),
+        "rounds": ROUNDS,
+        "noise": {"model": "uniform", "p": P},
+        "optimize": budget | {"time_limit": SEARCH_SECONDS},
+        "evaluate": False,
+        "seed": SEED,
+    }
+    return path, run_product(folder, config, RANKS)["best"]["qubits"]
 
 
-def distance(schedule, seconds):
-    return bounds_in_words(prophunt_hpc.circuit_distance(schedule, **SETTING, time_limit=seconds))
+def measured(name, folder):
+    kept = folder / "measured.json"
+    if not kept.exists():
+        path, qubits = written_schedule(name, folder)
+        began = time.monotonic()
+        [fit] = evaluated(path, "--p", P, "--rounds", ROUNDS, max_seconds=FIT_SECONDS)
+        seconds = time.monotonic() - began
+        near_threshold = "--p", COUNTED_P, "--rounds", COUNTED_ROUNDS
+        [count] = evaluated(path, *near_threshold, max_seconds=COUNT_SECONDS, estimate=False)
+        bounds = prophunt_hpc.circuit_distance(path, rounds=ROUNDS, time_limit=DISTANCE_SECONDS)
+        facts = {"qubits": qubits, "distance": bounds_in_words(bounds), "seconds": seconds}
+        kept.write_text(json.dumps(facts | {"fit": fit, "count": count}))
+    return json.loads(kept.read_text())
 
 
-def compare(schedules, options):
-    """Each measurement has one core."""
-    with ProcessPoolExecutor(options.ranks) as pool:
-        rates = {
-            name: pool.submit(error_rate, schedule, options.seconds)
-            for name, schedule in schedules.items()
-        }
-        distances = {
-            name: pool.submit(distance, schedule, options.seconds)
-            for name, schedule in schedules.items()
-        }
-    rows = []
-    for name in rates:
-        rivals, rate = rates["IBM"].result(), rates[name].result()
-        gained = gains(rivals, rate)
-        row = {"circuit": name, "period": schedules[name].period}
-        row |= {"distance": distances[name].result(), "error rate": rate}
-        rows.append(row | {"gain": "" if name == "IBM" else gains_in_words(gained)})
-    return rows
+def row_of(name, own, rival):
+    rate, rivals = rate_from_data(own["fit"]), rate_from_data(rival["fit"])
+    value, low, high = rate.sharpest
+    gain = gains(rivals, rate)["gain_estimate"] if own is not rival else None
+    return {
+        "circuit": name,
+        "qubits": own["qubits"],
+        "period": own["fit"]["period"],
+        "distance": own["distance"],
+        "error rate": f"{short(value)} ({short(low)} to {short(high)})",
+        "ratio of its ends": f"{high / low:.1f}",
+        "seconds": round(own["seconds"]),
+        "gain": "{ratio:.2g} ({low:.2g} to {high:.2g})".format(**gain) if gain else "",
+        "gain near threshold": counted_gain([rival["count"]], [own["count"]]) if gain else "",
+    }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("code", choices=BICYCLES)
-    parser.add_argument("--periods", type=int, nargs="*", default=[], help="to seek distance at")
-    parser.add_argument("--qubits", type=int, nargs="*", default=[], help="budgets to try too")
-    parser.add_argument("--search-seconds", type=float, default=600)
-    parser.add_argument("--seconds", type=float, default=1200, help="for each measurement")
-    parser.add_argument("--ranks", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--folder", type=Path, default=Path("runs"), help="for the runs' own")
-    options = parser.parse_args()
-    show(compare(circuits(options), options))
+    parser.add_argument("--folder", type=Path, default=Path("runs/low_noise"))
+    folder, found = parser.parse_args().folder, {}
+    for number, name in enumerate(BUDGETS):
+        found[name] = measured(name, folder / f"circuit{number}")
+        record("low_noise", [row_of(*each, found["IBM"]) for each in found.items()])

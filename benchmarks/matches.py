@@ -1,0 +1,63 @@
+"""What the scripts that set our circuits beside rivals share."""
+
+import argparse
+import json
+import math
+import subprocess
+import tempfile
+from pathlib import Path
+
+from common import BIN, RESULTS, record
+from tables import rows_of
+
+RANKS, SEED = 2, 1
+COUNT = {"max_errors": 2000, "max_seconds": 40, "estimate": False}
+
+
+def evaluated(*arguments, **budget):
+    """The rows of `prophunt-hpc evaluate`, which has the decoder that users get."""
+    settings = [f"--set=evaluate.{key}={json.dumps(value)}" for key, value in budget.items()]
+    command = [BIN / "mpirun", "-n", RANKS, BIN / "prophunt-hpc", "evaluate", "--json", *settings]
+    return json.loads(subprocess.check_output([str(word) for word in (*command, *arguments)]))
+
+
+def counted_gain(rivals, ours):
+    """With one standard error. Each side has a row for each of its memories."""
+
+    def rate_and_relative_variance(rows):
+        rate = sum(row["ler"] for row in rows)
+        return rate, sum(row["ler"] ** 2 / row["failures"] for row in rows) / rate**2
+
+    (before, one), (after, other) = map(rate_and_relative_variance, (rivals, ours))
+    return f"{before / after:#.3g} ± {math.sqrt(one + other):.0%}"
+
+
+def decoder_of(rows):
+    names = (row["decoder"] for row in rows)
+    return ", ".join(
+        sorted(
+            {"correlated matching" if "correlated" in name else name.split()[0] for name in names}
+        )
+    )
+
+
+def short(p):
+    return f"{p:.1e}".replace(".0e", "e").replace("e-0", "e-")
+
+
+def play_all(table, matches, play, description):
+    """Each match's row is kept as soon as it is played, so a long table can be taken in parts."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("rivals", type=Path, help="the folder with the rivals' files")
+    parser.add_argument("names", nargs="*", help=f"by default all of {', '.join(matches)}")
+    options = parser.parse_args()
+    known = rows_of(table) if (RESULTS / f"{table}.csv").exists() else []
+    rows = {row["match"]: row for row in known}
+    for name in options.names or matches:
+        with tempfile.TemporaryDirectory() as scratch:
+            rows[name] = {"match": name} | play(
+                name, matches[name], options.rivals.resolve(), Path(scratch)
+            )
+        record(table, [rows[each] for each in matches if each in rows])
