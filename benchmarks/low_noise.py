@@ -1,4 +1,4 @@
-"""The gross code at p = 1e-3: IBM's circuit, and ours on 288 and 360 qubits. It takes an hour.
+"""The gross code at p = 1e-3: IBM's circuit, and ours on 288 and 360 qubits.
 
 Each search gets the shuffled code, and the p at which it is judged. The same circuits are also
 counted near threshold. The folder keeps every step, so the same command carries on after a stop.
@@ -18,7 +18,7 @@ from prophunt_hpc.analysis.distance.bounds import bounds_in_words
 from prophunt_hpc.analysis.error_rate.gains import gains
 from prophunt_hpc.analysis.error_rate.rates import rate_from_data
 
-P, ROUNDS, SEARCH_SECONDS, FIT_SECONDS, DISTANCE_SECONDS = 1e-3, 12, 600, 590, 20
+P, ROUNDS, SEARCH_SECONDS, FIT_SECONDS, DISTANCE_SECONDS = 1e-3, 12, 360, 590, 15
 COUNTED_P, COUNTED_ROUNDS, COUNT_SECONDS = 5.5e-3, 6, 60
 BUDGETS = {"IBM": 288, "ours": 288, "ours, with more qubits": 360}
 

@@ -185,7 +185,7 @@ def test_thinning_boosts_the_observed_basis_and_still_gives_the_plain_fraction()
     sampler = LevelSampler(point, 1, Share(0, 10**6, 0, 0, 1))
     [level] = sum((sampler.sampled(2, 60) for _ in range(6)), Spectrum()).levels
     thinning = ThinningSampler(sampler, Thinning(2, 2), 8)
-    assert set(thinning._harm) == {0, 0.5, 1}
+    assert set(thinning._harm) == {0.3, 0.45, 0.5, 0.9, 1}
     [thinned] = sum(thinning.batches(60), Spectrum()).thinned
     assert thinned.total / thinned.exposure == pytest.approx(level.failures / level.shots, rel=0.15)
 

@@ -57,7 +57,7 @@ def sample_spectrum(
     with abandoned_after(share.deadline - time.time()):
         beat()
         sampler, began = LevelSampler(point, part, share), time.monotonic()
-        plan = plan_slices(known, point.distance, scale, share.seconds, known.seconds + allowance)
+        plan = plan_slices(known, point, scale, share.seconds, known.seconds + allowance)
         added += Spectrum(seconds=time.monotonic() - began, settled=not plan)
         seconds = max(share.seconds - added.seconds, share.seconds / 4)
         for (faults, thinning), slices in plan.items():

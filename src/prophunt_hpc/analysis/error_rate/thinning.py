@@ -19,13 +19,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from prophunt_hpc.analysis.error_rate.harm import LEAST_HARM, harm_of
 from prophunt_hpc.analysis.error_rate.levels import DrawnFaults, LevelSampler
 from prophunt_hpc.analysis.error_rate.shot_batches import Batches
 from prophunt_hpc.analysis.error_rate.spectrum import Spectrum, Thinned, Thinning
 from prophunt_hpc.analysis.error_rate.spectrum_fit import Floats
 from prophunt_hpc.circuits.stim_experiment import Decode, Marks
 from prophunt_hpc.decoders.compiled import compile_decoder
-from prophunt_hpc.native import _core
 
 Indices = NDArray[np.intp]
 _ABSENT = -1
@@ -37,8 +37,6 @@ _FIRST_COPIES, _MOST_COPIES, _MOST_COPIES_TO_CUT = 4, 8, 3
 _PADDED_SUBSETS, _PADDINGS = 2, 3  # So many of a failure's last subsets are each padded so often.
 _PADDED_FAILURES, _MOST_PADDING_PASSES = 2, 12  # Each is padded until so many paddings fail.
 _MOST_FAILURES = 2000  # More in one go would take much memory.
-# A fault that the other basis's detectors see too does about half the harm of one that they miss.
-_HERALDED_HARM = 0.5
 
 
 class _Step(NamedTuple):
@@ -56,7 +54,7 @@ class ThinningSampler:
         self._level = thinning.faults
         # The last stage has so many faults on average. Its shots with more are then cut down.
         self._last_rates = rates * self._level / rates.sum()
-        self._harm = _harm_of(levels.experiment.faults)
+        self._harm = harm_of(levels.experiment)
         self._boost = self._boost_for(heavier)
         rarity = self._boost**thinning.core
         self._stages = max(1, round(math.log(rarity, 1 / _STAGE_SURVIVAL)))
@@ -86,7 +84,7 @@ class ThinningSampler:
             began = time.monotonic()
 
     def _boost_for(self, heavier: int) -> float:
-        """The factor on the most harmful faults. The others get a root of it, or nothing."""
+        """The factor on the most harmful faults. The others get a root of it."""
         from scipy.optimize import brentq
 
         harms = self._last_rates * self._harm
@@ -95,7 +93,7 @@ class ThinningSampler:
         def excess(boost: float) -> float:
             return float(harms @ boost**self._harm - wanted)
 
-        return float(brentq(excess, 0.5, 1 + (heavier / self._level) ** (1 / _HERALDED_HARM)))
+        return float(brentq(excess, 0.5, 1 + (heavier / self._level) ** (1 / LEAST_HARM)))
 
     def _chances(self, failures: DrawnFaults) -> Floats:
         """What each failure adds to the level's failure fraction, times the shots drawn.
@@ -201,17 +199,3 @@ class ThinningSampler:
         for own in (slice(first, first + step) for first in range(0, len(shots), step)):
             failed[own] = self._levels.judged(np.ascontiguousarray(shots[own]), decode).failed
         return failed
-
-
-def _harm_of(faults: _core.SparseFaults) -> Floats:
-    """It is 1 for a fault that only the observables' own detectors see, and 0 if they never do."""
-    sector_of = np.array(_core.sectors_of(faults), int)
-    lit, starts = faults.detectors()
-    sizes, flips = np.diff(starts), np.diff(faults.observables()[1]) > 0
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    firsts = sector_of[lit[starts[owner]]]
-    spans_sectors = np.bincount(owner, sector_of[lit] != firsts, len(sizes)) > 0
-    observed = np.isin(sector_of[lit], firsts[(flips & ~spans_sectors)[owner]])
-    seen = np.bincount(owner, observed, len(sizes))
-    harm: Floats = np.select([seen == sizes, (seen > 0) | flips], [1.0, _HERALDED_HARM], 0.0)
-    return harm
