@@ -56,6 +56,11 @@ def measured(name, folder):
     return json.loads(kept.read_text())
 
 
+def gain_in_words(gain):
+    rounded = {key: float(f"{value:.2g}") for key, value in gain.items()}
+    return "{ratio:g} ({low:g} to {high:g})".format(**rounded)
+
+
 def row_of(name, own, rival):
     rate, rivals = rate_from_data(own["fit"]), rate_from_data(rival["fit"])
     value, low, high = rate.sharpest
@@ -68,7 +73,7 @@ def row_of(name, own, rival):
         "error rate": f"{short(value)} ({short(low)} to {short(high)})",
         "ratio of its ends": f"{high / low:.1f}",
         "seconds": round(own["seconds"]),
-        "gain": "{ratio:.2g} ({low:.2g} to {high:.2g})".format(**gain) if gain else "",
+        "gain": gain_in_words(gain) if gain else "",
         "gain near threshold": counted_gain([rival["count"]], [own["count"]]) if gain else "",
     }
 

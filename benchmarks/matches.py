@@ -11,7 +11,7 @@ from common import BIN, RESULTS, record
 from tables import rows_of
 
 RANKS, SEED = 2, 1
-COUNT = {"max_errors": 2000, "max_seconds": 40, "estimate": False}
+COUNT = {"max_errors": 2000, "max_seconds": 30, "estimate": False}
 
 
 def evaluated(*arguments, **budget):

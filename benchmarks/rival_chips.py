@@ -31,12 +31,12 @@ MATCHES = {
     "hex7-broken": Match("Hexagonal, d = 7, 7 parts dead", "ACID", 2.5e-3, 60),
     "square7": Match("Square, d = 7, whole", "Standard", 2.5e-3, 60),
     "willow": Match("Willow", "Standard, in its best place", 1e-3, 120),
-    "heavyhex5": Match("Heavy-hex, d = 5", "Fold and unfold", 1e-3, 180),
-    "color-midout": Match("Colour code, 43 qubits", "Mid-out", 1e-3, 120),
-    "color-dead": Match("Colour code, a qubit dead", "ACID", 1e-3, 120),
-    "morphing72": Match("bb72, degree 5", "Morphing", 1e-3, 240),
-    "bb72-dead": Match("bb72, degree 6, a qubit dead", "ACID", 1e-3, 240),
-    "morphing144": Match("bb144, degree 5", "Morphing", 2.5e-3, 600),
+    "heavyhex5": Match("Heavy-hex, d = 5", "Fold and unfold", 1e-3, 90),
+    "color-midout": Match("Colour code, 43 qubits", "Mid-out", 1e-3, 60),
+    "color-dead": Match("Colour code, a qubit dead", "ACID", 1e-3, 60),
+    "morphing72": Match("bb72, degree 5", "Morphing", 1e-3, 120),
+    "bb72-dead": Match("bb72, degree 6, a qubit dead", "ACID", 1e-3, 120),
+    "morphing144": Match("bb144, degree 5", "Morphing", 2.5e-3, 240),
 }
 
 

@@ -19,14 +19,14 @@ class Match(NamedTuple):
 
 
 MATCHES = {
-    "memory-bb72": Match("Z memory of bb72", "qldpc", "uniform", 2e-3, 120),
-    "surgery-bb72": Match("Logical measurement on bb72", "qldpc", "uniform", 2e-3, 120),
+    "memory-bb72": Match("Z memory of bb72", "qldpc", "uniform", 2e-3, 60),
+    "surgery-bb72": Match("Logical measurement on bb72", "qldpc", "uniform", 2e-3, 60),
     "surgery-toric": Match("The same on a toric code", "qldpc", "uniform", 2e-3, 30),
-    "cnot-spoiled": Match("Lattice-surgery CNOT, shuffled", "tqec", "uniform", 1e-3, 60),
+    "cnot-spoiled": Match("Lattice-surgery CNOT, shuffled", "tqec", "uniform", 1e-3, 30),
     "superdense-spoiled": Match(
-        "Superdense colour code, shuffled", "Chromobius", "uniform", 2e-3, 60
+        "Superdense colour code, shuffled", "Chromobius", "uniform", 2e-3, 30
     ),
-    "transversal5": Match("Transversal CNOT", "Tesseract", "si1000", 1.5e-3, 60),
+    "transversal5": Match("Transversal CNOT", "Tesseract", "si1000", 1.5e-3, 30),
     "color-xyz": Match("Colour code", "Stim", "si1000", 2e-3, 30),
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs from a wheel, from the sdist and from a git URL, and runs the README's commands and every example
-# outside the checkout:
+# Installs from a wheel, which is built from the sdist, and from a git URL. Then it runs the README's
+# commands and every example, outside the checkout:
 #   tests/install_matrix.sh python3.11 python3.13
 set -euo pipefail
 
@@ -19,7 +19,7 @@ for python in "$@"; do
     "$python" -m venv venv
     venv/bin/pip install --quiet build
     venv/bin/python -m build --outdir dist clone &>build.txt || { cat build.txt && exit 1; }
-    for source in "$scratch"/dist/*.whl "$scratch"/dist/*.tar.gz "git+file://localhost$scratch/clone"; do
+    for source in "$scratch"/dist/*.whl "git+file://localhost$scratch/clone"; do
         [[ $source == git+* ]] || source=file://$source
         venv/bin/pip install --quiet "prophunt-hpc[mpich] @ $source"
         for config in inputs/*.yaml; do
@@ -27,6 +27,9 @@ for python in "$@"; do
                 --set optimize.time_limit=0.5 --set evaluate=false >log.txt || { cat log.txt && exit 1; }
         done
         venv/bin/prophunt-hpc evaluate runs/quickstart --set evaluate.max_seconds=1 >/dev/null
+        venv/bin/python inputs/logical_measurement.py "$(mktemp -d -p .)/out" 2 >/dev/null
+        cp runs/quickstart/circuit_z.stim mine.stim
+        venv/bin/prophunt-hpc improve mine.stim --time-limit 1 --overwrite --set evaluate=false >/dev/null
         rm -rf runs/example
         venv/bin/mpirun -n 2 venv/bin/prophunt-hpc config.yaml >/dev/null
         venv/bin/python -c "import prophunt_hpc; $(readme_block py)"
