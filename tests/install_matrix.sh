@@ -28,7 +28,8 @@ for python in "$@"; do
         done
         venv/bin/prophunt-hpc evaluate runs/quickstart --set evaluate.max_seconds=1 >/dev/null
         venv/bin/python inputs/logical_measurement.py "$(mktemp -d -p .)/out" 2 >/dev/null
-        cp runs/quickstart/circuit_z.stim mine.stim
+        venv/bin/stim gen --code surface_code --task rotated_memory_z --distance 3 --rounds 3 \
+            --after_clifford_depolarization 0.001 >mine.stim
         venv/bin/prophunt-hpc improve mine.stim --time-limit 1 --overwrite --set evaluate=false >/dev/null
         rm -rf runs/example
         venv/bin/mpirun -n 2 venv/bin/prophunt-hpc config.yaml >/dev/null
