@@ -21,6 +21,16 @@ def evaluated(*arguments, **budget):
     return json.loads(subprocess.check_output([str(word) for word in (*command, *arguments)]))
 
 
+def counted_alike(*files):
+    """`auto` may choose matching for one circuit only. Both then get it, so that they compare."""
+    mixed = (
+        len({row["decoder"] for row in evaluated("--as-is", *files, **COUNT | {"max_shots": 32})})
+        > 1
+    )
+    matching = ["--set=decoder={name: matching, correlated: true}"] if mixed else []
+    return evaluated("--as-is", *files, *matching, **COUNT)
+
+
 def counted_gain(rivals, ours):
     """With one standard error. Each side has a row for each of its memories."""
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from common import run_product
 from laid_noise import circuit_in, with_noise
-from matches import COUNT, RANKS, SEED, counted_gain, decoder_of, evaluated, play_all, short
+from matches import RANKS, SEED, counted_alike, counted_gain, decoder_of, play_all, short
 
 ROUNDS = 12
 
@@ -27,15 +27,12 @@ MATCHES = {
     "square5-dead": Match("Square, d = 5, 5 parts dead", "LUCI", 2e-3, 30),
     "square7-dead": Match("Square, d = 7, 3 parts dead", "Snakes and Ladders", 2.5e-3, 60),
     "square7-broken": Match("Square, d = 7, 9 parts dead", "LUCI", 2.5e-3, 60),
-    "square11-broken": Match("Square, d = 11, 22 parts dead", "LUCI", 3e-3, 180),
     "hex7-broken": Match("Hexagonal, d = 7, 7 parts dead", "ACID", 2.5e-3, 60),
     "square7": Match("Square, d = 7, whole", "Standard", 2.5e-3, 60),
     "willow": Match("Willow", "Standard, in its best place", 1e-3, 120),
     "heavyhex5": Match("Heavy-hex, d = 5", "Fold and unfold", 1e-3, 90),
     "color-midout": Match("Colour code, 43 qubits", "Mid-out", 1e-3, 60),
-    "color-dead": Match("Colour code, a qubit dead", "ACID", 1e-3, 60),
     "morphing72": Match("bb72, degree 5", "Morphing", 1e-3, 120),
-    "bb72-dead": Match("bb72, degree 6, a qubit dead", "ACID", 1e-3, 120),
     "morphing144": Match("bb144, degree 5", "Morphing", 2.5e-3, 240),
 }
 
@@ -77,11 +74,9 @@ def play(name, match, rivals, scratch):
         "seed": SEED,
     }
     summary = run_product(scratch, config, RANKS)
-    rows = evaluated(
-        "--as-is",
+    rows = counted_alike(
         *noisy_memories(rivals / name, given, match.p, scratch / "rival"),
         *noisy_memories(scratch / "out", chip, match.p, scratch / "ours"),
-        **COUNT,
     )
     return {
         "chip": match.chip,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from common import run_product
 from laid_noise import circuit_in, with_noise
-from matches import COUNT, RANKS, SEED, counted_gain, decoder_of, evaluated, play_all, short
+from matches import RANKS, SEED, counted_alike, counted_gain, decoder_of, play_all, short
 
 
 class Match(NamedTuple):
@@ -44,7 +44,7 @@ def play(name, match, rivals, scratch):
     files = [scratch / "given.stim", scratch / "out" / "circuit.stim"]
     for file in files:
         with_noise(circuit_in(file), match.noise, match.p).to_file(file)
-    given, ours = evaluated("--as-is", *files, **COUNT)
+    given, ours = counted_alike(*files)
     return {
         "circuit": match.circuit,
         "from": match.source,

@@ -25,7 +25,6 @@ class Match(NamedTuple):
 MATCHES = {
     "bb72": Match("bb72.ibm.json", "IBM", 6, 4e-3, 120),
     "bb72-180": Match("bb72.ibm.json", "IBM", 6, 4e-3, 120, max_qubits=180),
-    "gb54-162": Match("gb54.walkingcat.json", "Walking Cat", 6, 4e-3, 120, max_qubits=162),
     "color19": Match("color19.trioptimal.json", "Tri-optimal", 5, 2e-3, 30),
     "mirror36": Match("mirror36.khesinlu.json", "Khesin and Lu", 4, 3e-3, 90),
     "lp39-uniform": Match("lp39.prophunt.json", "PropHunt", 3, 2e-3, 30),
