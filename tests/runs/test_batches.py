@@ -94,14 +94,17 @@ def test_a_killed_batch_goes_on_and_any_number_of_ranks_gives_the_same(cli, tmp_
         assert len(summary["rank_utilisation"]) >= (1 if name == "same-name" else 2)
 
 
-def test_squads_stop_together_and_resume(tmp_path):
+def test_squads_stop_together_and_resume(tmp_path, monkeypatch):
+    # On a busy machine, MPICH's launcher sometimes kills the last ranks and reports that instead.
+    monkeypatch.setenv("PROPHUNT_STATUS_FILE", str(tmp_path / "status"))
     long = {"stages": ["hunt"], "iterations": 10_000, "samples": 100}
     config = batch_in(tmp_path, ["codes/a_steane.json"] * 2, optimize=long)
     process, out = launch(config, ranks=4), tmp_path / "out"
     wait_for(lambda: all((out / name / "run.h5").exists() for name in ("a_steane", "a_steane-2")))
     process.send_signal(signal.SIGUSR1)
     printed, _ = process.communicate(timeout=60)
-    assert process.returncode == 75 and "carry on with" in printed and "not answer" not in printed
+    assert (tmp_path / "status").read_text() == "75\n", printed
+    assert "carry on with" in printed and "not answer" not in printed
     rows = prophunt_hpc.results_table(tmp_path / "out")
     assert [row["note"] for row in rows] == ["not finished"] * 2
 
