@@ -9,8 +9,8 @@ import json
 import time
 from pathlib import Path
 
-from common import record, run_product
-from matches import RANKS, SEED, counted_gain, evaluated, short
+from common import record
+from matches import SEED, counted_gain, evaluated, searched, short
 from published import ibm, shuffled_code
 
 import prophunt_hpc
@@ -34,11 +34,8 @@ def written_schedule(name, folder):
         "code": shuffled_code(ibm("bb144").code, SEED),
         "rounds": ROUNDS,
         "noise": {"model": "uniform", "p": P},
-        "optimize": budget | {"time_limit": SEARCH_SECONDS},
-        "evaluate": False,
-        "seed": SEED,
     }
-    return path, run_product(folder, config, RANKS)["best"]["qubits"]
+    return path, searched(folder, config, SEARCH_SECONDS, **budget)["best"]["qubits"]
 
 
 def measured(name, folder):

@@ -7,11 +7,17 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from common import BIN, RESULTS, record
+from common import BIN, RESULTS, record, run_product
 from tables import rows_of
 
 RANKS, SEED = 2, 1
 COUNT = {"max_errors": 2000, "max_seconds": 30, "estimate": False}
+
+
+def searched(folder, config, seconds, **caps):
+    """The summary of a search with the settings that all matches share."""
+    shared = {"optimize": caps | {"time_limit": seconds}, "evaluate": False, "seed": SEED}
+    return run_product(folder, config | shared, RANKS)
 
 
 def evaluated(*arguments, **budget):
@@ -23,10 +29,8 @@ def evaluated(*arguments, **budget):
 
 def counted_alike(*files):
     """`auto` may choose matching for one circuit only. Both then get it, so that they compare."""
-    mixed = (
-        len({row["decoder"] for row in evaluated("--as-is", *files, **COUNT | {"max_shots": 32})})
-        > 1
-    )
+    probe = evaluated("--as-is", *files, **COUNT | {"max_shots": 32})
+    mixed = len({row["decoder"] for row in probe}) > 1
     matching = ["--set=decoder={name: matching, correlated: true}"] if mixed else []
     return evaluated("--as-is", *files, *matching, **COUNT)
 

@@ -9,9 +9,8 @@ import json
 import random
 from typing import NamedTuple
 
-from common import run_product
 from laid_noise import circuit_in, with_noise
-from matches import RANKS, SEED, counted_alike, counted_gain, decoder_of, play_all, short
+from matches import SEED, counted_alike, counted_gain, decoder_of, play_all, searched, short
 
 ROUNDS = 12
 
@@ -69,11 +68,8 @@ def play(name, match, rivals, scratch):
         "code": code,
         "rounds": ROUNDS,
         "noise": {"model": "si1000", "p": match.p},
-        "optimize": {"time_limit": match.seconds},
-        "evaluate": False,
-        "seed": SEED,
     }
-    summary = run_product(scratch, config, RANKS)
+    summary = searched(scratch, config, match.seconds)
     rows = counted_alike(
         *noisy_memories(rivals / name, given, match.p, scratch / "rival"),
         *noisy_memories(scratch / "out", chip, match.p, scratch / "ours"),

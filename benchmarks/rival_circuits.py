@@ -5,9 +5,8 @@ The folder has each circuit, with the name that MATCHES gives it. It may be gzip
 
 from typing import NamedTuple
 
-from common import run_product
 from laid_noise import circuit_in, with_noise
-from matches import RANKS, SEED, counted_alike, counted_gain, decoder_of, play_all, short
+from matches import counted_alike, counted_gain, decoder_of, play_all, searched, short
 
 
 class Match(NamedTuple):
@@ -36,11 +35,8 @@ def play(name, match, rivals, scratch):
     config = {
         "circuit": "given.stim",
         "noise": {"model": match.noise, "p": match.p},
-        "optimize": {"time_limit": match.seconds},
-        "evaluate": False,
-        "seed": SEED,
     }
-    run_product(scratch, config, RANKS)
+    searched(scratch, config, match.seconds)
     files = [scratch / "given.stim", scratch / "out" / "circuit.stim"]
     for file in files:
         with_noise(circuit_in(file), match.noise, match.p).to_file(file)

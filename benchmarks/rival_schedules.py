@@ -5,8 +5,16 @@ The folder has each rival as a schedule file, with the name that MATCHES gives i
 
 from typing import NamedTuple
 
-from common import run_product
-from matches import COUNT, RANKS, SEED, counted_gain, decoder_of, evaluated, play_all, short
+from matches import (
+    COUNT,
+    SEED,
+    counted_gain,
+    decoder_of,
+    evaluated,
+    play_all,
+    searched,
+    short,
+)
 from published import shuffled_code
 
 from prophunt_hpc.schedules.schedule_files import read_schedule
@@ -41,11 +49,8 @@ def play(name, match, rivals, scratch):
         "code": shuffled_code(rival.code, SEED),
         "rounds": match.rounds,
         "noise": {"model": match.noise, "p": match.p},
-        "optimize": budget | {"time_limit": match.seconds},
-        "evaluate": False,
-        "seed": SEED,
     }
-    summary = run_product(scratch, config, RANKS)
+    summary = searched(scratch, config, match.seconds, **budget)
     theirs, ours = evaluated(rivals / match.file, scratch / "out", **COUNT)
     qubits = summary["best"]["qubits"], rival.code.num_data + len(rival.code.checks)
     return {
